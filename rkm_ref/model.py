@@ -1,0 +1,89 @@
+"""The system model: which terms a measurement is fitted with, and how its bins are indexed."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rkm_ref.tags import equation
+
+MAX_M = 2**24
+MAX_K_S = 64
+
+
+def whole_number(name: str, value: Any, minimum: int = 1, maximum: int | None = None) -> int:
+    """Return `value` as an int. 4.0 is accepted; 4.5, True and "4" raise a ValueError that names the argument."""
+    if isinstance(value, np.ndarray) and value.size == 1:  # a scalar as MAT and NPZ files hold it
+        value = value.item()
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or value != value or abs(value) == math.inf or value != int(value):
+        raise ValueError(f"{name} must be a whole number, got {value!r}")
+    if value < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, got {int(value)}")
+    if maximum is not None and value > maximum:
+        raise ValueError(f"{name} = {int(value)} is past the limit of {maximum}")
+    return int(value)
+
+
+@dataclass(frozen=True)
+class Model:
+    """y = (linear system on v) + (linear system on v*) + u + n.
+
+    Parameters
+    ----------
+    M
+        The period of the excitation and the number of bins. Any multiple of lcm(K_H, K_Phi).
+    K_H
+        The period with which both systems vary in time. 1 is time-invariant.
+    K_Phi
+        The period with which the noise n is cyclostationary. 1 is stationary.
+    conjugate
+        Whether the system on v* is part of the model.
+    disturbance
+        Whether the deterministic disturbance u is part of the model.
+    rank_tol
+        An eigenvalue of the excitation's covariance counts as zero below this share of the largest variance of any bin.
+
+    Examples
+    --------
+    >>> Model(12, K_H=2, K_Phi=3).K_S
+    6
+    """
+
+    M: int
+    K_H: int = 1
+    K_Phi: int = 1
+    conjugate: bool = False
+    disturbance: bool = True
+    rank_tol: float = 1e-12
+
+    def __post_init__(self) -> None:
+        for name, limit in (("M", MAX_M), ("K_H", MAX_K_S), ("K_Phi", MAX_K_S)):
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), maximum=limit))
+        for name in ("conjugate", "disturbance"):
+            flag = getattr(self, name)
+            if np.ndim(flag) or flag not in (True, False):
+                raise ValueError(f"{name} must be True or False, got {flag!r}")
+            object.__setattr__(self, name, bool(flag))
+        if not isinstance(self.rank_tol, numbers.Real) or not 0 <= self.rank_tol < 1:
+            raise ValueError(f"rank_tol must be a number from 0 up to but not including 1, got {self.rank_tol!r}")
+        object.__setattr__(self, "rank_tol", float(self.rank_tol))
+        whole_number("K_S = lcm(K_H, K_Phi)", self.K_S, maximum=MAX_K_S)
+        if self.M % self.K_S:
+            raise ValueError(
+                f"M = {self.M} must be a multiple of K_S = lcm(K_H, K_Phi) = {self.K_S}; "
+                f"the next one is {self.M + -self.M % self.K_S}"
+            )
+
+    @property
+    @equation("3.31")
+    def K_S(self) -> int:
+        """The least common multiple of K_H and K_Phi."""
+        return math.lcm(self.K_H, self.K_Phi)
+
+    @equation("3.55")
+    def is_self_mirrored(self, mu: Any) -> Any:
+        """Whether −μ lies on a side line of μ, case (3.55.a). Only there can the noise in one bin be improper."""
+        return (2 * mu * self.K_Phi) % self.M == 0
