@@ -1,0 +1,142 @@
+"""Random M-periodic excitations (step 8): Gaussian noise, multisines and chirps, and their periodic extension."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rkm_ref.model import MAX_M, whole_number
+from rkm_ref.tags import equation
+
+__all__ = ["KINDS", "MAX_SAMPLES", "band_bins", "generate", "periodic_extension"]
+
+KINDS = ("gaussian", "multisine", "chirp", "delayed-chirp")
+MAX_SAMPLES = 2**27
+
+
+@equation("step 8")
+def generate(
+    kind: str,
+    L: int,
+    M: int,
+    *,
+    real: bool = False,
+    bins: ArrayLike | None = None,
+    rms: float = 1.0,
+    seed: int | np.random.Generator | None = None,
+) -> np.ndarray:
+    """Draw one period of the excitation for each of L records, as an (L, M) array.
+
+    Parameters
+    ----------
+    kind
+        "gaussian": independent Gaussian spectral values. "multisine": one amplitude and independent uniform phases.
+        "chirp": one fixed sweep over the excited bins, turned by one random phase per record; it has the smallest
+        crest factor, but cannot determine a system with K_H > 1. "delayed-chirp" can: it also has a random cyclic
+        delay per record.
+    real
+        Whether the signals are real. Bin −μ is then excited with bin μ.
+    bins
+        The bins to excite, from −M + 1 to M − 1; all by default. `band_bins` gives those of a frequency band.
+    rms
+        The root of the mean power: of each record, or for "gaussian" of the process.
+    seed
+        Fixes the result. Batches drawn in turn from one Generator equal one large draw from it.
+
+    Examples
+    --------
+    >>> v = generate("multisine", 3, 8, real=True, bins=[1, 2], seed=0)
+    >>> np.abs(np.fft.fft(v[0])).round(6)
+    array([0., 4., 4., 0., 0., 0., 4., 4.])
+    """
+    if kind not in KINDS:
+        raise ValueError(f"kind must be one of {', '.join(KINDS)}; got {kind!r}")
+    L, M = whole_number("L", L), whole_number("M", M, maximum=MAX_M)
+    _check_size(L, M)
+    _check_positive("rms", rms)
+    if seed is not None and not isinstance(seed, np.random.Generator):
+        seed = whole_number("seed", seed, minimum=0)
+    rng = np.random.default_rng(seed)
+    excited = _excited(bins, M, real)
+
+    # Spectral values of mean square 1.
+    if kind == "gaussian":
+        values = rng.standard_normal((L, len(excited), 2)).view(complex)[..., 0] / math.sqrt(2)
+    elif kind == "multisine":
+        values = np.exp(2j * np.pi * rng.random((L, len(excited))))
+    else:
+        turn, delay = rng.random((L, 2)).T[..., None]
+        n, count = np.arange(len(excited)), len(excited)
+        cycles = turn - n * (n + count % 2) % (2 * count) / (2 * count)  # the group delay rises evenly from 0 to M
+        if kind == "delayed-chirp":
+            cycles = cycles - (delay * M).astype(int) * excited % M / M
+        values = np.exp(2j * np.pi * cycles)
+
+    V = np.zeros((L, M // 2 + 1 if real else M), complex)
+    if not real:
+        V[:, excited] = values
+        return np.fft.ifft(V, norm="forward") * (rms / math.sqrt(len(excited)))
+    own_mirror = 2 * excited % M == 0
+    parts = values[:, own_mirror].real
+    values[:, own_mirror] = math.sqrt(2) * parts if kind == "gaussian" else np.copysign(1, parts)
+    V[:, excited] = values
+    return np.fft.irfft(V, M, norm="forward") * (rms / math.sqrt(2 * len(excited) - own_mirror.sum()))
+
+
+def band_bins(M: int, low: float, high: float, fs: float = 1.0) -> np.ndarray:
+    """The bins whose frequency μ·fs/M lies from `low` to `high`, edges included, within −fs/2 … fs/2.
+
+    Examples
+    --------
+    >>> band_bins(16, -100, 300, fs=1600)
+    array([-1,  0,  1,  2,  3])
+    """
+    M = whole_number("M", M, maximum=MAX_M)
+    _check_positive("fs", fs)
+    if not -fs / 2 <= low <= high <= fs / 2:
+        raise ValueError(f"the band must rise within ±fs/2 = ±{fs / 2:g}, got {low:g} to {high:g}")
+    slack = 1e-7  # of a bin: an edge that is meant to lie on a bin may miss it by rounding
+    bins = np.arange(math.ceil(low / fs * M - slack), math.floor(high / fs * M + slack) + 1)
+    if not len(bins):
+        raise ValueError(f"no bin lies from {low:g} to {high:g}: they are {fs / M:g} apart. Widen the band or raise M.")
+    return bins
+
+
+@equation("step 8")
+def periodic_extension(v: ArrayLike, F: int, E: int = 0) -> np.ndarray:
+    """Continue each period over k = −E … F − 1: E samples for the system to settle, then the F that are recorded.
+
+    Examples
+    --------
+    >>> periodic_extension([[1, 2, 3]], F=6, E=2)
+    array([[2, 3, 1, 2, 3, 1, 2, 3]])
+    """
+    v = np.asarray(v)
+    if v.ndim not in (1, 2) or not v.size:
+        raise ValueError(f"v must hold one period, or one period per row; got shape {v.shape}")
+    F, E, M = whole_number("F", F), whole_number("E", E, minimum=0), v.shape[-1]
+    _check_size(v.size // M, E + F)
+    return v[..., np.arange(-E, F) % M]
+
+
+def _excited(bins: ArrayLike | None, M: int, real: bool) -> np.ndarray:
+    """The distinct bins in the order of a sweep; for real signals those from 0 to M/2."""
+    chosen = np.arange(M) if bins is None else np.atleast_1d(bins)
+    if chosen.ndim != 1 or not chosen.size or chosen.dtype.kind not in "iuf" or np.any(chosen != np.round(chosen)):
+        raise ValueError("bins must be a list of one or more whole numbers; for a mask, pass np.flatnonzero(mask)")
+    if np.abs(chosen).max() >= M:
+        raise ValueError(f"bins must lie from {1 - M} to {M - 1}, got {chosen[np.abs(chosen).argmax()]}")
+    signed = (chosen.astype(int) + M // 2) % M - M // 2
+    return np.unique(np.abs(signed) if real else signed)
+
+
+def _check_positive(name: str, value: Any) -> None:
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+        raise ValueError(f"{name} must be a positive number, got {value!r}")
+
+
+def _check_size(L: int, length: int) -> None:
+    if L * length > MAX_SAMPLES:
+        raise ValueError(f"{L} records of {length} samples are past the limit of {MAX_SAMPLES} samples at a time")
