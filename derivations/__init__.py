@@ -1,0 +1,63 @@
+'''Machine-checked derivations of the monograph's formulas, its errata, and the rows of the equation ledger.
+
+``python -m derivations [FILTER ...]`` prints a line per proof and erratum and fails if one fails. A filter is a label
+("3.28") or a part of a name ("ch02", "errata"). pytest runs each as a test. Every ``*.py`` file below this folder is
+found without being listed anywhere.
+
+Labels are "3.28", "3.44.a", "A.32", "I-2.27" (Part 1), "Table 3.2" and "step 35". A label without a letter stands for
+all parts of its equation, so write "3.44.a" if only that part is covered.
+
+Proofs: ``derivations/<topic>.py``
+----------------------------------
+A proof starts from definitions, calls the reference on exact or symbolic numbers, and states claims::
+
+    @proof(
+        "3.28",                     # what it proves
+        steps=["3.26", "3.27"],     # intermediate equations that it passes through
+        holds="L = 4, K = 1",       # "all L", or the sizes tried
+        twins=[plant(regression.projector, "(L - 1)", "L"), vary(lost=0)],
+    )
+    def projector_trace(lost=1):
+        """V⊥ has trace L − 1 − K."""          # the first paragraph is shown in the ledger
+        equal(np.trace(regression.projector(V)), 4 - lost - 1, "the trace")
+
+`equal` and `claim` state claims; both are exact. Each twin reruns the proof with one error and must end in a failed
+claim: any other exception, or none, fails the proof. `plant` edits the source of the function that the proof calls,
+and is the better kind. `vary` passes other keyword arguments to the proof. Do not cache, across calls, anything that
+a planted function computes.
+
+Errata: ``derivations/errata/<topic>.py``
+-----------------------------------------
+The check runs twice. It must end in a failed claim for the printed form and pass for the right one. Unlike a proof it
+may be numerical, with `close`::
+
+    @erratum("(4.5)", labels=["4.5"], printed="k = 0…K_H−1", right="k = 0…K_Φ−1")
+    def range_of_k(printed):
+        """Why, and what the check does. This is shown in docs/errata.md."""
+        equal(range_in_use(K_H if printed else K_Phi), ...)
+
+`refuted` records a suspect that is right as printed. Its check must pass for the printed form and fail for the other::
+
+    @refuted("(6.40)", labels=["6.40"], printed="divisor L−2", suspected="divisor M·(L−2)")
+    def divisor(printed): ...
+
+Ledger rows: ``derivations/rows/<topic>.toml``
+----------------------------------------------
+One entry per equation (without letters), table and step, in a few words of our own::
+
+    "3.28" = "The projector V⊥ that removes the mean and the excitation."
+    "3.2" = { says = "The row vectors of samples.", notation = true }
+    "4.4" = { says = "A bound on the variance.", open = "Only sketched in the monograph; nothing checks it." }
+
+`notation` is for definitions that assert nothing. Any other status is worked out and never declared: "proved" from a
+proof's labels, "step" from its steps, "checked numerically" from ``@pytest.mark.equation("3.28")`` on a test, and
+"open" if there is none of these. ``@equation("3.28")`` on code gives the place of the implementation. Tags take literal
+strings. ``python -m derivations.ledger`` writes the ledger and the errata page; ``--check`` only compares, and
+``--status [PREFIX]`` only prints the rows' states.
+'''
+
+from derivations.claims import ClaimFailed, claim, close, equal, symbols
+from derivations.harness import erratum, proof, refuted
+from derivations.twins import plant, vary
+
+__all__ = ["ClaimFailed", "claim", "close", "equal", "erratum", "plant", "proof", "refuted", "symbols", "vary"]

@@ -1,0 +1,125 @@
+"""Declaring, finding and running proofs and errata. The package's docstring shows how to write them."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from derivations import claims
+from derivations.twins import Twin
+
+FOLDER = Path(__file__).parent
+Body = Callable[..., None]
+
+
+class Unsound(AssertionError):
+    """A check would not notice an error: it claims nothing, or it accepts a wrong form."""
+
+
+@dataclass(frozen=True)
+class Check:
+    """What proofs and errata share."""
+
+    body: Body
+    labels: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return f"{self.body.__module__.removeprefix('derivations.')}.{self.body.__name__}"
+
+    @property
+    def text(self) -> str:
+        """The first paragraph of the docstring, on one line."""
+        return " ".join((inspect.getdoc(self.body) or "").split("\n\n")[0].split())
+
+    def run(self) -> None:
+        raise NotImplementedError
+
+    def _accept(self, **arguments: Any) -> None:
+        if not self.text:
+            raise Unsound(f"{self.name} needs a docstring that says what it shows")
+        claims.made.clear()
+        self.body(**arguments)
+        if not claims.made:
+            raise Unsound(f"{self.name} claims nothing")
+
+    def _reject(self, what: str, **arguments: Any) -> None:
+        try:
+            self.body(**arguments)
+        except claims.ClaimFailed:
+            return
+        except Exception as error:
+            raise Unsound(f"{self.name}: {what} ends in {error!r}, not in a failed claim") from error
+        raise Unsound(f"{self.name} accepts {what}")
+
+
+@dataclass(frozen=True)
+class Proof(Check):
+    steps: tuple[str, ...]
+    holds: str
+    twins: tuple[Twin, ...]
+
+    def run(self) -> None:
+        """Raise unless every claim holds exactly and every twin ends in a failed claim."""
+        if not self.twins:
+            raise Unsound(f"{self.name} needs a twin with a planted error")
+        self._accept()
+        if claims.made["numerical"]:
+            raise Unsound(f"{self.name} makes a numerical claim; that belongs in a test")
+        for twin in self.twins:
+            with twin.active() as arguments:
+                self._reject(f"the twin with {twin.description}", **arguments)
+
+
+@dataclass(frozen=True)
+class Erratum(Check):
+    place: str
+    printed: str
+    other: str
+    confirmed: bool
+
+    def run(self) -> None:
+        """Raise unless the check accepts the right one of the two forms and rejects the wrong one."""
+        self._accept(printed=not self.confirmed)
+        self._reject("the printed form" if self.confirmed else "the suspected form", printed=self.confirmed)
+
+
+def proof(*labels: str, holds: str, twins: Sequence[Twin], steps: Sequence[str] = ()) -> Callable[[Body], Proof]:
+    """Declare a proof of `labels` that passes through `steps` and is valid for what `holds` says."""
+    return partial(Proof, labels=labels, steps=tuple(steps), holds=holds, twins=tuple(twins))
+
+
+def erratum(place: str, *, printed: str, right: str, labels: Sequence[str] = ()) -> Callable[[Body], Erratum]:
+    """Declare a misprint. The ledger rows of `labels` point to it."""
+    return partial(Erratum, labels=tuple(labels), place=place, printed=printed, other=right, confirmed=True)
+
+
+def refuted(place: str, *, printed: str, suspected: str, labels: Sequence[str] = ()) -> Callable[[Body], Erratum]:
+    """Declare a suspected misprint that is right as printed."""
+    return partial(Erratum, labels=tuple(labels), place=place, printed=printed, other=suspected, confirmed=False)
+
+
+def topics() -> list[str]:
+    """The names of all modules below this folder."""
+    paths = (path.relative_to(FOLDER.parent).with_suffix("") for path in FOLDER.rglob("[!_]*.py"))
+    return sorted(".".join(path.parts) for path in paths)
+
+
+def checks_in(topic: str) -> list[Check]:
+    """The proofs and errata that a module defines, in its own order."""
+    found = vars(import_module(topic)).values()
+    return [check for check in found if isinstance(check, Check) and check.body.__module__ == topic]
+
+
+def discover() -> tuple[list[Check], dict[str, Exception]]:
+    """All proofs and errata, and the modules that could not be imported, so that one of them does not hide the rest."""
+    checks, broken = [], {}
+    for topic in topics():
+        try:
+            checks += checks_in(topic)
+        except Exception as error:
+            broken[topic] = error
+    return checks, broken
