@@ -1,0 +1,76 @@
+"""The entry point: the list of commands, the exit status, and errors as one line instead of a traceback."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated, Any
+
+import typer
+
+from rkm_ref import __version__
+
+COMMANDS = ("validate", "estimate", "window", "excite", "study", "explain")
+COULD_NOT_RUN = 2
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"rkm_ref {__version__}")
+        raise typer.Exit
+
+
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    """The noise loading method (RKM): frequency response, disturbance and noise spectrum, with error bars.
+
+    Exit status: 0 done or conforming, 1 not conforming, 2 could not run.
+    """
+
+
+def _application() -> typer.Typer:
+    app = typer.Typer(
+        callback=_overview,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in COMMANDS:
+        if find_spec(f"rkm_ref.cli.{name}"):
+            app.command(name)(import_module(f"rkm_ref.cli.{name}").command)
+    return app
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{os.fsdecode(error.filename)}: {error.strerror}"
+    return f"out of memory. {error}" if isinstance(error, MemoryError) else str(error)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run `rkm` and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):  # a legacy code page has no Φ or μ
+        if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            _application()(args=arguments, prog_name="rkm")
+        except SystemExit as stop:
+            return stop.code if isinstance(stop.code, int) else COULD_NOT_RUN
+        except (ValueError, OSError, ImportError, MemoryError) as error:
+            print(f"error: {_describe(error)}", file=sys.stderr)
+            return COULD_NOT_RUN
+    return 0
