@@ -1,0 +1,112 @@
+"""The minimum phase of D_Ē, from its cepstrum after a bilinear map.
+
+The map is tan(Ω/2) = γ·tan(Ω̃/2) with γ = c/(2 − c), or ω/2π = γ·tan(Ω̃/2) with γ = c∞. In terms of γ, the discrete and
+the continuous window follow the same rules.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.fft import dct
+
+from rkm_ref.fast.windows.magnitude import Direction, direction, in_blocks, remainder
+from rkm_ref.tags import equation
+from rkm_ref.window_parameters import WindowParameters
+
+_EPS = float(np.finfo(float).eps)
+_MAX_LENGTH = 2**21
+_MAX_DISTANCES = 2**28  # per attempt; keeps a design that cannot converge from running for minutes
+
+
+@dataclass(frozen=True)
+class Cepstrum:
+    """Twice the cepstrum at k = 0 … M̃/2, and the map that it belongs to."""
+
+    values: np.ndarray
+    gamma: float
+
+    @property
+    def length(self) -> int:
+        """M̃."""
+        return 2 * (len(self.values) - 1)
+
+
+@equation("10.51", "10.52", "I-6.30", "I-6.31")
+def _start(p: WindowParameters) -> tuple[float, int]:
+    """γ and M̃ as they suit the standard window."""
+    length = 52 * 2 ** np.log(p.N / 3)
+    if p.M is None:
+        gamma = (p.N / 2) ** (4 / 3)
+    else:
+        gamma, length = np.tan(np.pi / (2 * p.M)) * (p.N / 2) ** (p.M / (3 * p.M - 3)), length * 3.6 ** (1 / p.M)
+    return float(gamma), max(16, 2 ** int(np.ceil(np.log2(length))))
+
+
+def _log_remainder(p: WindowParameters, gamma: float, length: int) -> np.ndarray:
+    """ln D̃_N at η = 0 … M̃/2, with its range centred on 0."""
+    sine = np.sin(np.pi * np.arange(length // 2 + 1) / length)
+    parts = [remainder(p, (gamma * sine[block], sine[::-1][block])) for block in in_blocks(p, len(sine))]
+    mantissa, exponent = (np.concatenate(part) for part in zip(*parts, strict=True))
+    logarithm = np.log(np.ldexp(mantissa, exponent - (exponent.max() + exponent.min()) // 2))
+    return logarithm - (logarithm.max() + logarithm.min()) / 2
+
+
+@equation("10.13", "10.14", "10.15")
+def _has_decayed(p: WindowParameters, cepstrum: Cepstrum, logarithm: np.ndarray) -> bool:
+    """Whether the cepstrum falls fast enough to reach the rounding noise by k = M̃/2."""
+    length, k = cepstrum.length, np.arange(1, len(logarithm))
+    size = np.maximum(np.abs(np.concatenate([logarithm, logarithm[1:-1]])), 1)
+    least_noise = _EPS * np.linalg.norm(size) / (length * np.sqrt(48))
+    most_noise = _EPS * (2 + np.log2(length)) * size.sum() / (2 * length)
+    bound = p.degree / k * (length * least_noise / (2 * p.degree)) ** (2 * k / length)
+    return bool(np.all(np.abs(cepstrum.values[1:]) / 2 <= np.maximum(bound, most_noise)))
+
+
+@equation("10.16", "10.17", "10.18")
+def _next_gamma(cepstrum: Cepstrum) -> float:
+    """Move the root that decays slowest towards the imaginary axis, where it is farthest from the circle."""
+    k = np.arange(cepstrum.length // 4, cepstrum.length // 2)
+    peaks = np.abs(np.fft.rfft(k * cepstrum.values[k]))
+    offset = 1 - 2 * int(peaks.argmax()) / (len(peaks) - 1)  # 1 − 2ψ/π
+    delta = np.sin(np.pi * offset * (1 - offset**2 / 2)) / 3
+    return float(cepstrum.gamma * (1 - delta) / (1 + delta))
+
+
+def attempt(p: WindowParameters, gamma: float, length: int) -> tuple[Cepstrum, bool]:
+    """The cepstrum for one γ and M̃, and whether M̃ was enough."""
+    logarithm = _log_remainder(p, gamma, length)
+    cepstrum = Cepstrum(dct(logarithm, type=1) / length, gamma)  # the inverse FFT of a real, even sequence
+    return cepstrum, p.degree == 0 or _has_decayed(p, cepstrum, logarithm)
+
+
+def find_cepstrum(p: WindowParameters) -> Cepstrum:
+    """Double M̃ and adjust the map until the cepstrum has decayed."""
+    gamma, length = _start(p)
+    while True:
+        cepstrum, enough = attempt(p, gamma, length)
+        if enough:
+            return cepstrum
+        if length >= _MAX_LENGTH or length * p.N * (2 + len(p.zeros)) > _MAX_DISTANCES:
+            raise ValueError(
+                f"the cepstrum did not converge up to a length of {length}: the free zeros put a zero of the window "
+                "too close to the frequency axis for float64. Move them away from the "
+                f"{'imaginary axis' if p.M is None else 'unit circle, lower M'}, or use rkm_ref.reference, which "
+                "finds the phase from the roots"
+            )
+        gamma, length = _next_gamma(cepstrum), 2 * length
+
+
+@equation("10.43", "10.48")
+def phase(p: WindowParameters, cepstrum: Cepstrum, at: Direction) -> np.ndarray:
+    """The phase of F, without the delay of (F − 1 − A0)/2 samples."""
+    half_angle = np.arctan2(at[0], cepstrum.gamma * at[1])  # Ω̃/2
+    k = np.arange(cepstrum.length // 2 - 1, 0, -1)  # the smallest terms first
+    series = np.zeros(len(half_angle))
+    for part in np.array_split(k, 1 + len(k) * len(half_angle) // 2**18):
+        series += (np.sin(np.outer(2 * half_angle, part)) * cepstrum.values[part]).sum(axis=1)
+    return p.degree * half_angle - series
+
+
+def grid_phases(p: WindowParameters, cepstrum: Cepstrum) -> np.ndarray:
+    """`phase` at ν = 0 … N − 1 − A1."""
+    return phase(p, cepstrum, direction(p, np.arange(p.highest + 1)))
