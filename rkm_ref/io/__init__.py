@@ -3,6 +3,8 @@
 A signal is named as ``FILE`` or ``FILE:NAME``, where NAME picks a variable, a column or a channel.
 """
 
+from rkm_ref.io.batches import accumulate_files
 from rkm_ref.io.formats import read_signal
+from rkm_ref.io.recording import Recording, open_recording
 
-__all__ = ["read_signal"]
+__all__ = ["Recording", "accumulate_files", "open_recording", "read_signal"]

@@ -67,5 +67,5 @@ def open_sigmf(request: Request) -> Signal:
     description = f"SigMF, {datatype}" + (", full scale = 1" if kind != "f" else "")
     if (captures := len(recording.get_captures())) > 1:
         description += f", {captures} captures joined"
-    table = Signal(str(request.path), description, shape, is_complex, fetch, fs, "its metadata")
+    table = Signal(str(request.path), description, shape, is_complex, fetch, fs, "the metadata")
     return take_columns(table, request.name, "channel")

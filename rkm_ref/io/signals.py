@@ -47,7 +47,7 @@ class Signal:
     is_complex: bool
     fetch: Callable[[int, int], np.ndarray]
     fs: float | None = None
-    fs_source: str = "its header"
+    fs_source: str = "the header"
     fs_error: float = 1e-9
     step: float | None = None
     jumps: dict[int, int] = field(default_factory=dict)

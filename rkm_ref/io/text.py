@@ -61,7 +61,7 @@ class Clock:
             return signal
         # Printed times are rounded. That shows as jitter, and each end of each even stretch may be off by as much.
         error = 1e-6 + 2 * self.jitter * (1 + len(self.jumps)) / self.span
-        signal = replace(signal, fs_source=f"its column {printable(name)}", fs_error=error)
+        signal = replace(signal, fs_source=f"the column {printable(name)}", fs_error=error)
         step, unit = self.span / self.steps, time_unit(name)
         if unit is None:
             return replace(signal, step=step)

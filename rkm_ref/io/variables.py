@@ -79,5 +79,5 @@ def choose_variable(request: Request, variables: Mapping[str, Variable], kind: s
         if other.lower() in RATE_NAMES and rate.size == 1 and rate.dtype.kind in "iuf":
             fs = float(rate.open()(0, 0, 1).item())
             if 0 < fs < math.inf:  # float32 is the coarsest type that a rate is kept in
-                return replace(signal, fs=fs, fs_source=f"its variable {other}", fs_error=1e-7)
+                return replace(signal, fs=fs, fs_source=f"the variable {other}", fs_error=1e-7)
     return signal

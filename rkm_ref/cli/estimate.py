@@ -1,0 +1,135 @@
+"""`rkm estimate`: from the files of a measurement to a summary, a saved result and a picture."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rkm_ref.model import Model, whole_number
+
+Option = typer.Option
+
+
+def _size(flag: str, metavar: str, text: str) -> typer.models.OptionInfo:
+    """Sizes are taken as text, so that 4.0 and 1e3 work and 4.5 is refused by name."""
+    return Option(flag, metavar=metavar, help=text)
+
+
+def command(
+    excitation: Annotated[str, typer.Argument(help="FILE or FILE:NAME, or 'none' to estimate only a spectrum.")],
+    response: Annotated[str, typer.Argument(help="FILE or FILE:NAME. NAME is a variable, a column or a channel.")],
+    M: Annotated[str, _size("--M", "M", "Samples per period of the excitation, and the number of bins.")],
+    N: Annotated[str, _size("--N", "N", "Periods that are kept of each record: the window is N*M long.")] = "4",
+    settle: Annotated[str, _size("--settle", "E", "Samples dropped at the start of each record.")] = "0",
+    K_H: Annotated[str, _size("--K-H", "K", "Period with which the system varies in time.")] = "1",
+    K_Phi: Annotated[str, _size("--K-Phi", "K", "Period with which the noise is cyclostationary.")] = "1",
+    conjugate: Annotated[bool, Option("--conjugate", help="Also fit a system on the conjugate excitation.")] = False,
+    disturbance: Annotated[
+        bool, Option("--disturbance/--no-disturbance", help="Fit a disturbance u that is the same in every record.")
+    ] = True,
+    rank_tol: Annotated[
+        float, Option(metavar="SHARE", help="A bin with less than this share of the strongest is not excited.")
+    ] = Model.rank_tol,
+    fs: Annotated[float | None, Option(metavar="HZ", help="Sample rate, if the files do not state it.")] = None,
+    decimal: Annotated[
+        str | None, Option(metavar="point|comma", help="Decimal mark of text files that can be read both ways.")
+    ] = None,
+    bins: Annotated[
+        str | None, Option(metavar="LIST", help="Bins to print, such as 50,100. Default: a spread.")
+    ] = None,
+    level: Annotated[float, Option(metavar="P", help="Confidence level of the printed and drawn regions.")] = 0.95,
+    check: Annotated[bool, Option("--check", help="Recompute some bins with the 50-digit reference.")] = False,
+    save: Annotated[Path | None, Option(metavar="FILE", help="Write the result: .npz, .mat, .csv or .json.")] = None,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the result: .png, .pdf or .svg.")] = None,
+    log_frequency: Annotated[
+        bool, Option("--log-frequency", help="Draw real signals over a logarithmic frequency axis.")
+    ] = False,
+    workers: Annotated[str | None, _size("--workers", "COUNT", "Threads to use. Default: all cores.")] = None,
+) -> None:
+    """Measure a system from its recorded excitation and response.
+
+    Reads text, NPY, NPZ, MAT, WAV and SigMF. The response is cut into records of E + N*M samples, and the first E of
+    each are dropped. The excitation runs parallel to it, or holds one period per record. A matrix holds one record
+    per row.
+    """
+    from rkm_ref import Accumulator, design_window
+    from rkm_ref.cli import estimate_check, estimate_summary
+    from rkm_ref.io import open_recording
+    from rkm_ref.regions import error_probability
+
+    model = Model(_whole("--M", M), _whole("--K-H", K_H), _whole("--K-Phi", K_Phi), conjugate, disturbance, rank_tol)
+    periods, dropped = _whole("--N", N), _whole("--settle", settle, 0)
+    threads = None if workers is None else _whole("--workers", workers)
+    chosen = None if bins is None else [_whole("a bin in --bins", mu, 0, model.M - 1) for mu in bins.split(",")]
+    error_probability(level)
+    source = None if excitation.lower() == "none" else excitation
+    if source is None and (conjugate or model.K_H > 1):
+        raise ValueError("--conjugate and --K-H describe the system on an excitation, but the excitation is none")
+    _check_outputs(save, plot, [response] if source is None else [source, response])
+    if check:
+        estimate_check.plan(model, periods * model.M, None)
+
+    # The files are measured up first: a recording that is too short is refused before the window is computed.
+    with open_recording(source, response, model.M, periods * model.M, settle=dropped, fs=fs, decimal=decimal) as data:
+        try:
+            accumulator = Accumulator(model, design_window(periods, model.M), workers=threads)
+            with _progress(data.L) as advance:
+                data.feed(accumulator, advance)
+        finally:  # how the files were understood often explains an error
+            estimate_summary.print_section(data.describe())
+        result = replace(accumulator.result(), fs=data.fs)
+        estimate_summary.print_result(result, chosen, level)
+        if save:
+            result.save(save)
+            estimate_summary.print_section({"Saved": [str(save)]})
+        if plot:
+            result.plot(plot, level=level, log_frequency=log_frequency)
+            estimate_summary.print_section({"Drawn": [str(plot)]})
+        if check:
+            estimate_check.print_check(data, result, chosen, threads)
+
+
+def _whole(name: str, text: str, minimum: int = 1, maximum: int | None = None) -> int:
+    try:
+        number: float | str = float(text)
+    except ValueError:
+        number = text
+    return whole_number(name, number, minimum, maximum)
+
+
+def _check_outputs(save: Path | None, plot: Path | None, inputs: list[str]) -> None:
+    """Refuse now what would fail after a long run, or would overwrite the measurement."""
+    from rkm_ref.io.formats import split_spec
+    from rkm_ref.io.plots import check_plot_path
+    from rkm_ref.io.results import result_writer
+
+    if save:
+        result_writer(save)
+    if plot:
+        check_plot_path(plot)
+    for path in filter(None, (save, plot)):
+        if not path.parent.is_dir():
+            raise FileNotFoundError(f"cannot write {path}: the folder {path.parent} does not exist")
+        if path.is_dir() or not os.access(path.parent, os.W_OK):
+            raise OSError(f"cannot write {path}: it is a folder, or its folder is read-only")
+        if path.exists() and any(path.samefile(split_spec(spec)[0]) for spec in inputs):
+            raise ValueError(f"{path} is one of the input files, and would be overwritten; choose another name")
+
+
+@contextmanager
+def _progress(records: int) -> Iterator[Callable[[int], object] | None]:
+    """A bar on a terminal, which leaves nothing behind. A pipe or a log gets none."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(f"{records} records", total=records)
+        yield lambda count: bar.advance(task, count)
