@@ -75,25 +75,32 @@ def window_errors(f: Any, M: int) -> tuple[float, float]:
     samples = np.asarray(f, dtype=float)
     periods = np.pad(samples, (0, -len(samples) % M)).reshape(-1, M)
     N = len(periods)
-    power = (np.abs(np.fft.rfft(periods, 2 * N, axis=0)) ** 2).mean(axis=1)
-    d = np.fft.irfft(power, 2 * N)[:N]
+    if N <= 32:
+        d = np.array([np.einsum("nk,nk->", periods[: N - lag], periods[lag:]) / M for lag in range(N)])
+    else:
+        d = np.fft.irfft((np.abs(np.fft.rfft(periods, 2 * N, axis=0)) ** 2).mean(axis=1), 2 * N)[:N]
     d[0] -= 1
     return float(np.abs(periods.sum(axis=0) - 1).max()), float(np.abs(d).max())
 
 
-def check_window(f: np.ndarray, M: int, excited: bool) -> None:
-    """Raise if an excited measurement's window breaks (I-2.27), and warn if any window breaks (I-2.20)."""
-    sum_error, power_error = window_errors(f, M)
-    if excited and sum_error > WINDOW_TOLERANCE:
+def check_window_sum(f: np.ndarray, M: int) -> None:
+    """Raise if the window breaks (I-2.27), which a measurement with an excitation needs."""
+    sum_error = window_errors(f, M)[0]
+    if sum_error > WINDOW_TOLERANCE:
         raise ValueError(
             f"the window w breaks (I-2.27) for M = {M}: its samples M apart must add up to 1, but miss it by "
             f"{sum_error:.3g}, so H would be biased. Use design_window(N, {M})."
         )
-    if excited and sum_error > WINDOW_NOTICE:
+    if sum_error > WINDOW_NOTICE:
         _warn(
             f"the window w meets (I-2.27) only to {sum_error:.1e}, so noise more than about "
             f"{-20 * np.log10(sum_error):.0f} dB below the signal is hidden by leakage. Give it with more digits."
         )
+
+
+def check_window_power(f: np.ndarray, M: int) -> None:
+    """Warn if the window breaks (I-2.20)."""
+    power_error = window_errors(f, M)[1]
     if power_error > WINDOW_TOLERANCE:
         _warn(
             f"the window w breaks (I-2.20) for M = {M} by {power_error:.3g}, so Phi will not add up to the true noise "

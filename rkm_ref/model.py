@@ -87,3 +87,7 @@ class Model:
     def is_self_mirrored(self, mu: Any) -> Any:
         """Whether −μ lies on a side line of μ, case (3.55.a). Only there can the noise in one bin be improper."""
         return (2 * mu * self.K_Phi) % self.M == 0
+
+    def mirror_line(self, mu: Any) -> Any:
+        """The side line i with μ + i·M/K_Φ = −μ, for a bin that has one."""
+        return (-2 * mu) % self.M // (self.M // self.K_Phi)

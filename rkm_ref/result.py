@@ -31,6 +31,10 @@ class Estimate:
         Which quantity this is: "H", "Phi" and so on.
     dof
         The degrees of freedom behind `var`, L − 1 − K(μ), as an array that broadcasts against `value`.
+    impropriety
+        For H, H_conj and U: |Ψ̂(μ, −μ)|/Φ̂(μ, μ), which is 0 where the noise is circular. It broadcasts like `dof`.
+    shares
+        For a quantity that sums over the bins: (M,) each bin's share in `var`, to any scale.
     """
 
     value: np.ndarray
@@ -38,6 +42,8 @@ class Estimate:
     cov: np.ndarray
     name: str
     dof: np.ndarray
+    impropriety: np.ndarray | None = None
+    shares: np.ndarray | None = None
 
     def region(self, level: float = 0.95, small_sample: bool = False) -> Any:
         """The confidence region of each element: as in steps 49–54, or from the finite-L laws."""
@@ -98,12 +104,16 @@ class Result:
     @classmethod
     def from_flat(cls, arrays: Mapping[str, np.ndarray], *, dof: np.ndarray, **fields: Any) -> "Result":
         """Build a result from arrays under their flat names (H, H_var, H_cov, …) and its other fields."""
-        for name in QUANTITIES:
-            fields[name] = None
-            if name in arrays:
-                value, var, cov = (arrays[name + suffix] for suffix in PARTS)
-                own_dof = np.asarray(dof.min()) if name == "u" else dof.reshape((-1,) + (1,) * (value.ndim - 1))
-                fields[name] = Estimate(value, var, cov, name, own_dof)
+        impropriety = _impropriety(arrays["Phi"], arrays["Psi"], fields["model"], fields.get("bins"))
+        fields |= dict.fromkeys(QUANTITIES)
+        for name in filter(arrays.__contains__, QUANTITIES):
+            value, var, cov = (arrays[name + suffix] for suffix in PARTS)
+            if name == "u":
+                fields[name] = Estimate(value, var, cov, name, np.asarray(dof.min()), shares=arrays["U_var"])
+            else:
+                column = (-1,) + (1,) * (value.ndim - 1)
+                noise = None if name in ("Phi", "Psi") else impropriety.reshape(column)
+                fields[name] = Estimate(value, var, cov, name, dof.reshape(column), impropriety=noise)
         return cls(dof=dof, **fields)
 
     def quantities(self) -> dict[str, Estimate]:
@@ -159,3 +169,12 @@ class Result:
         if self.digits:
             facts.append(f"{self.digits} digits")
         return f"<Result {', '.join(self.quantities())}: {', '.join(facts)}>"
+
+
+def _impropriety(Phi: np.ndarray, Psi: np.ndarray, model: Model, bins: np.ndarray | None) -> np.ndarray:
+    mu = np.arange(model.M) if bins is None else bins
+    impropriety = np.zeros(len(mu))
+    for row in np.flatnonzero(model.is_self_mirrored(mu)):
+        if Phi[row, 0].real > 0:
+            impropriety[row] = abs(Psi[row, model.mirror_line(mu[row])]) / Phi[row, 0].real
+    return impropriety

@@ -65,7 +65,9 @@ def estimate(
     checks.check_values("v", v)
     checks.check_values("y", y)
     excited = v is not None
-    checks.check_window(f, model.M, excited)
+    if excited:
+        checks.check_window_sum(f, model.M)
+    checks.check_window_power(f, model.M)
     if v is None:
         v = np.zeros((len(y), model.M))
     if len(y) < 2:

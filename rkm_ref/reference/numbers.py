@@ -62,7 +62,7 @@ def projector_product(A: Matrix, B: Matrix) -> Matrix:
 
 
 def inverse(C: Matrix) -> Matrix:
-    """The inverse of a Hermitian positive definite matrix, by Gauss–Jordan elimination, which needs no pivoting here."""
+    """The inverse of a Hermitian positive definite matrix, by Gauss–Jordan elimination. It needs no pivoting."""
     size = len(C)
     work = np.hstack([C, identity(size, C)])
     for i in range(size):
