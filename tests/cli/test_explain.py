@@ -1,0 +1,84 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import rkm_ref
+from rkm_ref import ledger
+from rkm_ref.cli.main import main
+
+SPELLINGS = {
+    "3.34": ["3.34", "(3.34)", "3.34.a", "3.34b", "(3.34.A)", "eq. 3.34", "Equation (3.34).", " 3.34 "],
+    "3.10": ["3.10"],
+    "A.32": ["A.32", "a32", "(A.32.j)", "A.32.i", "A.32d"],
+    "I-2.27": ["I-2.27", "(I–2.27)", "i2.27", "I.2.27", "part 1 (2.27)", "D:2.27"],
+    "Table 3.3": ["table 3.3", "Table3.3", "Tab. 3.3", "Tabelle 3.3"],
+    "Table A.1": ["table a.1"],
+    "step 35": ["step 35", "Step35", "STEP 35."],
+}
+
+
+@pytest.mark.parametrize("label", SPELLINGS)
+def test_usual_spellings_find_the_row(label):
+    assert [ledger.find(text) for text in SPELLINGS[label]] == [[label]] * len(SPELLINGS[label])
+
+
+def test_every_row_can_be_explained_in_one_call(capsys):
+    rows = ledger.load()["rows"]
+    assert main(["explain", *rows]) == 0
+    blocks = capsys.readouterr().out.split("\n\n")
+    assert len(blocks) == len(rows)
+    for block, (label, row) in zip(blocks, rows.items(), strict=True):
+        assert block.startswith(ledger.title(label))
+        assert row["status"] in block
+
+
+def test_a_row_shows_code_proof_range_twin_and_misprint(capsys):
+    assert main(["explain", "2.40"]) == 0
+    out = " ".join(capsys.readouterr().out.split())
+    for piece in ("theory_noise.py::stepped_spectrum", "::bin_averages", "Holds for:", "Rejects:", "Right: Φ̀(2πμ/M"):
+        assert piece in out
+
+
+def test_part_2s_equation_points_to_the_window_condition_of_the_same_number(capsys):
+    assert main(["explain", "2.27"]) == 0
+    assert "rkm explain I-2.27" in " ".join(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("3.63", "from (3.1) to (3.62)"),
+        ("step 55", "from step 1 to step 54"),
+        ("7.1", "chapter 7 has steps"),
+        ("table 4.1", "Table 3.1, Table 3.2"),
+        ("I-9.9", "(I-2.20)"),
+        ("3.34.c", "its parts are a, b"),
+        ("3.28a", "no lettered parts"),
+        ("3.34.5", "cannot read"),
+        ("35", "such as 3.34"),
+        ("[bold]", "'[bold]'"),
+        ("", "cannot read"),
+    ],
+)
+def test_an_unknown_place_is_one_clear_error(words, message, capsys):
+    assert main(["explain", *words.split(" ")]) == 2
+    captured = capsys.readouterr()
+    assert message in " ".join(captured.err.split())
+    assert not captured.out
+
+
+def test_the_package_alone_is_enough_even_on_an_ascii_terminal(tmp_path):
+    shutil.copytree(Path(rkm_ref.__file__).parent, tmp_path / "rkm_ref")
+    program = (
+        "import sys; sys.modules.update(derivations=None, sympy=None); import rkm_ref.cli.main as cli; "
+        "print(cli.__file__); sys.exit(cli.main(['explain', '2.39']))"
+    )
+    environment = os.environ | {"PYTHONIOENCODING": "ascii", "PYTHONPATH": str(tmp_path)}
+    run = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    assert tmp_path.name in run.stdout
+    assert "proved" in run.stdout

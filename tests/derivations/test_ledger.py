@@ -1,0 +1,120 @@
+"""The generated ledger is current, and its generator is strict."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+from derivations import erratum, proof, vary
+from derivations.ledger import __main__ as generator
+from derivations.ledger.catalogue import SECTIONS
+from derivations.ledger.collect import collect
+from derivations.ledger.pages import equations_page, errata_page
+from rkm_ref import ledger
+
+LABELS = [label for labels in SECTIONS.values() for label in labels]
+MARK = "pytest.mark" + ".equation"
+
+
+def test_the_generated_files_are_current_and_every_tag_is_known(capsys):
+    assert generator.main(["--check"]) == 0, capsys.readouterr().err
+
+
+def test_the_catalogue_has_every_equation_table_and_step():
+    kinds = [label.partition(" ")[0] if " " in label else "equation" for label in set(LABELS)]
+    assert [kinds.count(kind) for kind in ("equation", "Table", "step")] == [323, 4, 54]
+
+
+def test_the_catalogue_matches_the_monographs_own_list():
+    path = Path(__file__).resolve().parents[3] / "shared" / "monograph" / "equations.tsv"
+    if not path.exists():
+        pytest.skip("the monograph's list of equations is not in ../shared")
+    listed = [row["equation"] for row in csv.DictReader(path.read_text().splitlines(), delimiter="\t")]
+    assert listed == [label for label in LABELS if " " not in label]
+
+
+def test_nothing_in_the_core_of_the_method_is_open():
+    def between(first, last):
+        return LABELS[LABELS.index(first) : LABELS.index(last) + 1]
+
+    core = between("1.1", "3.62") + between("5.1", "6.25") + between("8.1", "8.9") + between("A.26", "A.61")
+    assert [label for label in core + SECTIONS["Tables"] if ledger.load()["rows"][label]["status"] == "open"] == []
+
+
+@pytest.fixture
+def project(tmp_path):
+    """A project with a row for every label and no evidence. Calling it adds files and collects the ledger."""
+
+    def build(files=(), checks=(), rows=()):
+        entries = dict.fromkeys(LABELS, '"Says |x|* so."') | dict(rows)
+        table = "".join(f"{json.dumps(label)} = {entry}\n" for label, entry in entries.items() if entry)
+        for name, text in {"derivations/rows/all.toml": table, "docs/empty.md": "", **dict(files)}.items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(text, encoding="utf-8")
+        return collect(tmp_path, checks)
+
+    return build
+
+
+def shown():
+    """A statement."""
+
+
+def test_a_status_is_earned_and_is_that_of_the_weakest_part(project):
+    files = {
+        "rkm_ref/a.py": "class A:\n @equation('1.1', '1.2')\n def f(): pass",
+        "tests/test_a.py": f"@{MARK}('1.2', '1.3', '1.4', '3.44.b')\ndef test_f(): pass",
+    }
+    labels = ["1.4", "2.3", "2.4", "3.44.a", "3.48.a", "3.53.a", "3.53.b"]
+    checks = [
+        proof(*labels, steps=["1.3"], holds="all L", twins=[vary(sign=-1)])(shown),
+        erratum("(1.1)", labels=["1.1"], printed="a", right="b")(shown),
+    ]
+    rows = {"2.3": '{ says = "x", notation = true }', "2.4": '{ says = "x", open = "Only half." }'}
+    found, problems = project(files, checks, rows)
+    expected = {
+        "1.1": "open",  # neither code nor an erratum is evidence
+        "1.2": "checked numerically",
+        "1.3": "step in a proof",
+        "1.4": "proved",
+        "2.3": "pure notation",
+        "2.4": "open",
+        "3.44": "checked numerically",
+        "3.48": "open",
+        "3.53": "proved",
+    }
+    assert not problems
+    assert {label: found["rows"][label]["status"] for label in expected} == expected
+    assert found["rows"]["1.1"]["code"] == ["rkm_ref/a.py::A::f"]
+    assert r"| (1.1) | Says \|x\|\* so. | [`A.f`](../rkm_ref/a.py) | open |" in equations_page(found)
+    assert "| (1.1) | a | b | A statement." in errata_page(found)
+
+
+@pytest.mark.parametrize(
+    ("sources", "message"),
+    [
+        ({"files": {"rkm_ref/a.py": "@equation('3.63')\ndef f(): pass"}}, "a.py::f names the unknown label '3.63'"),
+        ({"files": {"tests/a.py": f"pytestmark = {MARK}('3.44.c')"}}, "unknown label '3.44.c'"),
+        ({"files": {"tests/a.py": f"pytestmark = {MARK}(*LABELS)"}}, "literal strings"),
+        ({"files": {"derivations/rows/b.toml": '"1.1" = "Again."'}}, "1.1 has a row in another file"),
+        ({"checks": [proof("1.1", steps=["step 55"], holds="", twins=[])(shown)]}, "unknown label 'step 55'"),
+        ({"rows": {"1.1": None}}, "no row for 1.1"),
+        ({"rows": {"7.1": '"x"'}}, "unknown label '7.1'"),
+        ({"rows": {"1.1": '{ says = "x", proved = true }'}}, "1.1 needs `says`"),
+    ],
+)
+def test_a_fault_in_the_sources_is_named(project, sources, message):
+    assert message in project(**sources)[1][0]
+
+
+def test_a_new_tag_makes_the_files_stale_but_a_moved_line_does_not(project, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(generator, "discover", lambda: ([], {}))
+    code = "@equation('1.1')\ndef f(): pass\n"
+    project({"rkm_ref/a.py": code})
+    assert generator.main([], tmp_path) == 0
+    project({"rkm_ref/a.py": "\n\n" + code})
+    assert generator.main(["--check"], tmp_path) == 0
+    project({"rkm_ref/b.py": code})
+    assert generator.main(["--check"], tmp_path) == generator.main(["--check"], tmp_path) == 1
+    assert "docs/equations.md is stale" in capsys.readouterr().err
