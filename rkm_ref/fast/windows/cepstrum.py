@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import dct
 
-from rkm_ref.fast.windows.magnitude import Direction, direction, in_blocks, remainder
+from rkm_ref.fast.windows.magnitude import Direction, direction, free_zero_weights, in_blocks, product, remainder
 from rkm_ref.tags import equation
 from rkm_ref.window_parameters import WindowParameters
 
@@ -20,10 +20,14 @@ _MAX_DISTANCES = 2**28  # per attempt; keeps a design that cannot converge from 
 
 @dataclass(frozen=True)
 class Cepstrum:
-    """Twice the cepstrum at k = 0 … M̃/2, and the map that it belongs to."""
+    """Twice the cepstrum, at k = 0 … M̃/2, of D_Ē divided by a polynomial with the real roots jτ = ±`known_roots`.
+
+    τ is tan(Ω/2) or ω/2π. The monograph divides by D̃_P, whose roots all lie at γ.
+    """
 
     values: np.ndarray
     gamma: float
+    known_roots: np.ndarray
 
     @property
     def length(self) -> int:
@@ -42,12 +46,17 @@ def _start(p: WindowParameters) -> tuple[float, int]:
     return float(gamma), max(16, 2 ** int(np.ceil(np.log2(length))))
 
 
-def _log_remainder(p: WindowParameters, gamma: float, length: int) -> np.ndarray:
-    """ln D̃_N at η = 0 … M̃/2, with its range centred on 0."""
+def _log_remainder(p: WindowParameters, gamma: float, length: int, known_roots: np.ndarray) -> np.ndarray:
+    """The logarithm that the cepstrum comes from, at η = 0 … M̃/2, with its range centred on 0."""
     sine = np.sin(np.pi * np.arange(length // 2 + 1) / length)
-    parts = [remainder(p, (gamma * sine[block], sine[::-1][block])) for block in in_blocks(p, len(sine))]
-    mantissa, exponent = (np.concatenate(part) for part in zip(*parts, strict=True))
-    logarithm = np.log(np.ldexp(mantissa, exponent - (exponent.max() + exponent.min()) // 2))
+    mantissa, exponent = np.empty(len(sine)), np.empty(len(sine), int)
+    moved = known_roots[known_roots != gamma, None]  # a root at γ contributes sin² + cos²
+    for block in in_blocks(p, len(sine)):
+        S, C = gamma * sine[block], sine[::-1][block]
+        (top, top_exponent), (bottom, bottom_exponent) = remainder(p, (S, C)), product((S / moved) ** 2 + C**2)
+        mantissa[block], exponent[block] = top / bottom, top_exponent - bottom_exponent
+    exponent -= (exponent.max() + exponent.min()) // 2
+    logarithm = np.log(mantissa) + np.log(2) * exponent
     return logarithm - (logarithm.max() + logarithm.min()) / 2
 
 
@@ -72,11 +81,32 @@ def _next_gamma(cepstrum: Cepstrum) -> float:
     return float(cepstrum.gamma * (1 - delta) / (1 + delta))
 
 
-def attempt(p: WindowParameters, gamma: float, length: int) -> tuple[Cepstrum, bool]:
+def attempt(
+    p: WindowParameters, gamma: float, length: int, known_roots: np.ndarray | None = None
+) -> tuple[Cepstrum, bool]:
     """The cepstrum for one γ and M̃, and whether M̃ was enough."""
-    logarithm = _log_remainder(p, gamma, length)
-    cepstrum = Cepstrum(dct(logarithm, type=1) / length, gamma)  # the inverse FFT of a real, even sequence
+    known_roots = np.full(p.degree, gamma) if known_roots is None else known_roots
+    logarithm = _log_remainder(p, gamma, length, known_roots)
+    cepstrum = Cepstrum(dct(logarithm, type=1) / length, gamma, known_roots)  # the inverse FFT of an even sequence
     return cepstrum, p.degree == 0 or _has_decayed(p, cepstrum, logarithm)
+
+
+def _flattened(p: WindowParameters, cepstrum: Cepstrum) -> Cepstrum:
+    """The same phase with less rounding, where there are free zeros.
+
+    They can pull γ far from the pass band. ln D̃_N then spans hundreds, and its rounding shows in the samples. Real
+    roots about as far out as the true ones take up most of that span, and their phase is known.
+    """
+    width = _start(p)[0]
+    near_zeros = []
+    for a, b in np.abs(free_zero_weights(p)):  # a zero at frequency 0 or π gives roots about one pass band from there
+        near_zeros.append(np.hypot(b, a * width) / (a if p.M is None else np.hypot(a, b * width)))
+    known_roots = np.concatenate([width * np.geomspace(0.9, 1.1, p.N - 1), near_zeros])
+    for length in (cepstrum.length, 2 * cepstrum.length):  # with less noise, the test can ask for a longer tail
+        flat, enough = attempt(p, cepstrum.gamma, length, known_roots)
+        if enough:
+            return flat
+    return cepstrum
 
 
 def find_cepstrum(p: WindowParameters) -> Cepstrum:
@@ -85,13 +115,13 @@ def find_cepstrum(p: WindowParameters) -> Cepstrum:
     while True:
         cepstrum, enough = attempt(p, gamma, length)
         if enough:
-            return cepstrum
+            return _flattened(p, cepstrum) if p.zeros else cepstrum
         if length >= _MAX_LENGTH or length * p.N * (2 + len(p.zeros)) > _MAX_DISTANCES:
+            remedy = "the imaginary axis or nearer to s = 0" if p.M is None else "the unit circle or lower M"
             raise ValueError(
-                f"the cepstrum did not converge up to a length of {length}: the free zeros put a zero of the window "
-                "too close to the frequency axis for float64. Move them away from the "
-                f"{'imaginary axis' if p.M is None else 'unit circle, lower M'}, or use rkm_ref.reference, which "
-                "finds the phase from the roots"
+                f"the cepstrum did not converge up to a length of {length}: with these free zeros, no bilinear map "
+                f"keeps all roots clear of the unit circle. Move the zeros away from {remedy}, or use the reference "
+                "(rkm_ref.reference, or --digits), which finds the phase from the roots"
             )
         gamma, length = _next_gamma(cepstrum), 2 * length
 
@@ -104,7 +134,8 @@ def phase(p: WindowParameters, cepstrum: Cepstrum, at: Direction) -> np.ndarray:
     series = np.zeros(len(half_angle))
     for part in np.array_split(k, 1 + len(k) * len(half_angle) // 2**18):
         series += (np.sin(np.outer(2 * half_angle, part)) * cepstrum.values[part]).sum(axis=1)
-    return p.degree * half_angle - series
+    roots, counts = np.unique(cepstrum.known_roots, return_counts=True)
+    return counts @ np.arctan2(at[0], roots[:, None] * at[1]) - series
 
 
 def grid_phases(p: WindowParameters, cepstrum: Cepstrum) -> np.ndarray:

@@ -43,13 +43,21 @@ def _running_products(factors: np.ndarray) -> Scaled:
     return mantissas.cumprod(axis=0), exponents.cumsum(axis=0)
 
 
+def free_zero_weights(p: WindowParameters) -> np.ndarray:
+    """A row (a, b) per free zero: its distance from the direction (S, C) is |a·S + b·C|, up to a constant.
+
+    Reflecting a zero at the frequency axis changes only that constant, so it need not be done.
+    """
+    pairs = [(2j * np.pi, -zero) if p.M is None else (1j * (1 + zero), 1 - zero) for zero in map(complex, p.zeros)]
+    weights = np.reshape(pairs, (-1, 2))
+    return weights * 2.0 ** -np.frexp(np.abs(weights).max(axis=1, keepdims=True))[1]
+
+
 def _times_free_zeros(p: WindowParameters, terms: Scaled, at: Direction) -> Scaled:
-    """Multiply by the distances to the free zeros, up to a constant. Inside or outside the circle makes no odds."""
+    """Multiply by the distances to the free zeros."""
     (mantissa, exponent), (S, C) = terms, at
-    for zero in map(complex, p.zeros):
-        a, b = (2j * np.pi, -zero) if p.M is None else (1j * (1 + zero), 1 - zero)
-        unit = 2.0 ** -np.frexp(max(abs(a), abs(b)))[1]
-        mantissa, more = np.frexp(mantissa * np.abs(a * unit * S + b * unit * C))
+    for a, b in free_zero_weights(p):
+        mantissa, more = np.frexp(mantissa * np.abs(a * S + b * C))
         exponent = exponent + more
     return mantissa, exponent
 

@@ -81,7 +81,7 @@ def cepstrum(p: WindowParameters, kind: ModuleType, c: Scalar, length: int) -> t
 
 
 def find_phase(p: WindowParameters, kind: ModuleType, earlier: CepstralPhase | None) -> CepstralPhase:
-    """Double M̃ and adjust c until the cepstrum has decayed, going on from an `earlier`, coarser pass if there is one."""
+    """Double M̃ and adjust c until the cepstrum has decayed, going on from any `earlier`, coarser pass."""
     c, length = kind.first_c(p), max(16, 2 ** int(mp.ceil(mp.log(kind.least_length(p, mp.prec), 2))))
     if earlier:
         c, length = earlier.c, 2 * (len(earlier.C) - 1)
