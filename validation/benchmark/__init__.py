@@ -1,0 +1,1 @@
+"""Speed and memory of the estimators. Run `python -m validation.benchmark` on an otherwise idle machine."""

@@ -1,0 +1,71 @@
+"""The standard work, its floor, and timing as ratios within one run."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from unittest import mock
+
+import numpy as np
+import scipy.fft
+
+M, N, L = 1024, 4, 4096
+BACKENDS = ("numpy", "numba") if find_spec("numba") else ("numpy",)
+
+
+def records(L: int, M: int = M, real: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """A Gaussian excitation and a response with noise 40 dB down."""
+    rng = np.random.default_rng(0)
+    dtype, width = (float, M) if real else (complex, 2 * M)
+    v = rng.standard_normal((L, width))
+    y = rng.standard_normal((L, N, width))
+    y *= 0.01
+    y += v[:, None]
+    return v.view(dtype), y.reshape(L, -1).view(dtype)
+
+
+def floor(y: np.ndarray, M: int, block: int) -> None:
+    """Read y once and do two FFTs of length M per record, on data that is in the cache."""
+    ones, scratch = np.ones(block), np.zeros((2 * block, M), y.dtype)
+    for start in range(0, len(y), block):
+        rows = y[start : start + block].view(float)
+        ones[: len(rows)] @ rows  # the quickest way that NumPy has to read memory
+        if y.dtype == complex:
+            scipy.fft.fft(scratch, overwrite_x=True)
+        else:
+            scipy.fft.rfft(scratch)
+
+
+def best_floor(y: np.ndarray, M: int = M) -> Callable[[], None]:
+    """The floor at the block size that makes it lowest."""
+    times = race({size: lambda size=size: floor(y, M, size) for size in (1, 4, 16, 32) if size <= len(y)}, rounds=2)
+    return lambda: floor(y, M, min(times, key=times.get))
+
+
+def race(entrants: dict, rounds: int) -> dict:
+    """The shortest time of each, taking turns so that all meet the same state of the machine."""
+    best = dict.fromkeys(entrants, np.inf)
+    for _ in range(rounds):
+        for name, run in entrants.items():
+            start = time.perf_counter()
+            run()
+            best[name] = min(best[name], time.perf_counter() - start)
+    return best
+
+
+@contextmanager
+def backend(name: str) -> Iterator[None]:
+    """Force one of the fast path's two kernels."""
+    with mock.patch.dict(os.environ, RKM_BACKEND=name):
+        yield
+
+
+def report(what: str, value: float, unit: str, most: float | None = None, least: float | None = None) -> None:
+    """Print one figure, beside its target if it has one."""
+    verdict = ""
+    if most is not None:
+        verdict = f"at most {most:g}: {'met' if value <= most else 'MISSED'}"
+    elif least is not None:
+        verdict = f"at least {least:g}: {'met' if value >= least else 'MISSED'}"
+    print(f"  {what:<52}{value:>9.3g} {unit:<10}{verdict}".rstrip(), flush=True)
