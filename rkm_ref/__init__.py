@@ -19,6 +19,8 @@ _NAMES = {
     "estimate": "rkm_ref.fast.accumulator",
     "design_window": "rkm_ref.fast.windows",
     "continuous_window": "rkm_ref.fast.windows",
+    "half_band_filter": "rkm_ref.fast.windows",
+    "root_nyquist_pulse": "rkm_ref.fast.windows",
 }
 
 __all__ = ["Estimate", "Model", "Result"]

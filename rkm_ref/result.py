@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from os import PathLike
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from rkm_ref.model import Model
+
+if TYPE_CHECKING:
+    from rkm_ref.sequences import Correlation
 
 QUANTITIES = ("H", "H_conj", "U", "u", "Phi", "Psi")
 PARTS = {"": "value", "_var": "var", "_cov": "cov"}
@@ -81,6 +84,8 @@ class Result:
         None, or the chosen bins that the rows stand for. Then u and the gains, which need all bins, are None.
     fs
         The sample rate in Hz, if it is known.
+    symmetric
+        Whether V̆ satisfies (3.33). Only `reference.estimate(V_breve="smallest")` makes it False.
     """
 
     model: Model
@@ -100,6 +105,7 @@ class Result:
     digits: int | None = None
     bins: np.ndarray | None = None
     fs: float | None = None
+    symmetric: bool = True
 
     @classmethod
     def from_flat(cls, arrays: Mapping[str, np.ndarray], *, dof: np.ndarray, **fields: Any) -> "Result":
@@ -130,11 +136,17 @@ class Result:
         return self._numerics("impulse").impulse_response(self, conjugate)
 
     def real_impulse_responses(self) -> dict[str, Estimate]:
-        """The four real responses (2.1) between the real and imaginary parts of v and y."""
+        """The four real responses (2.1) between the real and imaginary parts of v and y.
+
+        The keys are alpha (Re v → Re y), beta (Im v → Re y), gamma (Re v → Im y) and delta (Im v → Im y).
+        """
         return self._numerics("impulse").real_impulse_responses(self)
 
-    def correlation(self, complementary: bool = False) -> Estimate:
-        """The noise's correlation sequence E{n(k + κ)·n(k)*}, or the complementary E{n(k + κ)·n(k)}: (4.5)."""
+    def correlation(self, complementary: bool = False) -> "Correlation":
+        """The noise's correlation sequence E{n(k + κ)·n(k)*}, or the complementary E{n(k + κ)·n(k)}: (4.5).
+
+        The element for lag κ is at [κ, k], negative lags included.
+        """
         return self._numerics("correlation").correlation(self, complementary)
 
     def density(self, fs: float | None = None, one_sided: bool | None = None) -> tuple[np.ndarray, Estimate]:
@@ -178,3 +190,15 @@ def _impropriety(Phi: np.ndarray, Psi: np.ndarray, model: Model, bins: np.ndarra
         if Phi[row, 0].real > 0:
             impropriety[row] = abs(Psi[row, model.mirror_line(mu[row])]) / Phi[row, 0].real
     return impropriety
+
+
+def absorb_rounding(arrays: Mapping[str, np.ndarray], tolerance: Any) -> None:
+    """Raise in place each variance that rounding has put below |cov|, so that √(var − |cov|) exists.
+
+    A shortfall of more than this share is left to be seen. The variance of û is a sum that can cancel, so there the
+    share is one of the largest.
+    """
+    for name in filter(arrays.__contains__, QUANTITIES):
+        var, size = arrays[f"{name}_var"], np.abs(arrays[f"{name}_cov"])
+        short = (var < size) & (size - var <= (np.abs(var).max() if name == "u" else size) * tolerance)
+        var[short] = size[short]

@@ -9,6 +9,6 @@ __all__ = ["Accumulator", "estimate"]
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("design_window", "continuous_window"):
+    if name in ("design_window", "continuous_window", "half_band_filter", "root_nyquist_pulse"):
         return getattr(import_module("rkm_ref.fast.windows"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -11,11 +11,17 @@ from rkm_ref.tags import equation
 def noise_spectra(N: np.ndarray, N_mirrored: np.ndarray, dof: np.ndarray, model: Model) -> dict[str, np.ndarray]:
     """Φ̂ and Ψ̂ with their variances, from the sample vectors N̂(μ) and N̂(−μ)* as (rows, M) arrays."""
     M, step = model.M, model.M // model.K_Phi
-    Phi, Psi = (
-        np.stack([inner(N, np.roll(other, -shift, axis=-1)) for shift in range(0, M, step)], axis=1)
-        / (M * dof[:, None])
-        for other in (N, N_mirrored)
-    )
+    Phi, Psi = _side_lines(N, model.K_Phi, N, N_mirrored)
+
+    # A group that is its own mirror image holds each N̂(μ) twice, once conjugated, and each copy has its own rounding.
+    # The mean over both copies keeps (3.59) and (3.62) true even when the noise is nothing but rounding.
+    twice = np.flatnonzero(2 * np.arange(M) * model.K_S % M == 0)
+    copies = np.vstack([N[:, twice], N_mirrored[:, -twice].conj()])
+    mirrored_copies = copies[:, -np.arange(len(twice))].conj()
+    Phi[twice], Psi[twice] = (sums / 2 for sums in _side_lines(copies, model.K_Phi, copies, mirrored_copies))
+
+    Phi /= M * dof[:, None]
+    Psi /= M * dof[:, None]
     Phi[:, 0] = Phi[:, 0].real
     variances = _circular_variances(Phi, Psi, dof, step)
     mirrored = np.flatnonzero(model.is_self_mirrored(np.arange(M)))
@@ -23,6 +29,11 @@ def noise_spectra(N: np.ndarray, N_mirrored: np.ndarray, dof: np.ndarray, model:
         variances[name][mirrored] = values
     variances["Phi_cov"][:, 0] = variances["Phi_var"][:, 0]  # Φ̂(μ, μ) is real
     return {"Phi": Phi, "Psi": Psi, **variances}
+
+
+def _side_lines(N: np.ndarray, K_Phi: int, *others: np.ndarray) -> list[np.ndarray]:
+    shifts = range(0, N.shape[-1], N.shape[-1] // K_Phi)
+    return [np.stack([inner(N, np.roll(other, -shift, axis=-1)) for shift in shifts], axis=1) for other in others]
 
 
 @equation("3.61", "Table 3.3")

@@ -10,11 +10,11 @@ import numpy as np
 import scipy.fft
 
 from rkm_ref import checks
-from rkm_ref.fast.linalg import EPS, inner, principal_components, reciprocal, squared_length, triangularise
+from rkm_ref.fast.linalg import inner, principal_components, reciprocal, squared_length, triangularise
 from rkm_ref.fast.noise import noise_spectra
 from rkm_ref.fast.summary import Summary, mean_spectrum, repeat_halves
 from rkm_ref.model import Model
-from rkm_ref.result import QUANTITIES, Result
+from rkm_ref.result import Result, absorb_rounding
 from rkm_ref.tags import equation
 
 
@@ -59,9 +59,7 @@ def solve(summary: Summary) -> Result:
             response, leverage = fit.mean_response(H, _unfold(mean[:n], model))
     if model.disturbance:
         arrays |= _disturbance_estimates(summary, _unfold(mean[n:], model).direct[0], response, leverage, arrays)
-    for name in QUANTITIES:
-        if name in arrays:
-            _lift(arrays[f"{name}_var"], arrays[f"{name}_cov"], per_element=name != "u")
+    absorb_rounding(arrays, 1e-9)  # one rounding error, times the condition number that rank_tol allows by default
     return Result.from_flat(arrays, dof=dof, model=model, window=layout.window.copy(), L=L, real=layout.real, **gains)
 
 
@@ -212,10 +210,3 @@ def _disturbance_estimates(
         u.imag, u_cov = 0, u_var.real + 0j
     U_var = covariance[:, 0].real.copy()
     return {"U": Y_mean - response, "U_var": U_var, "U_cov": U_cov, "u": u, "u_var": u_var.real.copy(), "u_cov": u_cov}
-
-
-def _lift(var: np.ndarray, cov: np.ndarray, per_element: bool) -> None:
-    """Raise a variance to |cov| where only rounding has put it below, so that √(var − |cov|) exists."""
-    size = np.abs(cov)
-    rounding = 256 * EPS * (size if per_element else np.abs(var).max())
-    np.copyto(var, size, where=(var < size) & (size - var <= rounding))

@@ -12,7 +12,7 @@ from rkm_ref.model import Model, whole_number
 from rkm_ref.reference import regression, variances
 from rkm_ref.reference.measurement import Measurement
 from rkm_ref.reference.numbers import roots_of_unity, to_mpmath
-from rkm_ref.result import Result
+from rkm_ref.result import Result, absorb_rounding
 
 # Digits lost on the way: up to 28 to the condition of Ĉ (the rank rule caps it), 16 to an offset and 16 to noise at the
 # rounding of float64 samples. Ten are spare. Samples with longer mantissas add twice their extra digits.
@@ -135,6 +135,7 @@ def _collect(m: Measurement, excited: bool, bins: list[int] | None, digits: int 
     flat = {name: _as_array(values, name.endswith("_var"), digits) for name, values in arrays.items()}
     for name in ("Phi", "Phi_cov"):  # Φ̂(μ, μ) is real; the rounding of the traces is not
         flat[name][:, 0] = _as_array(_as_array(flat[name][:, 0], True, digits), False, digits)
+    absorb_rounding(flat, 1e-9 if digits is None else mpmath.mpf(10) ** -(digits + 5))
     return Result.from_flat(
         flat,
         dof=np.array([m.dof(mu) for mu in rows]),
@@ -144,6 +145,7 @@ def _collect(m: Measurement, excited: bool, bins: list[int] | None, digits: int 
         real=checks.is_real(m.v) and checks.is_real(m.y),
         origin="reference",
         digits=digits,
+        symmetric=m.symmetric,
         bins=None if bins is None else np.array(bins),
         **{name: _as_array(values, False, digits) for name, values in gains.items()},
     )

@@ -74,3 +74,13 @@ def test_the_units_do_not_matter(v_scale, y_scale, backend):
     plain, scaled = at_once(v, y, model, W), at_once(v * v_scale, y * y_scale, model, W)
     np.testing.assert_allclose(scaled.H.value, plain.H.value * y_scale / v_scale, rtol=1e-14)
     np.testing.assert_allclose(scaled.Phi.var, plain.Phi.var * y_scale**4, rtol=1e-14)
+
+
+@pytest.mark.parametrize("model", [Model(8, K_Phi=2), Model(18, 2, 3, disturbance=False), Model(6, K_H=3)])
+@pytest.mark.parametrize("real", [True, False])
+def test_noise_that_is_only_rounding_keeps_the_variances_above_the_pseudo_variances(model, real):
+    for seed in range(10):
+        L = 2 + model.disturbance + model.K_S * (1 if real else 2)
+        v, y = measurement(model.M, L, N=1, level=0, real=real, seed=seed)
+        result = estimate(v, y, model, np.ones(model.M))
+        assert all((q.var >= np.abs(q.cov)).all() for q in result.quantities().values())

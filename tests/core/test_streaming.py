@@ -149,7 +149,7 @@ def test_a_mismatched_checkpoint(change, message, tmp_path):
 
 
 def test_a_failed_save_leaves_nothing_behind(tmp_path):
-    with pytest.raises(OSError, match="folder .* does not exist"):
+    with pytest.raises(OSError, match=r"folder .* does not exist"):
         filled().save(tmp_path / "missing" / "state.npz")
     with pytest.raises(OSError, match="is a folder"):
         filled().save(tmp_path)
