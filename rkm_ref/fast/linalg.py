@@ -80,8 +80,10 @@ def principal_components(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """
     count, rows, groups = X.shape
     work = np.concatenate([X, np.broadcast_to(np.eye(count)[..., None], (count, count, groups))], axis=1)
+    # What is left of a dependent vector is rounding, and never becomes orthogonal.
+    rounding = 4 * EPS**2 * squared_length(X).sum(axis=0) + _UNDERFLOW
     for _ in range(60):
-        rotated = [_rotate(work, rows, first, second) for first, second in _rounds(count)]
+        rotated = [_rotate(work, rows, rounding, first, second) for first, second in _rounds(count)]
         if not any(rotated):
             return work[:, rows:], work[:, :rows]
     raise ArithmeticError("the excitation's covariance could not be diagonalised")
@@ -97,14 +99,12 @@ def _rounds(count: int) -> list[tuple[list[int], list[int]]]:
     return list(rounds.values())
 
 
-def _rotate(work: np.ndarray, rows: int, first: list[int], second: list[int]) -> bool:
+def _rotate(work: np.ndarray, rows: int, rounding: np.ndarray, first: list[int], second: list[int]) -> bool:
     """Make these pairs of vectors orthogonal in their first `rows` rows. Return whether any was not."""
     a, b = work[first], work[second]
     aa, bb, ab = squared_length(a[:, :rows]), squared_length(b[:, :rows]), inner(a[:, :rows], b[:, :rows])
     size = np.abs(ab)
-    # What is left of a dependent vector is rounding, and never becomes orthogonal.
-    resolved = np.minimum(aa, bb) > 4 * EPS**2 * np.maximum(aa, bb) + _UNDERFLOW
-    skew = resolved & (size > 2 * EPS * np.sqrt(rows * aa) * np.sqrt(bb))
+    skew = (np.minimum(aa, bb) > rounding) & (size > 4 * EPS * np.sqrt(rows * aa) * np.sqrt(bb))
     if not skew.any():
         return False
     gap = (aa - bb) / 2

@@ -17,7 +17,7 @@ def noise_spectra(N: np.ndarray, N_mirrored: np.ndarray, dof: np.ndarray, model:
     # The mean over both copies keeps (3.59) and (3.62) true even when the noise is nothing but rounding.
     twice = np.flatnonzero(2 * np.arange(M) * model.K_S % M == 0)
     copies = np.vstack([N[:, twice], N_mirrored[:, -twice].conj()])
-    mirrored_copies = copies[:, -np.arange(len(twice))].conj()
+    mirrored_copies = np.vstack([N_mirrored[:, twice], N[:, -twice].conj()])
     Phi[twice], Psi[twice] = (sums / 2 for sums in _side_lines(copies, model.K_Phi, copies, mirrored_copies))
 
     Phi /= M * dof[:, None]
