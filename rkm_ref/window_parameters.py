@@ -154,3 +154,12 @@ def pulse_length(N: int, samples_per_symbol: Any) -> int:
     """The number of samples in a pulse of N symbols."""
     length = N * whole_number("samples_per_symbol", samples_per_symbol)
     return whole_number("the pulse length N*samples_per_symbol", length, maximum=MAX_SAMPLED_LENGTH)
+
+
+def check_exact_length(p: WindowParameters) -> None:
+    """Refuse a window whose samples would take more than about a minute in mpmath."""
+    if p.F > MAX_SAMPLED_LENGTH or p.N * p.F > 16 * MAX_SAMPLED_LENGTH:
+        raise ValueError(
+            f"N = {p.N}, M = {p.M} is past the limit for all samples in mpmath: N*M up to {MAX_SAMPLED_LENGTH} and "
+            f"N*N*M up to {16 * MAX_SAMPLED_LENGTH}. Use float64, or take single samples as w(k)"
+        )

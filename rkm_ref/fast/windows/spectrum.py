@@ -54,3 +54,10 @@ def anywhere(p: WindowParameters, cepstrum: Cepstrum, frequency: np.ndarray, gai
         angle = phase(p, cepstrum, direction(p, nearest + offset)) - delay
         values[block] = np.ldexp(gain * (amplitude / unit), exponent - unit_exponent) * np.exp(1j * angle)
     return values
+
+
+def magnitude(p: WindowParameters, x: np.ndarray) -> np.ndarray:
+    """|F|/|F(0)| at x steps of the grid, for 0 ≤ x ≤ F/2. It needs no cepstrum, so it exists for any free zeros."""
+    unit, unit_exponent = _amplitude(p, np.zeros(1), np.zeros(1))
+    parts = [_amplitude(p, np.round(x[block]), x[block] - np.round(x[block])) for block in in_blocks(p, len(x))]
+    return np.concatenate([np.ldexp(np.abs(part / unit), exponent - unit_exponent) for part, exponent in parts])

@@ -95,7 +95,6 @@ def next_c(c: Scalar, delta_c: Scalar) -> Scalar:
     return c * (1 - delta_c) / (1 + (1 - c) * delta_c)
 
 
-@equation("I-6.22")
 def mapped_frequency(c: Scalar, Omega: Scalar, lib: Any = mp) -> Scalar:
     """Ω̃ for z̃ = (z − (1 − c)) / (1 − (1 − c)·z)."""
     return Omega + 2 * lib.atan((1 - c) * lib.sin(Omega) / (c + 2 * (1 - c) * lib.sin(Omega / 2) ** 2))

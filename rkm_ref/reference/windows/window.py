@@ -14,8 +14,8 @@ from rkm_ref.reference.windows.sums import fourier_series
 from rkm_ref.tags import equation
 from rkm_ref.window_base import AnyContinuousWindow, AnyDiscreteWindow, AnyWindow
 from rkm_ref.window_parameters import (
-    MAX_SAMPLED_LENGTH,
     WindowParameters,
+    check_exact_length,
     continuous_parameters,
     discrete_parameters,
     real_argument,
@@ -121,7 +121,8 @@ class Window(_ReferenceWindow, AnyDiscreteWindow):
     """A discrete window in mpmath numbers, from `design_window`."""
 
     def _compute_samples(self) -> np.ndarray:
-        F = whole_number("the number of samples in mpmath, N*M", self.F, maximum=MAX_SAMPLED_LENGTH)
+        check_exact_length(self._parameters)
+        F = self.F
         with mp.workdps(self._dps):
             # `fourier_series` at whole k, where all terms can share one table of cosines and sines.
             table = [mp.cospi_sinpi(mp.mpf(2 * k) / F) for k in range(F)]

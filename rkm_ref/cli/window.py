@@ -1,0 +1,135 @@
+"""`rkm window`: design a window, or judge a user's own."""
+
+import cmath
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from rkm_ref.checks import WINDOW_TOLERANCE, window_errors
+from rkm_ref.model import MAX_M, whole_number
+from rkm_ref.window_parameters import WindowParameters, check_exact_length, discrete_parameters
+
+DEFAULT_N = 4
+
+
+def command(
+    M: Annotated[int, typer.Option("--M", help="The period of the excitation, and the number of bins.")],
+    file: Annotated[
+        str | None, typer.Argument(metavar="[FILE[:NAME]]", help="Judge this window instead of designing one.")
+    ] = None,
+    N: Annotated[
+        int | None, typer.Option("--N", help=f"The length in periods, up to 256. [default: {DEFAULT_N}]")
+    ] = None,
+    A1: Annotated[
+        int | None, typer.Option("--A1", help="Further zero pairs next to the pass band, below N/2. [default: 0]")
+    ] = None,
+    zero: Annotated[
+        list[str] | None,
+        typer.Option(help="A free zero, as 0.5+0.2j or RADIUS@RADIANS. Repeat it for each, conjugates included."),
+    ] = None,
+    digits: Annotated[
+        int | None, typer.Option(help="Compute the samples to this many significant digits, up to 1000.")
+    ] = None,
+    save: Annotated[Path | None, typer.Option(help="Write the samples: CSV, TXT, NPY or MAT.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the window and its spectrum: PNG, PDF or SVG.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark in FILE, if in doubt: point or comma.")] = None,
+) -> None:
+    """Print a window's figures, save it and plot it; or check a window in a file against both conditions.
+
+    A designed window has up to 2^26 samples, or 2^20 with --digits. A window in a file has up to 2^22, and the exit
+    status is 1 if it breaks a condition.
+    """
+    from rkm_ref.cli import window_report
+    from rkm_ref.fast.windows import figures
+    from rkm_ref.io import plots, window_file, window_plot
+
+    M = whole_number("--M", M, minimum=2, maximum=MAX_M)
+    for target in (save, plot):
+        if target is not None and not target.parent.is_dir():
+            raise FileNotFoundError(f"cannot write {target}: the folder {target.parent} does not exist")
+    if plot is not None:
+        plots.check_plot_path(plot)
+
+    if file is not None:
+        designing = {"--N": N, "--A1": A1, "--zero": zero or None, "--digits": digits, "--save": save}
+        if unused := [name for name, value in designing.items() if value is not None]:
+            raise ValueError(f"{file} was given to be judged, so leave out the design options: {', '.join(unused)}")
+        f, text = window_file.read_window(file, decimal), None
+        response, errors = figures.sampled_response(f, M), window_errors(f, M)
+        title = f"{os.path.basename(file)}: {len(f)} samples, {len(f) / M:.6g} periods of M = {M}"
+    else:
+        if decimal is not None:
+            raise ValueError("--decimal is for reading a window from a file, but no file was given")
+        if save is not None:
+            window_file.check_window_path(save, digits)
+        zeros = [_parse_zero(text, digits) for text in zero or ()]
+        p = discrete_parameters(DEFAULT_N if N is None else N, M, A1 or 0, zeros)
+        f, text, errors = _in_float64(p) if digits is None else _to_digits(p, digits)
+        response = figures.designed_response(p)
+        title = f"N = {p.N}, M = {M}, A1 = {p.A1}, A0 = {p.A0}, {len(zeros) or 'no'} free zero{'s' * (len(zeros) != 1)}"
+        title += f": {p.F} samples " + ("in float64" if digits is None else f"to {digits} digits")
+
+    print(title, *window_report.describe(f, response, errors), sep="\n")
+    if save is not None:
+        window_file.write_window(save, f, text)
+        print(f"saved {save}")
+    if plot is not None:
+        window_plot.plot_window(f, response, title, plot)
+        print(f"drew {plot}")
+    if file is not None and max(errors) > WINDOW_TOLERANCE:
+        print(f"\n`rkm window --M {M} --save window.csv` writes a window that meets both conditions.")
+        raise typer.Exit(1)
+
+
+def _parse_zero(text: str, digits: int | None) -> Any:
+    """The number as it is written, not its nearest float: with --digits, 0.7 has to be 0.7 to all of them."""
+    from mpmath import mp
+
+    from rkm_ref.reference.windows.window import MAX_DIGITS
+
+    written = text.replace(" ", "").replace("−", "-").lower().replace("i", "j")
+    radius, polar, angle = written.partition("@")
+    try:
+        value = cmath.rect(float(radius), float(angle)) if polar else complex(written)
+        if digits is None:
+            return value
+        with mp.workdps(2 * MAX_DIGITS):
+            return mp.mpf(radius) * mp.expj(mp.mpf(angle)) if polar else _exactly(written.strip("()"))
+    except ValueError:
+        raise ValueError(f"--zero {text!r} is not a number; write it as -0.5, 0.6+0.3j or 0.7@0.5") from None
+
+
+def _exactly(written: str) -> Any:
+    """A text that `complex` accepts, as an mpmath number."""
+    from mpmath import mp
+
+    if not written.endswith("j"):
+        return mp.mpf(written)
+    signs = [at for at, mark in enumerate(written) if mark in "+-" and written[at - 1] != "e"]
+    real, imaginary = written[: max(signs, default=0)], written[max(signs, default=0) : -1]
+    return mp.mpc(real or 0, imaginary if imaginary.strip("+-") else imaginary + "1")
+
+
+def _in_float64(p: WindowParameters) -> tuple[np.ndarray, list[str] | None, Any]:
+    from rkm_ref.fast.windows import Window
+
+    f = Window(p).samples
+    return f, None, window_errors(f, p.F // p.N)
+
+
+def _to_digits(p: WindowParameters, digits: int) -> tuple[np.ndarray, list[str] | None, Any]:
+    """The samples as floats and as text, and the errors of the text in the two conditions."""
+    from mpmath import mp
+
+    from rkm_ref.reference.windows import Window, conditions
+
+    check_exact_length(p)
+    window = Window(p, digits, "roots")
+    text = [mp.nstr(sample, digits, strip_zeros=False, min_fixed=-4) for sample in window.samples]
+    with mp.workdps(digits + 20):
+        rounded = [mp.mpf(line) for line in text]
+        errors = conditions.amplitude_error(rounded, window.M), conditions.power_error(rounded, window.M)
+    return np.array(text, dtype=float), text, errors

@@ -1,0 +1,48 @@
+"""The picture of a window: its samples, its pass band and its stop band."""
+
+import numpy as np
+
+from rkm_ref.extras import require
+from rkm_ref.fast.windows.figures import Response
+from rkm_ref.io.plots import COLOURS, MAX_POINTS, STYLE, check_plot_path
+from rkm_ref.storage import StrPath, atomic_path
+
+
+def plot_window(samples: np.ndarray, response: Response, title: str, path: StrPath) -> None:
+    """Draw the window into a file."""
+    check_plot_path(path)
+    M, bins = response.M, response.bins
+    level = 20 * np.log10(np.maximum(response.gain, response.floor))
+    with require("matplotlib", "plot", "Drawing a window").rc_context(STYLE | {"lines.linewidth": 1}):
+        figure = require("matplotlib.figure", "plot", "Drawing a window").Figure((7.2, 4.6), layout="constrained")
+        axes = figure.subplot_mosaic([["time", "near"], ["far", "far"]])
+
+        k = np.arange(0, len(samples), 1 + len(samples) // MAX_POINTS)
+        axes["time"].plot(k / M, samples[k], color=COLOURS[0], marker="." if len(k) <= 128 else None)
+        axes["time"].set(xlabel="Time k/M (periods)", ylabel="f(k)")
+
+        near = bins <= 2
+        axes["near"].plot([0, 0.5, 0.5, bins[near][-1]], [1, 1, 0, 0], color="0.6", label="one bin, ideal")
+        axes["near"].plot(bins[near], response.gain[near] ** 2, color=COLOURS[0])
+        axes["near"].set(xlabel="Frequency (bins)", ylabel="|F|² over its peak")
+        axes["near"].legend(frameon=False)
+
+        # Single lobes up to 8 bins. Beyond, they are narrower than a pixel, and their tops are what counts.
+        lobes, rest = (bins >= 0.1) & (bins <= 8), bins >= 8
+        axes["far"].plot(bins[lobes], level[lobes], color=COLOURS[0])
+        shown = level[lobes][bins[lobes] >= min(8, M / 2) - 1].max()
+        if rest.sum() > 1:
+            starts = np.unique(np.searchsorted(bins[rest], np.floor(np.geomspace(8, bins[-1], 200)))[:-1])
+            tops = np.maximum.reduceat(level[rest], starts)
+            axes["far"].plot(bins[rest][starts], tops, color=COLOURS[1], label="tops of the side lobes")
+            axes["far"].legend(frameon=False)
+            shown = tops.min()
+        axes["far"].set(xscale="log", xlabel="Frequency (bins)", ylabel="|F| (dB)", ylim=(1.05 * shown - 30, 10))
+        axes["far"].xaxis.set_major_formatter("{x:g}")
+
+        for panel in axes.values():
+            panel.grid(True, color="0.9", linewidth=0.6)
+            panel.spines[["top", "right"]].set_visible(False)
+        figure.suptitle(title, fontsize=10, parse_math=False)
+        with atomic_path(path) as scratch:
+            figure.savefig(scratch, dpi=150)

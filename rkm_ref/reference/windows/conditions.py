@@ -1,0 +1,20 @@
+"""The two window conditions in their time-domain forms, at mpmath's current precision."""
+
+from typing import Any
+
+from mpmath import mp
+
+from rkm_ref.reference.numbers import Scalar
+from rkm_ref.tags import equation
+
+
+@equation("I-2.27")
+def amplitude_error(f: Any, M: int) -> Scalar:
+    """The largest error in Σ_κ f(k + κM) = 1."""
+    return max(abs(mp.fsum(f[k::M]) - 1) for k in range(M))
+
+
+@equation("I-2.20")
+def power_error(f: Any, M: int) -> Scalar:
+    """The largest error in d(κM) = 1, 0, 0, …"""
+    return max(abs(mp.fdot(f[lag:], f[: len(f) - lag]) / M - (lag == 0)) for lag in range(0, len(f), M))
