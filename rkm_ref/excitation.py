@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rkm_ref.checks import MAX_MAGNITUDE
 from rkm_ref.model import MAX_M, whole_number
 from rkm_ref.tags import equation
 
@@ -133,8 +134,8 @@ def _excited(bins: ArrayLike | None, M: int, real: bool) -> np.ndarray:
 
 
 def _check_positive(name: str, value: Any) -> None:
-    if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
-        raise ValueError(f"{name} must be a positive number, got {value!r}")
+    if not isinstance(value, numbers.Real) or not 0 < float(value) <= MAX_MAGNITUDE:
+        raise ValueError(f"{name} must be a positive number of at most {MAX_MAGNITUDE:g}, got {value!r}")
 
 
 def _check_size(L: int, length: int) -> None:

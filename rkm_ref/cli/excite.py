@@ -1,0 +1,65 @@
+"""`rkm excite`: write an excitation that is ready to play."""
+
+import math
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from rkm_ref import excitation
+from rkm_ref.model import Model, whole_number
+
+# Half of full scale leaves room for the overshoot between samples.
+DEFAULT_PEAK = 0.5
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="The file to write: WAV, CSV, NPY or MAT.")],
+    M: Annotated[int, typer.Option("--M", help="The period in samples, and the number of bins.")],
+    L: Annotated[int, typer.Option("--L", help="The number of records, each with its own excitation.")] = 32,
+    N: Annotated[int, typer.Option("--N", help="The periods per record that are evaluated.")] = 4,
+    settle: Annotated[int, typer.Option(help="E, the samples before them in which the system settles.")] = 0,
+    kind: Annotated[str, typer.Option(help=f"One of {', '.join(excitation.KINDS)}.")] = "multisine",
+    is_complex: Annotated[bool, typer.Option("--complex/--real", help="Write I and Q, or one real signal.")] = False,
+    band: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LOW HIGH", help="Excite only this band: in Hz with --fs, else in cycles per sample."),
+    ] = None,
+    fs: Annotated[float | None, typer.Option(help="The sample rate in Hz. A WAV file needs it.")] = None,
+    peak: Annotated[
+        float | None,
+        typer.Option(help=f"The largest magnitude; a WAV file's full scale is 1. [default: {DEFAULT_PEAK}]"),
+    ] = None,
+    rms: Annotated[float | None, typer.Option(help="The RMS value, instead of --peak.")] = None,
+    bits: Annotated[int, typer.Option(help="The bits per sample of a WAV file: 16, 24 or 32.")] = 24,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same signal.")] = 0,
+) -> None:
+    """Write L records of E + N*M samples, each a different random M-periodic signal."""
+    from rkm_ref.io import excitation_file
+
+    M, L, N, E = Model(M).M, whole_number("--L", L), whole_number("--N", N), whole_number("--settle", settle, 0)
+    length = L * (E + N * M)
+    excitation_file.check_target(file, length, fs, bits)
+    if peak is not None and rms is not None:
+        raise ValueError("give the level by --peak or by --rms, not both")
+    if peak is not None and not 0 < peak < math.inf:
+        raise ValueError(f"--peak must be a positive number, got {peak}")
+
+    bins = None if band is None else excitation.band_bins(M, *band, fs=fs or 1)
+    v = excitation.generate(kind, L, M, real=not is_complex, bins=bins, rms=1 if rms is None else rms, seed=seed)
+    if rms is None:
+        # Each part is divided by itself: complex division could round the largest sample to more than the peak.
+        v = (v.view(float) / np.abs(v).max() * (peak or DEFAULT_PEAK)).view(v.dtype)
+    excitation_file.write_excitation(file, v, N * M, E, fs, bits)
+
+    top = np.abs(v).max()
+    crest = 1 / np.sqrt(np.mean(np.abs(v / top) ** 2))
+    duration = "" if fs is None else f", {length / fs:.4g} s"
+    print(f"{file}: {L} records of {E} + {N}·{M} samples, {length} in all{duration}")
+    print(f"{kind}, seed {seed}, peak {top:.4g}, RMS {top / crest:.4g}, crest factor {20 * math.log10(crest):.1f} dB")
+    name = f"./{file}" if str(file).startswith("-") else str(file)
+    name += ":1,2" if is_complex and file.suffix.lower() == ".wav" else ""
+    options = f"--M {M} --N {N} --settle {E}" + ("" if fs is None else f" --fs {fs:.15g}")
+    print(f"Play it, record the response, then run:\n  rkm estimate {shlex.quote(name)} RESPONSE {options}")

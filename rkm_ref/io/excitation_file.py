@@ -1,0 +1,70 @@
+"""Writing an excitation as one signal that is ready to play: each record's E + F samples, one record after another."""
+
+import math
+import wave
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from rkm_ref.excitation import MAX_SAMPLES, periodic_extension
+from rkm_ref.storage import StrPath, atomic_path
+
+SUFFIXES = (".wav", ".csv", ".npy", ".mat")
+WAV_BITS = (16, 24, 32)
+MAX_WAV_RATE = 10**8
+BLOCK = 2**16  # samples that are converted at a time
+
+
+def check_target(path: StrPath, samples: int, fs: float | None, bits: int) -> None:
+    """Refuse a file that cannot be written as asked, before any signal is computed."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise ValueError(f"cannot tell the format of {path}; let its name end in {', '.join(SUFFIXES)}")
+    if samples > MAX_SAMPLES:
+        raise ValueError(
+            f"{samples} samples are past the limit of {MAX_SAMPLES} a file; write several, each with a seed"
+        )
+    if fs is not None and not 0 < fs < math.inf:
+        raise ValueError(f"the sample rate must be a positive number, got {fs}")
+    if bits not in WAV_BITS:
+        raise ValueError(f"a WAV file has 16, 24 or 32 bits a sample, got {bits}")
+    if suffix == ".wav" and (fs is None or fs != round(fs) or fs > MAX_WAV_RATE):
+        raise ValueError(f"a WAV file needs its sample rate (--fs) in whole Hz, up to {MAX_WAV_RATE}; got {fs}")
+
+
+def write_excitation(path: StrPath, v: np.ndarray, F: int, E: int, fs: float | None = None, bits: int = 24) -> None:
+    """Write the periodic extension of each row of v. The file is replaced whole or not at all, never clipped."""
+    length, suffix = len(v) * (E + F), Path(path).suffix.lower()
+    check_target(path, length, fs, bits)
+    if suffix == ".wav" and (peak := max(np.abs(v.real).max(), np.abs(v.imag).max())) > 1:
+        raise ValueError(
+            f"the signal's peak is {peak:.4g} times the full scale of a WAV file, so it would be clipped. "
+            "Lower the level, or set it with --peak."
+        )
+    with atomic_path(path) as scratch, open(scratch, "wb") as file:
+        if suffix == ".wav":
+            with wave.open(file, "wb") as sound:
+                sound.setparams((1 + np.iscomplexobj(v), bits // 8, round(fs or 0), length, "NONE", ""))
+                for block in _blocks(v, F, E):
+                    steps = np.rint(block.view(float) * (2 ** (bits - 1) - 1)).astype("<i4")
+                    sound.writeframesraw(steps.view(np.uint8).reshape(-1, 4)[:, : bits // 8].tobytes())
+        elif suffix == ".csv":
+            file.write(b"re,im\n" if np.iscomplexobj(v) else b"v\n")
+            for block in _blocks(v, F, E):
+                np.savetxt(file, block.view(float).reshape(len(block), -1), fmt="%.16e", delimiter=",")
+        elif suffix == ".npy":
+            np.lib.format.write_array_header_1_0(
+                file, {"descr": v.dtype.str, "fortran_order": False, "shape": (length,)}
+            )
+            file.writelines(block.tobytes() for block in _blocks(v, F, E))
+        else:
+            from scipy.io import savemat  # slow to import, and needed only here
+
+            savemat(file, {"v": periodic_extension(v, F, E).reshape(-1, 1)} | ({} if fs is None else {"fs": float(fs)}))
+
+
+def _blocks(v: np.ndarray, F: int, E: int) -> Iterator[np.ndarray]:
+    records = max(1, BLOCK // (E + F))
+    for start in range(0, len(v), records):
+        yield periodic_extension(v[start : start + records], F, E).ravel()
