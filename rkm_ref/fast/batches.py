@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from rkm_ref.fast.kernels import choose_kernel
+from rkm_ref.fast.kernels import blocks, choose_kernel
 from rkm_ref.fast.layout import Layout
 from rkm_ref.fast.linalg import cholesky, regress, triangularise
 from rkm_ref.fast.summary import Summary, combine
@@ -33,11 +33,6 @@ def add_batch(summary: Summary | None, layout: Layout, signals: Sequence[np.ndar
     return combine(summary, _by_residuals(summary, [signal[missing:] for signal in signals], workers))
 
 
-def _blocks(signals: Sequence[np.ndarray], size: int) -> Iterator[list[np.ndarray]]:
-    for start in range(0, len(signals[0]), size):
-        yield [signal[start : start + size] for signal in signals]
-
-
 def _by_qr(layout: Layout, signals: Sequence[np.ndarray]) -> Summary:
     records = np.concatenate([layout.samples(signal) for signal in signals], axis=1)
     first = records[0].copy()
@@ -51,7 +46,7 @@ def _centred_factor(
     layout: Layout, signals: Sequence[np.ndarray], pivot: np.ndarray, drift: np.ndarray, groups: np.ndarray | slice
 ) -> np.ndarray:
     factors: list[np.ndarray] = []
-    for block in _blocks(signals, max(layout.block, 3 * layout.variables)):
+    for block in blocks(signals, max(layout.block, 3 * layout.variables)):
         parts = zip(block, layout.split(pivot), layout.split(drift), strict=True)
         vectors = layout.sample_vectors([(layout.samples(signal) - high) - low for signal, high, low in parts])
         factors = [triangularise(*factors, vectors[..., groups])]
@@ -61,24 +56,20 @@ def _centred_factor(
 def _by_residuals(earlier: Summary, signals: Sequence[np.ndarray], workers: int) -> Summary:
     layout, pivot, count, n = earlier.layout, earlier.pivot, len(signals[0]), earlier.layout.regressors
     fit = regress(earlier.factor, n)
-    kernel = choose_kernel((earlier.records + count) * layout.lengths[-1])
-
-    def sums(chunk: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        with np.errstate(all="ignore"):  # the setting is per thread
-            return kernel(layout, chunk, pivot, fit)
+    kernel = choose_kernel((earlier.records + count) * layout.lengths[-1])(layout, pivot, fit)
 
     def explained(vectors: np.ndarray) -> np.ndarray:
         return sum((fit[:, b, None] * vectors[b] for b in range(n)), np.zeros_like(vectors[n:]))
 
-    chunks = _blocks(signals, _BLOCKS_PER_CHUNK * layout.block)
+    chunks = blocks(signals, _BLOCKS_PER_CHUNK * layout.block)
     if workers > 1 and signals[-1].size >= _WORTH_THREADS:
         pool = ThreadPoolExecutor(workers)
         try:
-            total, gram = _add_up(pool.map(sums, chunks))
+            total, gram = _add_up(pool.map(kernel.sums, chunks))
         finally:
             pool.shutdown(cancel_futures=True)
     else:
-        total, gram = _add_up(map(sums, chunks))
+        total, gram = _add_up(map(kernel.sums, chunks))
 
     drift = total / count
     mean = layout.spectrum(drift)

@@ -1,43 +1,63 @@
-"""`kernels.residual_sums` as two fused numba loops, one on each side of the FFT."""
+"""The inner loop over records as fused numba loops on both sides of the FFT."""
 
+import math
 from collections.abc import Sequence
 
 import numba
 import numpy as np
 
+from rkm_ref.fast.kernels import Kernel, blocks
 from rkm_ref.fast.layout import Layout
 
 # Only fused multiply-adds are allowed: reordering could move the subtraction of the pivot, and NaN must spread.
 _compile = numba.njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
 
 
-def residual_sums(
-    layout: Layout, signals: Sequence[np.ndarray], pivot: np.ndarray, fit: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """See `kernels.residual_sums`."""
-    block = min(layout.block, len(signals[0]))
-    total = np.zeros_like(pivot)
-    gram = np.zeros((layout.variables, layout.variables, 2, layout.groups))
-    folded = np.empty((block, len(signals), layout.model.M), layout.dtype)
-    fit_parts = np.stack([fit.real, fit.imag], axis=2)
-    pivots, totals = ([part.view(float) for part in layout.split(waveform)] for waveform in (pivot, total))
-    index, sign = layout.source
-    for start in range(0, len(signals[0]), block):
-        records = [layout.samples(signal[start : start + block]).view(float) for signal in signals]
-        for array in records:  # one compiled version serves writable arrays and mapped files
-            array.flags.writeable = False
-        out = folded[: len(records[0])]
-        if layout.excited:
-            _centre(records[0], pivots[0], totals[0], out.view(float))
-        _centre_and_fold(records[-1], pivots[-1], totals[-1], layout.weights, out.view(float))
-        _add_products(layout.transform(out), index.view(np.uintp), sign, fit_parts, gram)
-    return total, gram[:, :, 0] + 1j * gram[:, :, 1]
+class CompiledKernel(Kernel):
+    """The kernel of the `fast` extra.
+
+    Real and imaginary parts lie in separate arrays, with rows that start on a cache line. Only then does the compiler
+    put the innermost loops on vector registers.
+    """
+
+    def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
+        super().__init__(layout, pivot, fit)
+        self.fit_parts = _aligned_parts(*fit.shape)
+        self.fit_parts[..., : layout.groups] = fit.real, fit.imag
+        self.vectors = _aligned_parts(layout.variables, layout.groups)
+        self.gram = _aligned_parts(layout.variables, layout.variables, layout.groups)
+
+    def sums(self, signals: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        layout, total = self.layout, np.zeros_like(self.pivot)
+        pivots, totals = ([part.view(float) for part in layout.split(waveform)] for waveform in (self.pivot, total))
+        self.gram.fill(0)
+        state = (*self.vectors, *self.fit_parts, *self.gram)
+        for block in blocks(signals, layout.block):
+            records = [layout.samples(signal).view(float) for signal in block]
+            for array in records:  # one compiled version serves writable arrays and mapped files
+                array.flags.writeable = False
+            folded = self.folded[:, : len(block[0])]
+            if layout.excited:
+                _centre(records[0], pivots[0], totals[0], folded[0].view(float))
+            _centre_and_fold(records[-1], pivots[-1], totals[-1], layout.weights, folded[-1].view(float))
+            spectra = np.ascontiguousarray(layout.transform(folded)).view(float)
+            _add_products(spectra, layout.runs, layout.model.M, layout.groups, *state)
+        gram = np.empty((layout.variables, layout.variables, layout.groups), complex)
+        gram.real, gram.imag = self.gram[..., : layout.groups]
+        return total, gram
+
+
+def _aligned_parts(*shape: int) -> np.ndarray:
+    """Zeros for the two parts of a complex array, with the last axis padded to whole cache lines."""
+    padded = (2, *shape[:-1], shape[-1] + -shape[-1] % 8)
+    memory = np.zeros(math.prod(padded) + 8)
+    return memory[-memory.ctypes.data % 64 // 8 :][: math.prod(padded)].reshape(padded)
 
 
 @_compile
 def _centre(v: np.ndarray, pivot: np.ndarray, total: np.ndarray, folded: np.ndarray) -> None:
     for record in range(len(v)):
-        samples, out = v[record], folded[record, 0]
+        samples, out = v[record], folded[record]
         for k in range(len(out)):
             out[k] = centred = samples[k] - pivot[k]
             total[k] += centred
@@ -49,7 +69,7 @@ def _centre_and_fold(
 ) -> None:
     periods, length = weights.shape
     for record in range(len(y)):
-        out = folded[record, -1]
+        out = folded[record]
         out[:] = 0.0
         for period in range(periods):
             start, stop = period * length, (period + 1) * length
@@ -66,29 +86,49 @@ def _centre_and_fold(
 
 
 @_compile
-def _add_products(spectra: np.ndarray, index: np.ndarray, sign: np.ndarray, fit: np.ndarray, gram: np.ndarray) -> None:
-    """Real and imaginary parts lie in rows of their own, so that each innermost loop runs on vector registers."""
-    variables, groups = index.shape
-    regressors = fit.shape[1]
-    re, im = np.empty((variables, groups)), np.empty((variables, groups))
-    for spectrum in spectra:
+def _add_products(
+    spectra: np.ndarray,
+    runs: np.ndarray,
+    M: int,
+    groups: int,
+    re: np.ndarray,
+    im: np.ndarray,
+    fit_re: np.ndarray,
+    fit_im: np.ndarray,
+    gram_re: np.ndarray,
+    gram_im: np.ndarray,
+) -> None:
+    variables, padded = re.shape
+    regressors = fit_re.shape[1]
+    for record in range(spectra.shape[1]):
         for a in range(variables):
-            a_re, a_im, place, flip = re[a], im[a], index[a], sign[a]
-            for g in range(groups):
-                z = spectrum[place[g]]
-                a_re[g], a_im[g] = z.real, z.imag * flip[g]
+            _gather(spectra[runs[a, 0], record], runs[a, 1], runs[a, 2], M, groups, re[a], im[a])
             for b in range(regressors if a >= regressors else 0):
-                b_re, b_im, fit_re, fit_im = re[b], im[b], fit[a - regressors, b, 0], fit[a - regressors, b, 1]
-                for g in range(groups):
-                    x_re, x_im, h_re, h_im = b_re[g], b_im[g], fit_re[g], fit_im[g]
-                    a_re[g] -= h_re * x_re - h_im * x_im
-                    a_im[g] -= h_re * x_im + h_im * x_re
+                for g in range(padded):
+                    h_re, h_im = fit_re[a - regressors, b, g], fit_im[a - regressors, b, g]
+                    x_re, x_im, z_re, z_im = re[b, g], im[b, g], re[a, g], im[a, g]
+                    re[a, g] = z_re - h_re * x_re + h_im * x_im
+                    im[a, g] = z_im - h_re * x_im - h_im * x_re
             for b in range(a):
-                b_re, b_im, sum_re, sum_im = re[b], im[b], gram[a, b, 0], gram[a, b, 1]
-                for g in range(groups):
-                    z_re, z_im, x_re, x_im = a_re[g], a_im[g], b_re[g], b_im[g]
-                    sum_re[g] += z_re * x_re + z_im * x_im
-                    sum_im[g] += z_im * x_re - z_re * x_im
-            power = gram[a, a, 0]
-            for g in range(groups):
-                power[g] += a_re[g] * a_re[g] + a_im[g] * a_im[g]
+                for g in range(padded):
+                    x_re, x_im, z_re, z_im = re[b, g], im[b, g], re[a, g], im[a, g]
+                    gram_re[a, b, g] = gram_re[a, b, g] + z_re * x_re + z_im * x_im
+                    gram_im[a, b, g] = gram_im[a, b, g] + z_im * x_re - z_re * x_im
+            for g in range(padded):
+                gram_re[a, a, g] = gram_re[a, a, g] + re[a, g] * re[a, g] + im[a, g] * im[a, g]
+
+
+@_compile
+def _gather(
+    spectrum: np.ndarray, first: int, direction: int, M: int, groups: int, re: np.ndarray, im: np.ndarray
+) -> None:
+    """One run of bins from a spectrum viewed as float64. Unsigned indices spare the test for negative ones."""
+    if direction > 0:
+        for g in range(groups):
+            place = np.uintp(2 * (first + g))
+            re[g], im[g] = spectrum[place], spectrum[place + np.uintp(1)]
+    else:
+        re[0], im[0] = spectrum[2 * (first % M)], -spectrum[2 * (first % M) + 1]
+        for g in range(groups - 1):
+            place = np.uintp(2 * (first - 1 - g))
+            re[g + 1], im[g + 1] = spectrum[place], -spectrum[place + np.uintp(1)]

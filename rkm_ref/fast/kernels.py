@@ -1,7 +1,9 @@
 """The inner loop over records, in NumPy, and the choice between it and its compiled twin."""
 
+import itertools
 import os
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Iterator, Sequence
 from functools import cache
 from importlib import import_module
 
@@ -10,50 +12,71 @@ import numpy as np
 from rkm_ref.extras import require
 from rkm_ref.fast.layout import Layout
 
-Kernel = Callable[[Layout, Sequence[np.ndarray], np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
-
 # Below this many samples of y in all, loading numba takes far longer than the work.
 _WORTH_COMPILING = 2**22
 
 
-def residual_sums(
-    layout: Layout, signals: Sequence[np.ndarray], pivot: np.ndarray, fit: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The sum of the waveforms less the pivot, and the inner products gram[a, b], b ≤ a, of their spectra.
+class Kernel(threading.local):
+    """Sums over records, in blocks that fit the cache. Each thread that uses a kernel gets buffers of its own."""
 
-    The response's spectra enter less fit·(the excitation's), so that their products are those of the noise.
-    """
-    block, n = min(layout.block, len(signals[0])), layout.regressors
-    total = np.zeros_like(pivot)
-    gram = np.zeros((layout.variables, layout.variables, layout.groups), complex)
-    folded = np.empty((block, len(signals), layout.model.M), layout.dtype)
-    response = np.empty((block, layout.lengths[-1]), layout.dtype)
-    vectors = np.empty((block, layout.variables, layout.groups), complex)
-    conjugate, product = np.empty((2, block, layout.groups), complex)
-    pivots, totals = layout.split(pivot), layout.split(total)
-    for start in range(0, len(signals[0]), block):
-        size = min(block, len(signals[0]) - start)
-        centred = [folded[:size, 0], response[:size]][-len(signals) :]
-        for signal, own_pivot, own_total, out in zip(signals, pivots, totals, centred, strict=True):
-            np.subtract(layout.samples(signal[start : start + size]), own_pivot, out=out)
-            own_total += out.sum(axis=0)
-        layout.fold(response[:size], out=folded[:size, -1])
-        z = layout.gather(layout.transform(folded[:size]), out=vectors[:size])
-        for a, b in np.ndindex(layout.width, n):
-            z[:, n + a] -= np.multiply(z[:, b], fit[a, b], out=product[:size])
-        for b in range(layout.variables):
-            np.conjugate(z[:, b], out=conjugate[:size])
-            for a in range(b, layout.variables):
-                gram[a, b] += np.multiply(z[:, a], conjugate[:size], out=product[:size]).sum(axis=0)
-    return total, gram
+    def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
+        self.layout, self.pivot, self.fit = layout, pivot, fit
+        self.folded = np.empty((len(layout.lengths), layout.block, layout.model.M), layout.dtype)
+
+    def sums(self, signals: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """The sum of the waveforms less the pivot, and the inner products gram[a, b], b ≤ a, of their spectra.
+
+        The response's spectra enter less fit·(the excitation's), so that their products are those of the noise.
+        """
+        raise NotImplementedError
 
 
-def choose_kernel(samples: int) -> Kernel:
+class NumpyKernel(Kernel):
+    """The kernel of a plain install."""
+
+    def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
+        super().__init__(layout, pivot, fit)
+        self.response = np.empty(
+            (max(1, layout.block * layout.model.M // layout.lengths[-1]), layout.lengths[-1]), layout.dtype
+        )
+        self.vectors = np.empty((layout.variables + 2, layout.block, layout.groups), complex)
+
+    @np.errstate(all="ignore")  # NaN is looked for afterwards
+    def sums(self, signals: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        layout, n = self.layout, self.layout.regressors
+        total = np.zeros_like(self.pivot)
+        gram = np.zeros((layout.variables, layout.variables, layout.groups), complex)
+        pivots, totals = layout.split(self.pivot), layout.split(total)
+        for block in blocks(signals, layout.block):
+            folded, vectors = self.folded[:, : len(block[0])], self.vectors[:, : len(block[0])]
+            if layout.excited:
+                totals[0] += np.subtract(layout.samples(block[0]), pivots[0], out=folded[0]).sum(axis=0)
+            for y, out in blocks([block[-1], folded[-1]], len(self.response)):
+                centred = np.subtract(layout.samples(y), pivots[-1], out=self.response[: len(y)])
+                totals[-1] += centred.sum(axis=0)
+                layout.fold(centred, out)
+            z, conjugate, product = layout.gather(layout.transform(folded), out=vectors[:-2]), vectors[-2], vectors[-1]
+            for a, b in itertools.product(range(layout.width), range(n)):
+                z[n + a] -= np.multiply(z[b], self.fit[a, b], out=product)
+            for b in range(layout.variables):
+                np.conjugate(z[b], out=conjugate)
+                for a in range(b, layout.variables):
+                    gram[a, b] += np.add.reduce(np.multiply(z[a], conjugate, out=product))
+        return total, gram
+
+
+def blocks(signals: Sequence[np.ndarray], size: int) -> Iterator[list[np.ndarray]]:
+    """The same `size` records of each signal, then the next."""
+    for start in range(0, len(signals[0]), size):
+        yield [signal[start : start + size] for signal in signals]
+
+
+def choose_kernel(samples: int) -> type[Kernel]:
     """The kernel for a measurement of this size. The environment variable RKM_BACKEND overrides the choice."""
     backend = requested_backend()
     if backend == "numba" or (backend == "auto" and samples >= _WORTH_COMPILING and _can_compile()):
-        return import_module("rkm_ref.fast.compiled").residual_sums
-    return residual_sums
+        return import_module("rkm_ref.fast.compiled").CompiledKernel
+    return NumpyKernel
 
 
 def requested_backend() -> str:

@@ -34,16 +34,15 @@ class Layout:
         self.block = int(np.clip(_CACHE_BYTES // (2 * M * self.dtype.itemsize), 1, 256))
 
     @cached_property
-    def source(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each variable and group: its place in a record's joined spectra, and −1 if it is conjugated, else 1."""
-        M, K_S = self.model.M, self.model.K_S
-        bins = np.arange(M).reshape(K_S, -1)[:, : self.groups]
-        if self.real:
-            index, sign, stored = np.minimum(bins, M - bins), np.where(2 * bins > M, -1.0, 1.0), M // 2 + 1
+    def runs(self) -> np.ndarray:
+        """A row (signal, bin, direction) for each variable: in group g it is bin + direction·g, conjugated for −1."""
+        M = self.model.M
+        lines = range(0, M, M // self.model.K_S)
+        if self.real:  # only the bins up to M/2 are computed
+            runs = [(line, 1) if 2 * line < M else (M - line, -1) for line in lines]
         else:
-            index, sign, stored = np.vstack([bins, -bins % M]), np.repeat([1.0, -1.0], K_S)[:, None], M
-        index = np.vstack([index + signal * stored for signal in range(len(self.lengths))])
-        return index, np.tile(np.broadcast_to(sign, (self.width, self.groups)), (len(self.lengths), 1))
+            runs = [(line, 1) for line in lines] + [(M - line, -1) for line in lines]
+        return np.array([(signal, *run) for signal in range(len(self.lengths)) for run in runs])
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -72,24 +71,29 @@ class Layout:
         np.einsum("rnk,nk->rk", periods, self.weights, out=out.view(float))
 
     def transform(self, folded: np.ndarray) -> np.ndarray:
-        """The joined spectra of each record, from (records, signals, M) folded samples, which are overwritten."""
-        spectra = scipy.fft.rfft(folded) if self.real else scipy.fft.fft(folded, overwrite_x=True)
-        return spectra.reshape(len(folded), -1)
+        """The spectra of folded samples (signals, records, M), which are overwritten."""
+        return scipy.fft.rfft(folded) if self.real else scipy.fft.fft(folded, overwrite_x=True)
 
     @equation("I-2.7")
     def sample_vectors(self, signals: Sequence[np.ndarray]) -> np.ndarray:
         """(variables, records, groups): the spectra of some records."""
-        folded = np.empty((len(signals[0]), len(signals), self.model.M), self.dtype)
+        folded = np.empty((len(signals), len(signals[0]), self.model.M), self.dtype)
         if self.excited:
-            folded[:, 0] = signals[0]
-        self.fold(signals[-1], out=folded[:, -1])
-        return self.gather(self.transform(folded)).transpose(1, 0, 2)
+            folded[0] = signals[0]
+        self.fold(signals[-1], out=folded[-1])
+        return self.gather(self.transform(folded))
 
     def gather(self, spectra: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-        """(records, variables, groups), from the joined spectra."""
-        index, sign = self.source
-        out = np.take(spectra, index, axis=1, out=out, mode="clip")
-        out.imag *= sign
+        """Sort spectra (signals, records, bins) into sample vectors (variables, records, groups)."""
+        if out is None:
+            out = np.empty((self.variables, spectra.shape[1], self.groups), complex)
+        for vector, (signal, first, direction) in zip(out, self.runs.tolist(), strict=True):
+            if direction > 0:
+                vector[:] = spectra[signal, :, first : first + self.groups]
+            else:
+                vector[:, 0] = spectra[signal, :, first % self.model.M]
+                vector[:, 1:] = spectra[signal, :, first - 1 : first - self.groups : -1]
+                np.conjugate(vector, out=vector)
         return out
 
     def spectrum(self, waveform: np.ndarray) -> np.ndarray:

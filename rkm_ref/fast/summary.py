@@ -66,12 +66,12 @@ def mean_spectrum(summary: Summary) -> np.ndarray:
     varying = layout.spectrum((summary.pivot - np.repeat(offsets, layout.lengths)) + summary.drift)
 
     level, ripple = _folded_window(layout)
-    folded = np.zeros((1, len(offsets), M), layout.dtype)
-    folded[0, -1] = offsets[-1] * ripple
+    folded = np.zeros((len(offsets), 1, M), layout.dtype)
+    folded[-1, 0] = offsets[-1] * ripple
     spectra = layout.transform(folded)
     offsets[-1] *= level
-    spectra.reshape(len(offsets), -1)[:, 0] += M * offsets
-    return varying + layout.gather(spectra).transpose(1, 0, 2)
+    spectra[:, 0, 0] += M * offsets
+    return varying + layout.gather(spectra)
 
 
 def _folded_window(layout: Layout) -> tuple[float, np.ndarray]:
