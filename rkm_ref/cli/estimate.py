@@ -59,14 +59,18 @@ def command(
     """
     from rkm_ref import Accumulator, design_window
     from rkm_ref.cli import estimate_check, estimate_summary
+    from rkm_ref.fast.accumulator import MAX_STATE
     from rkm_ref.io import open_recording
     from rkm_ref.regions import error_probability
+    from rkm_ref.window_parameters import discrete_parameters
 
     model = Model(_whole("--M", M), _whole("--K-H", K_H), _whole("--K-Phi", K_Phi), conjugate, disturbance, rank_tol)
     periods, dropped = _whole("--N", N), _whole("--settle", settle, 0)
     threads = None if workers is None else _whole("--workers", workers)
     chosen = None if bins is None else [_whole("a bin in --bins", mu, 0, model.M - 1) for mu in bins.split(",")]
     error_probability(level)
+    discrete_parameters(periods, model.M, 0, ())
+    whole_number("M*K_S^2", model.M * model.K_S**2, maximum=MAX_STATE)
     source = None if excitation.lower() == "none" else excitation
     if source is None and (conjugate or model.K_H > 1):
         raise ValueError("--conjugate and --K-H describe the system on an excitation, but the excitation is none")

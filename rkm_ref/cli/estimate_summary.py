@@ -1,6 +1,7 @@
 """What `rkm estimate` prints. It is plain ASCII apart from the user's own names, so any console and log can hold it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -42,7 +43,9 @@ def print_result(result: Result, bins: list[int] | None, level: float) -> None:
     percent = f"{100 * level:g} %"
     place = {
         "bin": [str(mu) for mu in rows],
-        "cycles/sample" if result.fs is None else "Hz": [f"{f:.6g}" for f in frequencies(result)[rows]],
+        "cycles/sample" if result.fs is None else "Hz": [
+            f"{f:.{6 if result.fs is None else 10}g}" for f in frequencies(result)[rows]
+        ],
     }
     for estimate in filter(None, (result.H, result.H_conj)):
         print()
@@ -63,7 +66,8 @@ def print_result(result: Result, bins: list[int] | None, level: float) -> None:
 
 def _at(estimate: Estimate, rows: list[int]) -> Estimate:
     """A few rows, so that their regions do not cost those of all M bins."""
-    return Estimate(estimate.value[rows], estimate.var[rows], estimate.cov[rows], estimate.name, estimate.dof[rows])
+    per_bin = {name: getattr(estimate, name) for name in ("value", "var", "cov", "dof", "impropriety")}
+    return replace(estimate, **{name: array[rows] for name, array in per_bin.items() if array is not None})
 
 
 def _transfer_columns(estimate: Estimate, rows: list[int], level: float, radius_title: str) -> dict[str, list[str]]:

@@ -23,8 +23,11 @@ STYLE = {
     "pdf.fonttype": 42,
     "axes.formatter.useoffset": False,
 }
+GREY = "0.65"
 MAX_POINTS = 4000
+THINNEST_BAND = 0.01  # as a share of the range shown; a thinner one hides behind its line
 PREFIXES = ("", "k", "M", "G", "T")
+Curve = tuple[str, np.ndarray, np.ndarray | None]
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,10 @@ def plot_result(
             axes.set_axisbelow(True)
             axes.spines[["top", "right"]].set_visible(False)
             if len(axes.get_legend_handles_labels()[0]) > 1:
-                axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, frameon=False, handlelength=1.2)
+                legend = axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, frameon=False)
+                for line in legend.get_lines():
+                    line.set(linewidth=1.5, markersize=5)
+        figure.align_ylabels()
         facts = f"M = {result.model.M}, L = {result.L}, {100 * level:g} % confidence bands"
         figure.suptitle(f"{title}: {facts}" if title else facts, fontsize=10, parse_math=False)
         if path is not None:
@@ -121,7 +127,7 @@ def _decibels(x: np.ndarray, factor: int) -> np.ndarray:
         return factor * np.log10(np.maximum(x, 0))
 
 
-def _draw(axes: Any, over: Abscissa, curves: list[tuple[str, np.ndarray, np.ndarray | None]], margin: float) -> None:
+def _draw(axes: Any, over: Abscissa, curves: list[Curve], margin: float) -> None:
     """Draw each (label, values, band), leaving out NaN. The view follows the values, as a band may have no end."""
     shown = np.concatenate([values[np.isfinite(values)] for _, values, _ in curves])
     low, high = (shown.min(), shown.max()) if shown.size else (0.0, 0.0)
@@ -138,21 +144,31 @@ def _draw(axes: Any, over: Abscissa, curves: list[tuple[str, np.ndarray, np.ndar
         keep = np.isfinite(values)
         if not keep.any():
             continue
-        style = {"color": COLOURS[i % len(COLOURS)] if band is not None else "0.62"}
+        style = {"color": COLOURS[i % len(COLOURS)] if band is not None else GREY}
         present = np.pad(keep, 1)
         alone = keep & ~present[:-2] & ~present[2:]  # as where only odd bins are excited: no line would show these
         marker = {"marker": ".", "markersize": 2.5, "markevery": alone} if alone.any() else {}
         order = 1 if band is None else 3 - i / 100
-        axes.plot(over.x, np.where(keep, values, np.nan), linewidth=0.7, label=label, zorder=order, **style, **marker)
+        width = 0.9 if keep.sum() < 400 else 0.6 if keep.sum() < 2000 else 0.35
+        axes.plot(over.x, np.where(keep, values, np.nan), linewidth=width, label=label, zorder=order, **style, **marker)
         if band is not None:
             band = np.where(keep, np.clip(band, low - pad, high + pad), np.nan)
             axes.fill_between(*_thinned(over, band), alpha=0.28, linewidth=0, zorder=2, **style)
             if alone.any():
                 axes.vlines(over.x[alone], *band[:, alone], alpha=0.28, linewidth=1, zorder=2, **style)
-    axes.set(xlabel=over.label, ylim=(low, high), xscale="log" if over.logarithmic else "linear")
+    _frame(axes, over, (low, high))
+
+
+def _frame(axes: Any, over: Abscissa, limits: tuple[float, float]) -> None:
+    axes.set(xlabel=over.label, ylim=limits, xscale="log" if over.logarithmic else "linear")
     axes.margins(x=0.01)
     if over.logarithmic:
+        from matplotlib.ticker import LogLocator, NullFormatter
+
+        left, right = axes.get_xlim()
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if right < 200 * left else (1,)))
         axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def _thinned(over: Abscissa, band: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -170,35 +186,45 @@ def _determined(estimate: Estimate) -> np.ndarray:
 
 def _line_label(symbol: str, i: int, K: int) -> str:
     offset = rf" + {i if i > 1 else ''}M/{K}" if i else ""
-    return rf"${symbol}(\mu, \mu{offset})$"
+    return rf"${symbol}(\mu, \mu{offset})$" if K > 1 else f"${symbol}$"
 
 
 def _magnitude(over: Abscissa, bounds: Any, estimate: Estimate, symbol: str, axes: Any) -> None:
-    values, band = _decibels(abs(_determined(estimate)), 20), _decibels(bounds(estimate, "abs"), 20)
+    limits = bounds(estimate, "abs")[:, over.rows]
+    values, band = _decibels(abs(_determined(estimate))[over.rows], 20), _decibels(limits, 20)
     K = values.shape[1]
-    curves = [(_line_label(symbol, i, K), values[over.rows, i], band[:, over.rows, i]) for i in range(K)]
-    _draw(axes, over, list(curves[: len(COLOURS)]), margin=3)
+    curves: list[Curve] = [(_line_label(symbol, i, K), values[:, i], band[..., i]) for i in range(min(K, len(COLOURS)))]
+    known = np.isfinite(values[:, 0])
+    if known.any() and np.median(np.diff(band[:, known, 0], axis=0)) < THINNEST_BAND * np.ptp(values[known, 0]):
+        half_width = np.where(known, (limits[1, :, 0] - limits[0, :, 0]) / 2, np.nan)
+        curves.append(("half width of the band", _decibels(half_width, 20), None))
+    _draw(axes, over, curves, margin=3)
     axes.set_ylabel(f"$|{symbol}|$ (dB)")
 
 
 def _phase(over: Abscissa, bounds: Any, estimate: Estimate, symbol: str, axes: Any) -> None:
-    """The phase of the main line. It is unwrapped where the bands show that no turn can have been missed."""
+    """The phase of the main line. It is unwrapped if most regions exclude 0, and only along those."""
     wrapped, band = np.angle(_determined(estimate)[over.rows, 0]), bounds(estimate, "phase")[:, over.rows, 0]
-    known = np.flatnonzero(np.isfinite(wrapped))
-    certain = known[band[1, known] - band[0, known] < np.pi]
-    phase = wrapped.copy()
-    if len(certain) > 0.8 * len(known):
-        guide = np.interp(over.x, over.x[certain], np.unwrap(wrapped[certain]))
-        phase += 2 * np.pi * np.round((guide - wrapped) / (2 * np.pi))
-        anchor = certain[np.argmin(abs(over.x[certain]))]
-        phase -= 2 * np.pi * np.floor((phase[anchor] + 1.25 * np.pi) / (2 * np.pi))  # a double integrator is at −180°
-    _draw(axes, over, [("", np.degrees(phase), np.degrees(band + (phase - wrapped)))], margin=10)
+    known = np.isfinite(wrapped)
+    certain = known & (band[1] - band[0] < np.pi)
     axes.set_ylabel(f"Phase of ${symbol}$ (degrees)")
-    if len(certain) <= 0.8 * len(known):  # mostly noise: lines between the points would hide everything
-        for line in axes.lines:
-            line.set(linestyle="none", marker=".", markersize=2, markevery=None)
-        axes.set(ylim=(-190, 190), yticks=range(-180, 181, 90))
-    elif np.ptp(axes.get_ylim()) > 150:
+    if certain.sum() <= 0.8 * known.sum():  # mostly noise, where a line and a band would fill the panel
+        vague = known & ~certain
+        axes.plot(over.x[vague], np.degrees(wrapped[vague]), ".", markersize=2, color=GREY, label="may be 0")
+        for turn in (-360, 0, 360):
+            axes.vlines(over.x[certain], *np.degrees(band[:, certain]) + turn, color=COLOURS[0], alpha=0.3, linewidth=1)
+        axes.plot(
+            over.x[certain], np.degrees(wrapped[certain]), ".", markersize=3, color=COLOURS[0], label="differs from 0"
+        )
+        _frame(axes, over, (-190, 190))
+        axes.set_yticks(range(-180, 181, 90))
+        return
+    guide = np.interp(over.x, over.x[certain], np.unwrap(wrapped[certain]))
+    turns = np.round((guide - wrapped) / (2 * np.pi))
+    anchor = np.flatnonzero(certain)[np.argmin(abs(over.x[certain]))]
+    turns -= turns[anchor] + (wrapped[anchor] > 0.75 * np.pi)  # a double integrator starts at −180°, not at +180°
+    _draw(axes, over, [("", np.degrees(wrapped) + 360 * turns, np.degrees(band) + 360 * turns)], margin=10)
+    if np.ptp(axes.get_ylim()) > 150:
         axes.locator_params(axis="y", steps=[1, 1.8, 3.6, 4.5, 9, 10], nbins=6)
 
 
@@ -210,8 +236,8 @@ def _noise(over: Abscissa, bounds: Any, result: Result, axes: Any) -> None:
     Phi, Psi = (abs(estimate.value.astype(complex))[over.rows] for estimate in (result.Phi, result.Psi))
     scale = np.divide(power, Phi[:, 0], out=np.zeros_like(power), where=Phi[:, 0] > 0)
     K = result.model.K_Phi
-    names = [r"$\hat\Phi$" if K == 1 else _line_label(r"\hat\Phi", 0, K)]
-    curves: list[Any] = [(names[0], _decibels(power, 10), _decibels(bounds(level, "real")[:, order], 10))]
+    main = _line_label(r"\hat\Phi", 0, K)
+    curves: list[Curve] = [(main, _decibels(power, 10), _decibels(bounds(level, "real")[:, order], 10))]
     if K > 1:
         band = _decibels(bounds(result.Phi, "abs")[:, over.rows] * scale[:, None], 10)
         for i in range(1, min(K, len(COLOURS))):
@@ -220,7 +246,7 @@ def _noise(over: Abscissa, bounds: Any, result: Result, axes: Any) -> None:
         curves.append((r"$|\hat\Psi|$", _decibels(Psi[:, 0] * scale, 10), None))
     _draw(axes, over, curves, margin=10)
     unit = "dB" if result.fs is None else "dB/Hz"
-    axes.set_ylabel(f"Noise density{', one-sided' * result.real} ({unit})")
+    axes.set_ylabel(f"{'One-sided noise' if result.real else 'Noise'} density\n({unit})")
 
 
 def _disturbance(bounds: Any, result: Result, u: Estimate, axes: Any) -> None:

@@ -30,6 +30,7 @@ def _meta(result: Result) -> dict[str, Any]:
         "real": bool(result.real),
         "origin": result.origin,
         "digits": result.digits,
+        "symmetric": bool(result.symmetric),
         "fs": None if result.fs is None else sample_rate(result.fs),
     }
 
@@ -179,25 +180,24 @@ def load_result(path: StrPath) -> Result:
             arrays[name.removeprefix(EXACT)] = np.frompyfunc(_from_exact, 1, 1)(arrays.pop(name).astype(str))
         if meta["origin"] not in ("fast", "reference"):
             raise ValueError(f"unknown origin {meta['origin']!r}")
-        result = Result.from_flat(
-            arrays,
-            dof=arrays["dof"],
-            model=Model(**meta["model"]),
-            window=arrays["window"],
-            L=whole_number("L", meta["L"]),
-            **{name: meta[name] for name in ("real", "origin", "digits", "fs")},
-            **{name: arrays.get(name) for name in ("bins", "gain", "pseudo_gain")},
-        )
+        with mpmath.workdps((meta["digits"] or 0) + 20):
+            result = Result.from_flat(
+                arrays,
+                dof=arrays["dof"],
+                model=Model(**meta["model"]),
+                window=arrays["window"],
+                L=whole_number("L", meta["L"]),
+                **{name: meta[name] for name in ("real", "origin", "digits", "fs", "symmetric")},
+                **{name: arrays.get(name) for name in ("bins", "gain", "pseudo_gain")},
+            )
         _check_shapes(result)
-    except (KeyError, TypeError, ValueError) as error:
+    except (LookupError, TypeError, ValueError) as error:
         problem = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise ValueError(f"{path} is damaged: {problem}") from error
     return result
 
 
 def _check_shapes(result: Result) -> None:
-    if result.Phi is None or result.Psi is None:
-        raise ValueError("it lacks the noise spectra")
     rows, model = len(row_bins(result)), result.model
     shapes = {"H": (rows, model.K_H), "U": (rows,), "u": result.window.shape, "dof": (rows,)}
     for name, array in (result.flat() | {"dof": result.dof}).items():

@@ -2,6 +2,7 @@
 
 import cmath
 import tempfile
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,7 @@ from rkm_ref.io.signals import Request, Signal, as_complex, printable
 from rkm_ref.io.text_columns import choose_columns, find_axes, is_time, label, time_unit
 from rkm_ref.io.text_layout import (
     SEPARATORS,
+    STAMP,
     Layout,
     Line,
     Row,
@@ -27,6 +29,7 @@ from rkm_ref.io.text_numbers import Notation, find_notation, is_number
 
 PIECE_CELLS = 2**16
 MAX_JUMPS = 2**16
+MAX_NAMED_CHANNELS = 16  # a narrower table with names holds channels, even if a record is just as long
 
 
 @dataclass
@@ -84,12 +87,12 @@ def open_text(request: Request) -> Signal:
         layout = find_layout(read_lines(request.path, encoding), request.decimal)
     width = len(layout.numeric)
     one_row = len(layout.rows) == 1 and not any(layout.names)
-    by_rows = request.name is None and (one_row or (width in request.record_lengths and width > 2))
+    record_wide = width in request.record_lengths and width > (MAX_NAMED_CHANNELS if any(layout.names) else 2)
+    by_rows = request.name is None and (one_row or record_wide)
     if by_rows:
         axes, columns = [], tuple(layout.numeric)
     else:
-        first = [cells[i] for _, cells in layout.rows for i in layout.numeric[:4] if i < len(cells)]
-        axes = find_axes(layout, Notation(request.decimal or ".,"[sum(c.count(",") - c.count(".") for c in first) > 0]))
+        axes = find_axes(layout)
         columns = choose_columns(request, layout, axes)
     clock_column = next((axis for axis in axes if axis not in columns), None)
 
@@ -126,6 +129,11 @@ def open_text(request: Request) -> Signal:
     facts.append(f"lines {layout.rows[0][0]} to {last_line}")
     if blanks.count:
         facts.append(f"{blanks.count} blank row{'s' * (blanks.count > 1)} skipped (first at line {blanks.first})")
+        if len(layout.names) == 1 and blanks.count < count - 1:
+            message = (
+                f"{request.path}: line {blanks.first} is blank and was skipped. If it is a lost sample, fill it in."
+            )
+            warnings.warn(message, stacklevel=2)
     if not by_rows:
         facts.append("column " + " + j*".join(label(layout, column) for column in columns))
     signal = Signal(
@@ -158,11 +166,13 @@ def _pieces(lines: Iterator[Line], layout: Layout, blanks: Blanks) -> Iterator[l
             pending, blanks.first = pending + 1, blanks.first or number
             continue
         blanks.count, pending = blanks.count + pending, 0
-        if len(cells) > most or (layout.separator is None and len(cells) < fewest):
+        if len(cells) > most or (layout.separator is None and 0 < len(cells) < fewest):
             raise ValueError(
                 f"line {number} has {len(cells)} values where the table has {most}: {printable(line)!r}. "
                 "Repair it, or put # in front of it if it is a remark."
             )
+        if layout.stamped and not (cells and STAMP.match(cells[0])):
+            raise ValueError(f"line {number} lacks the date or time of the rows above: {printable(line)!r}. Remove it.")
         rows.append((number, cells + [""] * (most - len(cells))))
         if len(rows) * most >= PIECE_CELLS:
             yield rows

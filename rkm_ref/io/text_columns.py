@@ -39,15 +39,15 @@ def label(layout: Layout, column: int) -> str:
     return name if name and usable else str(column + 1)
 
 
-def find_axes(layout: Layout, notation: Notation) -> list[int]:
+def find_axes(layout: Layout) -> list[int]:
     """The columns that count time or samples, judged by their name and by their first values. The clock is first."""
     axes = {}
-    for column in layout.numeric if len(layout.numeric) > 1 else ():
+    for column in layout.numeric:
         name = layout.names[column]
         named = is_time(name) or bool(INDEX_WORDS.intersection(_words(name)[:1]))
-        if not named and column != layout.numeric[0]:
+        if not named and (column != layout.numeric[0] or len(layout.numeric) == 1):
             continue
-        values = [notation.parse(cells[column]) for _, cells in layout.rows if column < len(cells)]
+        values = [Notation().parse(cells[column].replace(",", ".")) for _, cells in layout.rows if column < len(cells)]
         steps = np.diff([value for value in values if isinstance(value, float) and np.isfinite(value)])
         if len(steps) < (1 if named else 3):
             continue
@@ -55,12 +55,12 @@ def find_axes(layout: Layout, notation: Notation) -> list[int]:
         even = usual > 0 and np.mean(np.abs(steps - usual) < 0.1 * usual) > (0.6 if named else 0.9)
         if even or (named and (steps >= 0).all() and (steps.any() or _words(name)[0] == "record")):
             axes[column] = (usual <= 0, not is_time(name))
-    return sorted(axes, key=axes.__getitem__)[: len(layout.numeric) - 1]
+    return sorted(axes, key=axes.__getitem__)
 
 
 def _pairs(layout: Layout) -> dict[tuple[int, int], str]:
     """Columns named as real and imaginary part (I/Q, v_re/v_im, Re(y)/Im(y)), with the rest of their name."""
-    words = {column: _words(layout.names[column]) for column in layout.numeric}
+    words = {column: _words(layout.names[column]) for column in range(len(layout.names))}
     columns = {tuple(name): column for column, name in words.items()}
     pairs = {}
     for column, name in words.items():
@@ -89,7 +89,7 @@ def choose_columns(request: Request, layout: Layout, axes: list[int]) -> tuple[i
     if request.name is None:
         if len(candidates) == 1:
             return candidates[0]
-        problem = f"has {len(layout.numeric)} columns of numbers"
+        problem = f"has {len(layout.numeric)} columns of numbers" if candidates else "holds only a time or an index"
         if request.record_lengths and len(candidates) > 8:
             problem += f", but a record per row would need {' or '.join(map(str, request.record_lengths))}"
     else:
@@ -103,7 +103,8 @@ def choose_columns(request: Request, layout: Layout, axes: list[int]) -> tuple[i
         problem = f"has {'several columns' if _matches(layout, name) else 'no column'} {name!r}"
     if len(candidates) > 1 and not pairs:
         candidates.insert(min(len(candidates), 8), candidates[0] + candidates[1])
-    first = layout.rows[0][1]
+    candidates = candidates or [(column,) for column in layout.numeric]
+    first = layout.rows[0][1] + [""] * len(layout.names)
     options = [
         (
             ",".join(label(layout, column) for column in columns),

@@ -17,7 +17,11 @@ HEAD_LINES = 500
 HEAD_CHARACTERS = 2**18
 SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", None: "spaces"}
 COMMENT_MARKS = ("#", "%", "//", "!")
-UNIT = re.compile(r"[(\[].*[)\]]|[munpµμk]?(s|v|a|pa|g|m|n|w|hz)|sec|(second|volt|ampere)s?|a\.u\.|-|", re.IGNORECASE)
+STAMP = re.compile(r"\d+[-/.:]\w+[-/.:]\d|\d+:\d")
+FRACTION = re.compile(r"(?<![\w.,])\d+[.,]\d+(?![\d.,])")
+UNIT = re.compile(
+    r"[(\[].*[)\]]|[munpµμk]?(s|v|a|pa|g|m|n|w|hz)|sec|(second|volt|ampere)s?|a\.u\.|-+|=+|", re.IGNORECASE
+)
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -31,12 +35,16 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class Layout:
-    """`names` has an entry for every column ("" if it has no name); `rows` are the first rows of numbers."""
+    """`names` has an entry for every column ("" if it has no name), and `rows` are the first rows of numbers.
+
+    `stamped` says that every row starts with a date or a time of day.
+    """
 
     separator: str | None
     names: list[str]
     numeric: list[int]
     rows: list[Row]
+    stamped: bool
 
 
 def find_encoding(path: Path) -> str:
@@ -109,14 +117,18 @@ def find_layout(lines: Iterator[Line], decimal: str | None) -> Layout:
                 break
     body = [line for line in head[len(head) // 2 :] if re.search(r"\d", line[1])]
     separator = _find_separator(head, body, decimal)
-    patterns = Counter(tuple(map(is_number, split(line, separator))) for _, line in body[-50:])
+    sample = [split(line, separator) for _, line in body[-50:]]
+    patterns = Counter(tuple(map(is_number, cells)) for cells in sample)
     pattern = max(patterns, key=lambda p: (any(p), patterns[p], sum(p)), default=())
     numeric = [i for i, holds_number in enumerate(pattern) if holds_number]
     if not numeric:
         example = f"; line {body[0][0]} reads {printable(body[0][1])!r}" if body else ""
         raise ValueError(f"found no column of numbers{example}")
+    stamped = not pattern[0] and sum(bool(cells and STAMP.match(cells[0])) for cells in sample) > 0.8 * len(sample)
 
     def is_data(cells: list[str]) -> bool:
+        if stamped and cells and STAMP.match(cells[0]) and len(cells) <= len(pattern):
+            return True
         return len(cells) > numeric[-1] and all(is_number(cells[i]) or MISSING.match(cells[i]) for i in numeric)
 
     rows = [(number, split(line, separator)) for number, line in head]
@@ -127,11 +139,14 @@ def find_layout(lines: Iterator[Line], decimal: str | None) -> Layout:
         cells = split(comment.lstrip("#%/! "), separator)
         above = [(0, cells)] if len(cells) == width and not any(map(is_number, cells)) else []
     names = _find_names(above, rows[start][0], width, numeric, separator)
-    return Layout(separator, names, numeric, rows[start:])
+    # A column with many faults is still a column of numbers. Passing it over would leave another one to be read.
+    full = [tuple(map(is_number, cells)) for _, cells in rows[start:][-50:] if len(cells) == width]
+    faulty = [i for i, column in enumerate(zip(*full, strict=True)) if sum(column) > len(full) / 4]
+    return Layout(separator, names, sorted({*numeric, *faulty}), rows[start:], stamped)
 
 
 def _find_separator(head: list[Line], body: list[Line], decimal: str | None) -> str | None:
-    unquoted = [re.sub(r'"[^"]*"|\s+# .*', "0", line).strip(" ") for _, line in body]
+    unquoted = [re.sub(r'"[^"]*"|(?<=\S)\s+# .*', "0", line).strip(" ") for _, line in body]
     for separator in ";\t|":
         padding = separator == "\t" and any(re.search(r",\t|\t,", line) for line in unquoted)
         if not padding and sum(separator in line for line in unquoted) > len(body) / 2:
@@ -171,18 +186,29 @@ def _is_counting_header(cells: list[str]) -> bool:
     return len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
 
 
+def _may_be_samples(cells: list[str], width: int, numeric: list[int], adjacent: bool) -> bool:
+    """Whether the line above the numbers may be their first row with a fault in it, which must not pass for a title."""
+    own = [cells[i] for i in numeric if i < len(cells)]
+    if _is_counting_header(cells) or re.search("[:=]", "".join(cells)):
+        return False
+    if any(own) and all(is_number(cell) for cell in cells if cell):
+        return True
+    if width == 1:  # 0.35 with a stray word or letter
+        return adjacent and len(" ".join(cells).split()) < 3 and bool(FRACTION.search(" ".join(cells)))
+    return adjacent and len(cells) == width and any(map(is_number, own))
+
+
 def _find_names(above: list[Row], first_line: int, width: int, numeric: list[int], separator: str | None) -> list[str]:
     """The names in the line above the numbers, or in the line above a line of units."""
     if not above:
         return [""] * width
     number, cells = above[-1]
-    numbers = [i < len(cells) and is_number(cells[i]) for i in numeric]
-    if any(numbers) and not _is_counting_header(cells):
-        if number == first_line - 1 and (len(cells) == width or all(is_number(cell) for cell in cells if cell)):
-            raise ValueError(
-                f"line {number}: {printable(' '.join(cells))!r} is neither column names nor a full row of numbers. "
-                "Repair it, or put # in front of it if it is a title."
-            )
+    if _may_be_samples(cells, width, numeric, adjacent=number == first_line - 1):
+        raise ValueError(
+            f"line {number}: {printable((separator or ' ').join(cells))!r} is neither column names nor a full row of "
+            "numbers. Repair it, or put # in front of it if it is a title."
+        )
+    if any(is_number(cells[i]) for i in numeric if i < len(cells)) and not _is_counting_header(cells):
         return [""] * width
     if len(above) > 1 and len(above[-2][1]) == width >= len(cells) and all(map(UNIT.fullmatch, cells)):
         titles = above[-2][1]

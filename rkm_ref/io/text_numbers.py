@@ -9,11 +9,14 @@ import numpy as np
 _REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?)"
 NUMBER = re.compile(rf"[+-]?{_REAL}(?:j|[+-]{_REAL}?j)?", re.ASCII)
 # What spreadsheets, R, databases and C runtimes write in place of a number.
-MISSING = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])(?![\w ])|(?i:n/?a|null|none|-+|\?|-?1\.#\w+|-?nan\(\w*\))$")
+MISSING = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])(?![\w ])|(?i:n/?a|null|none|-|\?|-?1\.#\w+|-?nan\(\w*\))$")
 GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([,'’ \xa0\u202f]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.'’ \xa0\u202f]\d{3})+(,\d*)?"),
 }
+PLAIN = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
+MAX_CELL = 1000
+TO_ASCII = {ord("−"): "-"} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # and the full-width forms
 SPACED_SIGN = re.compile(r"(?<=[\d.])\s+([+-])\s+(?=[\d.,]+(?:[eE][+-]?\d+)?\*?[ijIJ])")
 
 
@@ -26,7 +29,9 @@ class Notation:
 
     def parse(self, cell: str) -> float | complex | None:
         """The number in `cell`, or None. 1+2i, (1+2j), 1 - 2i, 1.5D+03 and a typographic minus are understood."""
-        text = cell.strip().replace("−", "-")
+        if len(cell) > MAX_CELL:
+            return None
+        text = cell.strip().translate(TO_ASCII)
         if GROUPED[self.decimal].fullmatch(text) and (self.grouped or not set(text) & set(".,") - {self.decimal}):
             text = re.sub(rf"[^\d+\-{self.decimal}]", "", text)
         if self.decimal == ",":
@@ -56,7 +61,7 @@ class Notation:
 
 def is_number(cell: str) -> bool:
     """Whether `cell` is a number in any notation."""
-    return any(Notation(mark, True).parse(cell) is not None for mark in ".,")
+    return bool(PLAIN.fullmatch(cell)) or any(Notation(mark, True).parse(cell) is not None for mark in ".,")
 
 
 def find_notation(cells: Sequence[tuple[int, str]], separator: str | None, decimal: str | None) -> Notation:

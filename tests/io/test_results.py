@@ -1,0 +1,155 @@
+"""Stored results: NPZ loads back whole, and the other formats hold the same numbers."""
+
+import csv
+import json
+from dataclasses import fields, replace
+from pathlib import Path
+
+import mpmath
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+from rkm_ref import Estimate, Model, Result, estimate, reference
+from tests.io.measurement import measured, simulate
+
+SAMPLES = Path(__file__).parents[1] / "samples"
+
+
+def sample_result(estimator=estimate, **options):
+    """The result that tests/samples/result-v1.* hold. Bin 0 is not excited, and H(1) is 2."""
+    v = np.array([[1, -1, 0, 0], [0, 2, -2, 0], [3, 0, 0, -3], [1, 1, -1, -1], [0, 0, 4, -4], [2, -3, 1, 0]])
+    y = 2 * v + np.array([1, -1, 2, 0, 1, -3])[:, None] / 3
+    return replace(estimator(v, y, Model(4), np.ones(4), **options), fs=100.0)
+
+
+RESULTS = {
+    "full": lambda: replace(measured(Model(8, K_H=2, K_Phi=2, conjugate=True, rank_tol=1e-9)), fs=48e3),
+    "no disturbance": lambda: measured(Model(5, disturbance=False), real=True),
+    "no excitation": lambda: estimate(None, simulate()[2], Model(16), np.tile([0.5, 0, 0, 0], 16), workers=1),
+    "undetermined": sample_result,
+    "50 digits": lambda: sample_result(reference.estimate),
+    "chosen bins": lambda: sample_result(reference.estimate, digits=30, bins=[3, 0], V_breve="smallest"),
+}
+
+
+def assert_identical(a, b):
+    for field in fields(a):
+        ours, theirs = getattr(a, field.name), getattr(b, field.name)
+        if isinstance(ours, Estimate):
+            assert_identical(ours, theirs)
+        elif isinstance(ours, np.ndarray):
+            np.testing.assert_array_equal(ours, theirs, strict=True, err_msg=field.name)
+        else:
+            assert ours == theirs, field.name
+
+
+@pytest.mark.filterwarnings("ignore:the window")
+@pytest.mark.parametrize("kind", RESULTS)
+def test_npz_loads_back_whole(tmp_path, kind):
+    result = RESULTS[kind]()
+    for suffix in ("NPZ", "csv", "json"):
+        result.save(tmp_path / f"r.{suffix}")
+    assert_identical(result, Result.load(tmp_path / "r.NPZ"))
+    with np.load(tmp_path / "r.NPZ") as plain:
+        for name, array in result.flat().items():
+            np.testing.assert_array_equal(plain[name], array.astype(plain[name].dtype))
+
+
+def read_export(path):
+    """H, H_var, frequency, the window and the header, read with nothing of ours."""
+    if path.suffix == ".mat":
+        d = loadmat(path, squeeze_me=True)
+        return d["H"], d["H_var"], d["frequency"], d["window"], d
+    if path.suffix == ".json":
+        d = json.loads(path.read_text(), parse_constant=pytest.fail)
+        H = np.array(d["H"]["re"], float) + 1j * np.array(d["H"]["im"], float)
+        return H[:, 0], [np.inf if x is None else float(x) for (x,) in d["H_var"]], d["frequency"], d["window"], d
+    lines = path.read_text().splitlines()
+    header = dict(line[2:].split(": ") for line in lines if line.startswith("#"))
+    rows = list(csv.DictReader(lines[len(header) :]))
+    c = {name: np.array([float(row[name]) for row in rows if row[name]]) for name in rows[0]}
+    return c["H_re"] + 1j * c["H_im"], c["H_var"], c["frequency"], c["window"], header
+
+
+@pytest.mark.parametrize("suffix", ["mat", "csv", "json"])
+def test_exports_hold_every_bit_of_float64(tmp_path, suffix):
+    result = replace(measured(), fs=80.0)
+    result.save(tmp_path / f"r.{suffix}")
+    H, var, frequency, window, header = read_export(tmp_path / f"r.{suffix}")
+    expected = (result.H.value[:, 0], result.H.var[:, 0], [0, 10, 20, 30, -40, -30, -20, -10], result.window)
+    for got, wanted in zip((H, var, frequency, window), expected, strict=True):
+        np.testing.assert_array_equal(got, wanted)
+    assert [int(header[name]) for name in ("format_version", "M", "K_H", "L")] == [1, 8, 1, 12]
+    assert (header["format"], header["frequency_unit"]) == ("rkm_ref result", "Hz")
+
+
+@pytest.mark.parametrize("suffix", ["mat", "csv", "json"])
+def test_exports_keep_the_layout_of_version_1(tmp_path, suffix):
+    sample_result().save(tmp_path / f"r.{suffix}")
+    old, new = read_export(SAMPLES / f"result-v1.{suffix}"), read_export(tmp_path / f"r.{suffix}")
+    for H, var, frequency, _, _ in (old, new):
+        np.testing.assert_allclose(H, [0, 2, 2, 2], atol=1e-14)
+        assert (var[0], list(frequency)) == (np.inf, [0, 25, 50, -25])
+    assert old[-1].keys() <= new[-1].keys()
+
+
+def test_version_1_loads():
+    fast, exact = (Result.load(SAMPLES / name) for name in ("result-v1.npz", "result-v1-mpmath.npz"))
+    assert (fast.L, fast.fs, fast.model, exact.digits) == (6, 100, Model(4), 50)
+    np.testing.assert_allclose(fast.H.value[:, 0], [0, 2, 2, 2], atol=1e-14)
+    assert fast.gain.shape == sample_result().gain.shape
+    with mpmath.workdps(60):
+        assert abs(exact.Phi.value[0, 0] / sample_result(reference.estimate).Phi.value[0, 0] - 1) < 1e-50
+
+
+def test_no_format_loses_digits_silently(tmp_path):
+    result = sample_result(reference.estimate)
+    result.save(tmp_path / "r.json")
+    result.save(tmp_path / "r.csv")
+    text = json.loads((tmp_path / "r.json").read_text())["Phi"]["re"][0][0]
+    assert text in (tmp_path / "r.csv").read_text()
+    with mpmath.workdps(60):
+        assert abs(mpmath.mpf(text) / result.Phi.value[0, 0] - 1) < 1e-50
+    with pytest.warns(UserWarning, match="50-digit result rounded to float64"):
+        result.save(tmp_path / "r.mat")
+
+
+@pytest.mark.parametrize(
+    ("suffix", "writer"),
+    [("npz", "numpy.savez"), ("mat", "scipy.io.savemat"), ("csv", "csv.writer"), ("json", "json.dump")],
+)
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, suffix, writer):
+    def full_disk(*_, **__):
+        raise OSError("no space left")
+
+    path = tmp_path / f"r.{suffix}"
+    path.write_text("old")
+    monkeypatch.setattr(writer, full_disk)
+    with pytest.raises(OSError, match="no space"):
+        sample_result().save(path)
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"H_var": None}, "lacks 'H_var'"),
+        ({"Phi": None}, "lacks 'Phi'"),
+        ({"H": np.ones((3, 1))}, r"H has shape \(3, 1\)"),
+        ({"format_version": 2}, "Upgrade"),
+        ({"meta": "{}"}, "is damaged"),
+    ],
+)
+def test_a_damaged_or_newer_file_is_refused(tmp_path, change, message):
+    with np.load(SAMPLES / "result-v1.npz") as stored:
+        np.savez(tmp_path / "r.npz", **{k: v for k, v in (dict(stored) | change).items() if v is not None})
+    with pytest.raises(ValueError, match=message):
+        Result.load(tmp_path / "r.npz")
+
+
+def test_other_suffixes_are_refused(tmp_path):
+    with pytest.raises(ValueError, match=r"must end in \.npz, \.mat, \.csv, \.json"):
+        sample_result().save(tmp_path / "r.xlsx")
+    with pytest.raises(ValueError, match="only results saved as NPZ"):
+        Result.load(SAMPLES / "result-v1.json")
