@@ -89,3 +89,17 @@ def coefficients_K_to_P(t: Traces) -> dict[str, Scalar]:
         "O": a * c / (a * c * g - g),
         "P": l / (g**2 + l),
     }
+
+
+@equation("Table 3.3")
+def symmetric_coefficients(L: Scalar, K: Scalar) -> dict[str, Scalar]:
+    """The right-hand column of Table 3.3: all 16 coefficients for a V⊥ with the symmetries (3.33)."""
+    upper, lower = (L - 2 - K) * (L + 1 - K), (L - 2 - K) * (L - K)
+    return {
+        **dict.fromkeys("AF", -2 / upper),
+        **dict.fromkeys("BCEGHJ", (L - 1 - K) / upper),
+        **dict.fromkeys("DI", (L - 3 - K) / upper),
+        **dict.fromkeys("KN", -1 / lower),
+        **dict.fromkeys("LO", (L - 1 - K) / lower),
+        **dict.fromkeys("MP", 1 / (L - K)),
+    }
