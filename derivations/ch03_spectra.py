@@ -1,0 +1,115 @@
+"""The estimates Φ̂ and Ψ̂ of §3.3, and their forms in terms of covariances (A.6)."""
+
+from functools import partial
+
+import numpy as np
+import sympy as sp
+
+from derivations import plant, proof
+from derivations.algebra import AbstractMeasurement, AllSizes, K, L, M, Noise, R, same
+from rkm_ref.model import Model
+from rkm_ref.reference import covariance_forms, noise, regression, tables
+from rkm_ref.reference.measurement import Measurement
+from rkm_ref.reference.numbers import herm
+
+# Bin 1 is self-mirrored in the first model and not in the second. On its side line 1, the bins μ, ν, −μ and −ν differ.
+SELF_MIRRORED, CIRCULAR = Model(8, K_Phi=4), Model(9, K_Phi=3)
+
+
+def any_projectors(world, model):
+    """Noise of the model, and its measurement with an unrelated Hermitian idempotent V⊥ at each bin."""
+    source = Noise(world, model)
+    return source, AbstractMeasurement(world, model, source.N, lambda mu: world.projector(f"P{mu}"))
+
+
+def symmetric_projectors(world, model, trace=None, real=False):
+    """The same with V⊥ as (3.33) and (3.57) leave it: equal on side lines, and conjugate at −μ."""
+    source, spacing = Noise(world, model, real), model.M // model.K_Phi
+
+    def V_perp(mu):
+        own, mirrored = mu % spacing, -mu % spacing
+        P = world.projector(f"P{min(own, mirrored)}", trace, real=own == mirrored)
+        return P if own <= mirrored else np.conj(P)
+
+    return source, AbstractMeasurement(world, model, source.N, V_perp)
+
+
+@proof(
+    "3.29",
+    "3.30",
+    "3.37",
+    steps=["3.25"],
+    holds="all L, any V⊥; (3.37) as corrected in the errata",
+    twins=[
+        plant(noise.power_spectrum, "herm(V_perp_2)", "V_perp_2.T"),
+        plant(noise.complementary_spectrum, "V_perp_2.T", "V_perp_2"),
+        plant(Measurement.Psi, "self.Y(-nu)", "self.Y(nu)"),
+    ],
+)
+def unbiased_spectra():
+    """For noise of any law and any mean, E{Φ̂} and E{Ψ̂} are its central moments over M, which are Φ̃ and Ψ̃. Both have
+    the symmetries of the true spectra."""
+    for model in (SELF_MIRRORED, CIRCULAR):
+        with AllSizes() as world:
+            source = Noise(world, model)
+
+            def V_perp(mu, world=world):
+                P = world.projector(f"P{mu}")
+                world.assume_orthogonal(world.ones, P)
+                return P
+
+            def Y(mu, world=world, source=source):
+                return source.N(mu) + world.ones * sp.Symbol(f"mean{mu}")
+
+            m = AbstractMeasurement(world, model, Y, V_perp)
+            for nu in m.side_lines(1):
+                same(source.expect(m.Phi(1, nu)), source.Phi(1, nu), "E{Φ̂}")
+                same(source.expect(m.Psi(1, nu)), source.Psi(1, nu), "E{Ψ̂}")
+                same([m.Phi(nu, 1), m.Psi(nu, 1)], [m.Phi(1, nu).conjugate(), m.Psi(-1, -nu)], "(3.30)")
+
+
+@proof(
+    "3.34",
+    steps=["3.29", "3.33", "3.35"],
+    holds="all L and K",
+    twins=[
+        plant(covariance_forms.symmetric_spectrum, "(L - 1 - K)", "(L - K)"),
+        plant(covariance_forms.symmetric_spectrum, "- explained", "+ explained"),
+        plant(noise.complementary_spectrum, "V_perp_2.T", "V_perp_2"),
+    ],
+)
+def symmetric_spectra():
+    """With the symmetries (3.33), the general estimates (3.29) have the divisor M·(L − 1 − K), and follow from the
+    covariances of Y_f and V̆."""
+    with AllSizes() as world:
+        Y_1, Y_2, V_breve, one_perp = world.vector("Y1"), world.vector("Y2"), world.samples("V", K), world.one_perp()
+        V_perp, V_perp_mirrored = (noise.projector(rows, one_perp) for rows in (V_breve, np.conj(V_breve)))
+        Phi = noise.power_spectrum(Y_1, V_perp, Y_2, V_perp, M)
+        Psi = noise.complementary_spectrum(Y_1, V_perp, Y_2, V_perp_mirrored, M)
+        C = partial(regression.covariance, one_perp=one_perp)
+        for name, found, second in (("Φ̂", Phi, Y_2), ("Ψ̂", Psi, np.conj(Y_2))):
+            same(found, Y_1 @ V_perp @ herm(second) / (M * (L - 1 - K)), f"{name} as a bilinear form")
+            same(found, covariance_forms.symmetric_spectrum(C, Y_1, second, V_breve, M), f"{name} from covariances")
+
+
+@proof(
+    "A.33",
+    "A.34",
+    holds="all L, and V̆ of any two heights",
+    twins=[
+        plant(covariance_forms.projected_form, "+ C(Y_1, V_1)", "- C(Y_1, V_1)"),
+        plant(covariance_forms.projected_trace, "shape[1] - 1", "shape[1]"),
+        plant(tables.traces, "d=np.trace(AB)", "d=np.trace(AB_conj)"),
+    ],
+)
+def accumulator_forms():
+    """Even for two unrelated V̆, the numerator and the trace in Φ̂ need only covariances, and so no stored records."""
+    with AllSizes() as world:
+        Y_1, Y_2, one_perp = world.vector("Y1"), world.vector("Y2"), world.one_perp()
+        V_1, V_2 = world.samples("V1", K), world.samples("V2", R)
+        A, B = noise.projector(V_1, one_perp), noise.projector(V_2, one_perp)
+        C = partial(regression.covariance, one_perp=one_perp)
+        form, d = covariance_forms.projected_form(C, Y_1, V_1, Y_2, V_2), covariance_forms.projected_trace(C, V_1, V_2)
+        same(form * (L - 1), noise.residual(Y_1, A) @ herm(noise.residual(Y_2, B)), "(A.33)")
+        same(d, tables.traces(A, B, one_perp).d, "(A.34)")
+        same(form * (L - 1) / (M * d), noise.power_spectrum(Y_1, A, Y_2, B, M), "Φ̂")

@@ -1,0 +1,179 @@
+"""Real systems (§6.1), as the general result for one regressor V(μ) with V(−μ) = V(μ)*."""
+
+import numpy as np
+import sympy as sp
+
+from derivations import claim, plant, proof, symbols, vary
+from derivations.algebra import AbstractMeasurement, AllSizes, L, Noise, Rows, real_part, same
+from derivations.ch02_common import Ensemble, folding_window
+from derivations.ch05_special_cases import STATIONARY, stationary_variances, trace_of_projector
+from rkm_ref.model import Model
+from rkm_ref.reference import estimator, noise, regression, special_cases, spectra, theory, variances
+from rkm_ref.reference.numbers import abs_squared, roots_of_unity
+
+
+@proof(
+    "6.3",
+    "6.4",
+    "6.5",
+    steps=["6.1", "6.2", "6.6"],
+    holds="M = 3 and 4, F = M + 1, every window with (I-2.27); any laws of V and of noise that is uncorrelated with it",
+    twins=[
+        plant(theory.best_offset, "mean_y - ", "mean_y + "),
+        plant(theory.best_disturbance, "mean_V_tilde, k)", "mean_V_tilde, -k)"),
+        vary(conjugated=False),
+    ],
+)
+def best_parameters(conjugated=True):
+    """If y is a time-invariant system on v, plus u, plus zero-mean noise that is uncorrelated with v, then any other H
+    and u add a mean square to E{|n(k)|²}, and (6.3)–(6.5) give back H, U_f and u."""
+    for M in (3, 4):
+        law, F = Ensemble(), M + 1
+        V, n = law.variables("V", M)[:, None], law.centred(law.variables("n", F))
+        uncorrelated = {x: 0 for b in (V, np.conj(V)) for a in (n, np.conj(n)) for x in law.covariance(a, b).flat}
+
+        def E(x, law=law, uncorrelated=uncorrelated):
+            return law.mean(x).xreplace(uncorrelated)
+
+        H, u, f, roots = symbols("H", M, 1), symbols("u", F), folding_window(M, F), roots_of_unity(M, n)
+        y = np.array([theory.periodic_response(H, V, k) for k in range(F)]) + u + n
+        for k in range(F):
+            change = theory.periodic_response(symbols("ΔH", M, 1), V, k) + sp.Symbol("Δu")
+            same(E(real_part(n[k] * change.conjugate())), 0, "the mixed term of (6.2)")
+        for mu in range(M):
+            Y, centred = spectra.windowed_spectrum(y, f, mu, roots), law.centred(V[mu, 0])
+            C_YV, C_VV = E(Y * (centred.conjugate() if conjugated else centred)), E(abs_squared(centred))
+            same(theory.best_coefficients(np.array([C_YV]), np.array([[C_VV]])), H[mu], "(6.3)")
+            same(theory.best_offset(E(Y), H[mu], law.mean(V[mu])), spectra.windowed_spectrum(u, f, mu, roots), "(6.4)")
+        same([theory.best_disturbance(E(y[k]), H, law.mean(V), k) for k in range(F)], u, "(6.5)")
+
+
+@proof(
+    "6.15",
+    holds="M = 1 to 6",
+    twins=[vary(real=None), plant(spectra._side_lines, "V(-nu % M)", "V(nu % M)")],
+)
+def one_regressor(real=True):
+    """For a real excitation the two rows of the general V̆ are the same, so V(μ) alone spans it and K(μ) = 1."""
+    for M in range(1, 7):
+        v = symbols("v", M, real=real)
+        V = [spectra.spectrum(v, mu, roots_of_unity(M, v)) for mu in range(M)]
+        for mu in range(M):
+            rows = spectra.symmetric_regressors(V.__getitem__, mu, Model(M))
+            claim(sp.expand(rows[1] - V[mu]) == sp.expand(rows[0] - V[mu]) == 0, "both rows are V(μ)")
+
+
+def real_measurement(world):
+    """Real noise, V(μ) of a real excitation, and the reference's measurement of a real system on it."""
+    source, M = Noise(world, STATIONARY, real=True), STATIONARY.M
+
+    def symmetric(make):
+        values = [make(mu, mu in (0, M // 2)) for mu in range(M // 2 + 1)]
+        return values + [np.conj(x) for x in values[-2:0:-1]]
+
+    V = symmetric(lambda mu, real: world.samples(f"V{mu}", 1, real=real))
+    H = symmetric(lambda mu, real: sp.Symbol(f"H{mu}", real=real or None))
+    U = symmetric(lambda mu, real: sp.Symbol(f"U{mu}", real=real or None))
+    Y = [V[mu].as_vector() * H[mu] + world.ones * U[mu] + source.N(mu) for mu in range(M)]
+    y = Rows([world.vector(f"y{k}", real=True) for k in range(M + 1)]).T
+    V_perp = [noise.projector(rows, world.one_perp()) for rows in V]
+    m = AbstractMeasurement(world, STATIONARY, Y.__getitem__, V_perp.__getitem__, V.__getitem__, y)
+    return source, [rows.as_vector() for rows in V], m
+
+
+def element(vector):
+    """The one element of a vector."""
+    return np.trace(vector.as_row())
+
+
+@proof(
+    "6.8",
+    "6.9",
+    "6.12",
+    "6.13",
+    "6.14",
+    "6.16",
+    "6.17",
+    steps=["6.7"],
+    holds="all L; M = 4",
+    twins=[
+        plant(special_cases.real_transfer_function, "covariance(Y, V,", "covariance(V, Y,"),
+        plant(special_cases.real_disturbance_spectrum, "Y - V", "Y + V"),
+        plant(special_cases.real_disturbance, "mu * k", "-mu * k"),
+        plant(special_cases.real_projector, "(len(V) - 1)", "len(V)"),
+        plant(special_cases.real_noise_spectrum, "(L - 2)", "(L - 3)"),
+    ],
+)
+def estimates():
+    """With one regressor the general estimates are (6.8), (6.9), (6.13) and (6.17), and V⊥ is (6.16), of trace L − 2.
+    Ĥ and Û are conjugate at −μ, û is real, and Ψ̂ = Φ̂."""
+    M = STATIONARY.M
+    with AllSizes() as world:
+        _, V, m = real_measurement(world)
+        H = [special_cases.real_transfer_function(m.Y(mu), V[mu], m.one_perp) for mu in range(M)]
+        U = [special_cases.real_disturbance_spectrum(m.Y(mu), H[mu], V[mu]) for mu in range(M)]
+        for mu in range(M):
+            same([element(m.fit(mu).H), estimator._disturbance_at(m, mu)["U"]], [H[mu], U[mu]], "(6.8) and (6.9)")
+            same([H[-mu].conjugate(), U[-mu].conjugate()], [H[mu], U[mu]], "(6.12)")
+            V_perp = special_cases.real_projector(V[mu], m.one_perp)
+            same([V_perp, np.trace(V_perp)], [m.V_perp(mu), L - 2], "(6.16)")
+            same([V[mu] @ V_perp, world.ones @ V_perp], [0, 0], "(6.14)")
+            C_YY, C_VV = (regression.covariance(x, x, m.one_perp) for x in (m.Y(mu), V[mu]))
+            Phi = special_cases.real_noise_spectrum(C_YY, H[mu], C_VV, M, L)
+            same([m.Phi(mu, mu), m.Psi(mu, mu)], [Phi, Phi], "(6.17)")
+        u = [special_cases.real_disturbance(y_k, H, V, k, m.roots) for k, y_k in enumerate(m.y.rows)]
+        same([estimator._disturbance_in_time(m)["u"], np.conj(u)], [u, u], "(6.13), which is real")
+
+
+@proof(
+    "6.18",
+    "6.19",
+    "6.20",
+    "6.21",
+    "6.22",
+    "6.23",
+    holds="all L; M = 4; (6.22) as the special case of (3.52), which neglects leakage",
+    twins=[
+        plant(special_cases.real_transfer_variance, "(L - 1)", "(L - 2)"),
+        plant(special_cases.real_disturbance_variance, "V @ herm(V)", "V @ V"),
+        plant(special_cases.real_time_variance, "** 2", "** 1"),
+    ],
+)
+def linear_variances():
+    """(6.18) and (6.20) are the true variances of Ĥ and Û, and the general estimates become (6.19), (6.21) and (6.23),
+    whose mean is (6.22). At the edges each pseudo-variance equals its variance."""
+    M = STATIONARY.M
+    with AllSizes() as world:
+        source, V, m = real_measurement(world)
+        U_var, U_var_true = [], []
+        for mu in range(M):
+            C_VV, edge = regression.covariance(V[mu], V[mu], m.one_perp), int(STATIONARY.is_self_mirrored(mu))
+            Phi, Phi_true, found = m.Phi(mu, mu), source.Phi(mu, mu), estimator._disturbance_at(m, mu)
+            true = special_cases.real_transfer_variance(C_VV, Phi_true, M, L)
+            same(source.variances("H", element(m.fit(mu).H)), {"H_var": true, "H_cov": true * edge}, "(6.18)")
+            general = variances.transfer_variance(m.fit(mu).C_n.as_vector(), Phi, M, m.one_perp)
+            same(special_cases.real_transfer_variance(C_VV, Phi, M, L), general, "(6.19)")
+            U_var_true.append(true := special_cases.real_disturbance_variance(V[mu], C_VV, Phi_true, M))
+            same(source.variances("U", found["U"]), {"U_var": true, "U_cov": true * edge}, "(6.20)")
+            U_var.append(special_cases.real_disturbance_variance(V[mu], C_VV, Phi, M))
+            same([found["U_var"], found["U_cov"]], [U_var[mu], U_var[mu] * edge], "(6.21)")
+        for u_var in estimator._disturbance_in_time(m)["u_var"]:
+            same(u_var, special_cases.real_time_variance(U_var), "(6.23)")
+        same(source.expect(u_var), special_cases.real_time_variance(U_var_true), "(6.22)")
+
+
+@proof(
+    "6.24",
+    "6.25",
+    holds="all L",
+    twins=[
+        plant(special_cases.real_system_true_variance, "(L - 2)", "(L - 1)"),
+        plant(special_cases.real_system_variance, "(L - 1)", "L"),
+    ],
+)
+def spectrum_variances():
+    """(6.24) and (6.25) are (3.56), (3.60), (3.58) and (3.61) for real noise and K(μ) = 1."""
+    trace = trace_of_projector(1, disturbance=True)
+    for edge, (actual, true), (measured, reported) in stationary_variances(trace, real=True):
+        same(special_cases.real_system_true_variance(actual[0], L, edge), true["Phi_var"], "(6.24)")
+        same(special_cases.real_system_variance(measured[0], L, edge), reported["Phi_var"], "(6.25)")
