@@ -18,7 +18,8 @@ from rkm_ref.fast.summary import Summary, combine
 # Sums of products are trusted if every pivot keeps this share of its variable's power: at most 2 digits are lost.
 _LEAST_PIVOT = 1e-2
 # Threads share out chunks of a fixed size, so the result does not depend on their number.
-_BLOCKS_PER_CHUNK = 16
+_BLOCKS_PER_CHUNK = 4
+_LEAST_CHUNK = 32  # records
 _WORTH_THREADS = 2**20  # samples of y
 
 
@@ -61,7 +62,7 @@ def _by_residuals(earlier: Summary, signals: Sequence[np.ndarray], workers: int)
     def explained(vectors: np.ndarray) -> np.ndarray:
         return sum((fit[:, b, None] * vectors[b] for b in range(n)), np.zeros_like(vectors[n:]))
 
-    chunks = blocks(signals, _BLOCKS_PER_CHUNK * layout.block)
+    chunks = blocks(signals, max(_BLOCKS_PER_CHUNK * layout.block, _LEAST_CHUNK))
     if workers > 1 and signals[-1].size >= _WORTH_THREADS:
         pool = ThreadPoolExecutor(workers)
         try:

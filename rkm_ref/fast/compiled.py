@@ -22,6 +22,7 @@ class CompiledKernel(Kernel):
 
     def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
         super().__init__(layout, pivot, fit)
+        self.windows = [np.ones_like(layout.weights[:1])] * layout.excited + [layout.weights]
         self.fit_parts = _aligned_parts(*fit.shape)
         self.fit_parts[..., : layout.groups] = fit.real, fit.imag
         self.vectors = _aligned_parts(layout.variables, layout.groups)
@@ -33,13 +34,11 @@ class CompiledKernel(Kernel):
         self.gram.fill(0)
         state = (*self.vectors, *self.fit_parts, *self.gram)
         for block in blocks(signals, layout.block):
-            records = [layout.samples(signal).view(float) for signal in block]
-            for array in records:  # one compiled version serves writable arrays and mapped files
-                array.flags.writeable = False
             folded = self.folded[:, : len(block[0])]
-            if layout.excited:
-                _centre(records[0], pivots[0], totals[0], folded[0].view(float))
-            _centre_and_fold(records[-1], pivots[-1], totals[-1], layout.weights, folded[-1].view(float))
+            for index, signal in enumerate(block):
+                records = layout.samples(signal).view(float)
+                records.flags.writeable = False  # one compiled version serves writable arrays and mapped files
+                _centre_and_fold(records, pivots[index], totals[index], self.windows[index], folded[index].view(float))
             spectra = np.ascontiguousarray(layout.transform(folded)).view(float)
             _add_products(spectra, layout.runs, layout.model.M, layout.groups, *state)
         gram = np.empty((layout.variables, layout.variables, layout.groups), complex)
@@ -55,34 +54,24 @@ def _aligned_parts(*shape: int) -> np.ndarray:
 
 
 @_compile
-def _centre(v: np.ndarray, pivot: np.ndarray, total: np.ndarray, folded: np.ndarray) -> None:
-    for record in range(len(v)):
-        samples, out = v[record], folded[record]
-        for k in range(len(out)):
-            out[k] = centred = samples[k] - pivot[k]
-            total[k] += centred
-
-
-@_compile
 def _centre_and_fold(
-    y: np.ndarray, pivot: np.ndarray, total: np.ndarray, weights: np.ndarray, folded: np.ndarray
+    records: np.ndarray, pivot: np.ndarray, total: np.ndarray, weights: np.ndarray, folded: np.ndarray
 ) -> None:
+    """Two records at a time share the loads of the pivot, the total and the window. An odd last one runs twice."""
     periods, length = weights.shape
-    for record in range(len(y)):
-        out = folded[record]
-        out[:] = 0.0
+    for one in range(0, len(records), 2):
+        paired = one + 1 < len(records)
+        two, share = one + paired, 1.0 * paired
+        out_1, out_2 = folded[one], folded[two] if paired else np.empty(length)
+        out_1[:], out_2[:] = 0.0, 0.0
         for period in range(periods):
-            start, stop = period * length, (period + 1) * length
-            samples, own_pivot, own_total, f = (
-                y[record, start:stop],
-                pivot[start:stop],
-                total[start:stop],
-                weights[period],
-            )
-            for k in range(len(samples)):
-                centred = samples[k] - own_pivot[k]
-                own_total[k] += centred
-                out[k] += f[k] * centred
+            part = slice(period * length, (period + 1) * length)
+            x_1, x_2, x_0, sums, f = records[one, part], records[two, part], pivot[part], total[part], weights[period]
+            for k in range(len(x_0)):
+                centred_1, centred_2, weight = x_1[k] - x_0[k], x_2[k] - x_0[k], f[k]
+                sums[k] += centred_1 + share * centred_2
+                out_1[k] += weight * centred_1
+                out_2[k] += weight * centred_2
 
 
 @_compile

@@ -36,9 +36,8 @@ class NumpyKernel(Kernel):
 
     def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
         super().__init__(layout, pivot, fit)
-        self.response = np.empty(
-            (max(1, layout.block * layout.model.M // layout.lengths[-1]), layout.lengths[-1]), layout.dtype
-        )
+        F = layout.lengths[-1]
+        self.response = np.empty((np.clip(2 * layout.block * layout.model.M // F, 1, layout.block), F), layout.dtype)
         self.vectors = np.empty((layout.variables + 2, layout.block, layout.groups), complex)
 
     @np.errstate(all="ignore")  # NaN is looked for afterwards

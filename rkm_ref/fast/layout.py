@@ -9,7 +9,7 @@ import scipy.fft
 from rkm_ref.model import Model
 from rkm_ref.tags import equation
 
-_CACHE_BYTES = 2**19
+_CACHE_BYTES = 2**21  # of folded records. Smaller blocks would fit a faster cache, but lose more to the interpreter.
 
 
 class Layout:
@@ -60,7 +60,8 @@ class Layout:
 
     def split(self, waveform: np.ndarray) -> list[np.ndarray]:
         """Views of the signals in a waveform."""
-        return np.split(waveform, np.cumsum(self.lengths[:-1], dtype=int), axis=-1)
+        M = self.model.M
+        return [waveform[..., :M], waveform[..., M:]] if self.excited else [waveform]
 
     @equation("I-2.25")
     def fold(self, y: np.ndarray, out: np.ndarray) -> None:

@@ -204,9 +204,13 @@ def _disturbance_estimates(
     bins, lines = _improper_bins(model)
     U_cov[bins] = pseudo_covariance[bins, lines]
 
-    u = (summary.pivot[-F:] - np.resize(scipy.fft.ifft(response), F)) + summary.drift[-F:]
-    u_var, u_cov = (np.resize(scipy.fft.fft(C.sum(axis=0)) / M**2, F) for C in (covariance, pseudo_covariance))
+    u = (summary.pivot[-F:] - _periodic(scipy.fft.ifft(response), F)) + summary.drift[-F:]
+    u_var, u_cov = (_periodic(scipy.fft.fft(C.sum(axis=0)) / M**2, F) for C in (covariance, pseudo_covariance))
     if layout.real:
         u.imag, u_cov = 0, u_var.real + 0j
     U_var = covariance[:, 0].real.copy()
     return {"U": Y_mean - response, "U_var": U_var, "U_cov": U_cov, "u": u, "u_var": u_var.real.copy(), "u_cov": u_cov}
+
+
+def _periodic(period: np.ndarray, length: int) -> np.ndarray:
+    return np.tile(period, -(-length // len(period)))[:length]

@@ -26,7 +26,7 @@ def filled(L=20, model=MODEL):
 
 
 def test_the_number_of_threads_changes_no_bit(backend):
-    v, y = measurement(512, 1200)
+    v, y = measurement(512, 1600)
     model, w = Model(512, conjugate=True), design_window(2, 512)
     assert_identical(estimate(v, y, model, w, workers=3), estimate(v, y, model, w, workers=1))
 

@@ -39,7 +39,7 @@ def floor(y: np.ndarray, M: int, block: int) -> None:
 
 def best_floor(y: np.ndarray, M: int = M) -> Callable[[], None]:
     """The floor at the block size that makes it lowest."""
-    times = race({size: lambda size=size: floor(y, M, size) for size in (1, 4, 16, 32) if size <= len(y)}, rounds=2)
+    times = race({size: lambda size=size: floor(y, M, size) for size in (1, 4, 16, 32, 64) if size <= len(y)}, rounds=2)
     return lambda: floor(y, M, min(times, key=times.get))
 
 
