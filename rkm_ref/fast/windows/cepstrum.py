@@ -4,6 +4,7 @@ The map is tan(Ω/2) = γ·tan(Ω̃/2) with γ = c/(2 − c), or ω/2π = γ·ta
 the continuous window follow the same rules.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -81,11 +82,8 @@ def _next_gamma(cepstrum: Cepstrum) -> float:
     return float(cepstrum.gamma * (1 - delta) / (1 + delta))
 
 
-def attempt(
-    p: WindowParameters, gamma: float, length: int, known_roots: np.ndarray | None = None
-) -> tuple[Cepstrum, bool]:
+def _attempt(p: WindowParameters, gamma: float, length: int, known_roots: np.ndarray) -> tuple[Cepstrum, bool]:
     """The cepstrum for one γ and M̃, and whether M̃ was enough."""
-    known_roots = np.full(p.degree, gamma) if known_roots is None else known_roots
     logarithm = _log_remainder(p, gamma, length, known_roots)
     cepstrum = Cepstrum(dct(logarithm, type=1) / length, gamma, known_roots)  # the inverse FFT of an even sequence
     return cepstrum, p.degree == 0 or _has_decayed(p, cepstrum, logarithm)
@@ -103,27 +101,34 @@ def _flattened(p: WindowParameters, cepstrum: Cepstrum) -> Cepstrum:
         near_zeros.append(np.hypot(b, a * width) / (a if p.M is None else np.hypot(a, b * width)))
     known_roots = np.concatenate([width * np.geomspace(0.9, 1.1, p.N - 1), near_zeros])
     for length in (cepstrum.length, 2 * cepstrum.length):  # with less noise, the test can ask for a longer tail
-        flat, enough = attempt(p, cepstrum.gamma, length, known_roots)
+        flat, enough = _attempt(p, cepstrum.gamma, length, known_roots)
         if enough:
             return flat
     return cepstrum
 
 
-def find_cepstrum(p: WindowParameters) -> Cepstrum:
-    """Double M̃ and adjust the map until the cepstrum has decayed."""
+def attempts(p: WindowParameters) -> Iterator[tuple[Cepstrum, bool]]:
+    """Double M̃ and adjust the map until the cepstrum has decayed, or the limit is reached."""
     gamma, length = _start(p)
     while True:
-        cepstrum, enough = attempt(p, gamma, length)
+        cepstrum, enough = _attempt(p, gamma, length, np.full(p.degree, gamma))
+        yield cepstrum, enough
+        if enough or length >= _MAX_LENGTH or length * p.N * (2 + len(p.zeros)) > _MAX_DISTANCES:
+            return
+        gamma, length = _next_gamma(cepstrum), 2 * length
+
+
+def find_cepstrum(p: WindowParameters) -> Cepstrum:
+    """The cepstrum at the first length that is enough."""
+    for cepstrum, enough in attempts(p):
         if enough:
             return _flattened(p, cepstrum) if p.zeros else cepstrum
-        if length >= _MAX_LENGTH or length * p.N * (2 + len(p.zeros)) > _MAX_DISTANCES:
-            remedy = "the imaginary axis or nearer to s = 0" if p.M is None else "the unit circle or lower M"
-            raise ValueError(
-                f"the cepstrum did not converge up to a length of {length}: with these free zeros, no bilinear map "
-                f"keeps all roots clear of the unit circle. Move the zeros away from {remedy}, or use the reference "
-                "(rkm_ref.reference, or --digits), which finds the phase from the roots"
-            )
-        gamma, length = _next_gamma(cepstrum), 2 * length
+    remedy = "the imaginary axis or nearer to s = 0" if p.M is None else "the unit circle or lower M"
+    raise ValueError(
+        f"the cepstrum did not converge up to a length of {cepstrum.length}: with these free zeros, no bilinear map "
+        f"keeps all roots clear of the unit circle. Move the zeros away from {remedy}, or use the reference "
+        "(rkm_ref.reference, or --digits), which finds the phase from the roots"
+    )
 
 
 @equation("10.43", "10.48")

@@ -32,7 +32,7 @@ def base_transform(p: WindowParameters, z: Scalar, lib: Any = mp) -> Scalar:
 def stop_band_amplitude(p: WindowParameters, Omega: Scalar, lib: Any = mp) -> Scalar:
     """The square root of D_E on the unit circle, with the sign that changes at each of its zeros."""
     poles = [2 * lib.sin(Omega / 2 - lib.pi * nu_3 / p.F) for nu_3 in range(-p.highest, p.highest + 1) if nu_3]
-    return (p.F if Omega == 0 else lib.sin(p.F * Omega / 2) / lib.sin(Omega / 2)) / prod(poles)
+    return (lib.convert(p.F) if Omega == 0 else lib.sin(p.F * Omega / 2) / lib.sin(Omega / 2)) / prod(poles)
 
 
 @equation("10.8")
@@ -57,7 +57,12 @@ def grid_powers(p: WindowParameters, lib: Any = mp) -> list[Scalar]:
         return p.F**2 * lib.mpf(4) ** (1 - p.N + 2 * p.A1) * free / sines
 
     terms = {shift: term(shift) for shift in poles}
-    return [sum(terms.get(nu - nu_1, 0) for nu_1 in centred(p.N, lib)) for nu in range(p.highest + 1)]
+    middle = lib.mpf(p.N - 1) / 2
+
+    def shifts(nu: int) -> list[Scalar]:  # ν₁ = i − middle
+        return [nu - (i - middle) for i in range(max(nu + p.A1, 0), min(nu - p.A1, 0) + p.N)]
+
+    return [sum(terms[shift] for shift in shifts(nu)) for nu in range(p.highest + 1)]
 
 
 def direction(Omega: Scalar, lib: Any = mp) -> tuple[Scalar, Scalar]:
