@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rkm_ref.io.rates import Rate, agreed
-from rkm_ref.io.recording import open_recording
+from rkm_ref.io.recording import open_quietly
 from rkm_ref.model import Model, whole_number
 from rkm_ref.storage import StrPath
 
@@ -30,8 +30,8 @@ class _Task:
         from rkm_ref.fast.accumulator import Accumulator
 
         part = Accumulator(self.model, self.f, workers=self.workers)
-        with open_recording(*pair, self.model.M, len(self.f), settle=self.settle, decimal=self.decimal) as recording:
-            problems = recording._accumulate(part, None)
+        with open_quietly(*pair, self.model.M, len(self.f), self.settle, None, self.decimal) as recording:
+            problems = recording._doubts + recording._accumulate(part, None)
             if recording.left_over:
                 problems.append(f"{pair[1]}: {recording.left_over} samples after the last record are left over")
             return part, recording._rate, problems

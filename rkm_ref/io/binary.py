@@ -19,6 +19,7 @@ from rkm_ref.io.signals import Request, Signal
 from rkm_ref.io.variables import NUMERIC_KINDS, Variable, along, as_signal, choose_variable
 
 MAPPED_BYTES = 2**25
+DAMAGE = (ValueError, OSError, EOFError, SyntaxError, TokenError, RuntimeError, zipfile.BadZipFile, zlib.error)
 Fetch = Callable[[int, int, int], np.ndarray]
 
 
@@ -52,7 +53,7 @@ def stored_array(file: IO[bytes], offset: int, shape: tuple[int, ...], dtype: np
 def _damage_reported(request: Request) -> Iterator[None]:
     try:
         yield
-    except (ValueError, EOFError, SyntaxError, TokenError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+    except DAMAGE as error:
         raise ValueError(f"{request.path} cannot be read as a NumPy file: {error}") from error
 
 

@@ -1,7 +1,7 @@
 """Recordings with channels and a sample rate: WAV and SigMF. Integers are scaled so that full scale is 1."""
 
 import re
-import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,10 +26,10 @@ def open_wav(request: Request) -> Signal:
         sound = request.resources.enter_context(soundfile.SoundFile(request.path))
     except RuntimeError as error:
         raise ValueError(f"{request.path} is damaged, or is not a WAV file: {error}") from error
-    if cut := re.search(r"data : (\d+) \(should be (\d+)\)", sound.extra_info):
-        warnings.warn(f"{request.path} announces {cut[1]} bytes of samples but holds {cut[2]}", stacklevel=2)
     description = f"{sound.format}, {sound.subtype_info.lower()}, full scale = 1"
     table = Signal(str(request.path), description, (sound.frames, sound.channels), False, fetch, sound.samplerate)
+    if cut := re.search(r"data : (\d+) \(should be (\d+)\)", sound.extra_info):
+        table = replace(table, doubts=(f"{request.path} announces {cut[1]} bytes of samples but holds {cut[2]}",))
     return take_columns(table, request.name, "channel")
 
 

@@ -1,6 +1,7 @@
 """From FILE[:NAME] to a signal: finding the file and telling its format."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -84,4 +85,6 @@ def read_signal(spec: StrPath, *, decimal: str | None = None) -> np.ndarray:
     float64 or complex128, all finite. A single row or column has one dimension, a matrix has two.
     """
     with open_signal(spec, decimal=decimal) as signal:
+        for doubt in signal.doubts:
+            warnings.warn(doubt, stacklevel=2)
         return signal.read(0, signal.shape[0])

@@ -38,6 +38,7 @@ class Recording:
         self._length = settle + F
         self._rate = common_rate([y] if v is None else [v, y], fs)
         self.fs = float(self._rate.fs) if self._rate else None
+        self._doubts = [*(v.doubts if v else ()), *y.doubts]
         self.L, self.left_over = self._count_records()
         self._v_length = 0 if v is None else self._excitation_length(v)
         self._remarks: list[str] = []
@@ -52,7 +53,7 @@ class Recording:
             if y.shape[1] != self._length:
                 raise _rows_error(y, self._record_size(), (self._length,))
             return y.shape[0], 0
-        _check_jumps(y, self._length)
+        self._doubts += _check_jumps(y, self._length)
         if y.shape[0] < self._length:
             raise ValueError(
                 f"{y.label} has {y.shape[0]} samples, but one record takes {self._record_size()}. "
@@ -71,7 +72,7 @@ class Recording:
             own = v.shape[1]
         elif v.shape[0] in (L * length, L * length + self.left_over, L * M):
             own = M if v.shape[0] == L * M else length
-            _check_jumps(v, own)
+            self._doubts += _check_jumps(v, own)
         else:
             total = L * length + self.left_over
             periods = f", or {L * M} for one period per record" if length != M else ""
@@ -160,17 +161,18 @@ def _rows_error(signal: Signal, expected: str, lengths: tuple[int, ...]) -> Valu
     return ValueError(f"{signal.label} has {rows} rows of {width} samples, but a record takes {expected}. {advice}.")
 
 
-def _check_jumps(signal: Signal, length: int) -> None:
+def _check_jumps(signal: Signal, length: int) -> list[str]:
     """Time may jump between records. Inside one, rows were lost or doubled, and all that follows is out of step."""
     lines = [line for sample, line in signal.jumps.items() if sample % length]
     if len(lines) > MAX_HOLES:
         message = f"{signal.label}: its time or index column is uneven, first at line {lines[0]}"
-        warnings.warn(f"{message}. The samples are taken as evenly spaced.", stacklevel=2)
-    elif lines:
+        return [f"{message}. The samples are taken as evenly spaced."]
+    if lines:
         raise ValueError(
             f"{signal.label}: the time or index column jumps at line {lines[0]}, inside a record of {length} samples, "
             "so rows are missing or doubled. Repair the file, or remove that column if the samples are evenly spaced."
         )
+    return []
 
 
 @contextmanager
@@ -189,6 +191,17 @@ def open_recording(
     The excitation runs parallel to the response, holds one period of M samples per record, or is None. A matrix
     holds one record per row. `fs` must agree with any rate that the files state. `decimal` is as for `read_signal`.
     """
+    with open_quietly(excitation, response, M, F, settle, fs, decimal) as recording:
+        for doubt in recording._doubts:
+            warnings.warn(doubt, stacklevel=3)
+        yield recording
+
+
+@contextmanager
+def open_quietly(
+    excitation: StrPath | None, response: StrPath, M: int, F: int, settle: int, fs: float | None, decimal: str | None
+) -> Iterator[Recording]:
+    """`open_recording` for a worker, which sends its warnings home instead of showing them."""
     M, F = whole_number("M", M, maximum=MAX_M), whole_number("F", F)
     settle = whole_number("settle", settle, minimum=0)
     length = whole_number("the length of a record, E + N*M", settle + F, maximum=MAX_RECORD)

@@ -39,6 +39,8 @@ class Signal:
         The step of a time column that gives no unit.
     jumps
         The line of each sample at which the time or index column does not advance by its usual step.
+    doubts
+        What the user should be warned of. Readers do not warn themselves, as they may run in another process.
     """
 
     label: str
@@ -51,6 +53,7 @@ class Signal:
     fs_error: float = 1e-9
     step: float | None = None
     jumps: dict[int, int] = field(default_factory=dict)
+    doubts: tuple[str, ...] = ()
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """Rows start … stop − 1 as float64 or complex128, all finite."""

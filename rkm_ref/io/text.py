@@ -2,7 +2,6 @@
 
 import cmath
 import tempfile
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -59,6 +58,8 @@ class Clock:
 
     def applied_to(self, signal: Signal, name: str) -> Signal:
         """The signal with the jumps, and with the rate or step if the column is a time that is fine enough to tell."""
+        if self.usual <= 0:  # it numbers the records, or is too coarse to follow the samples
+            return signal
         signal = replace(signal, jumps=self.jumps)
         if not is_time(name) or self.steps < 0.9 * (self.samples - 1) or not self.steps:
             return signal
@@ -129,11 +130,6 @@ def open_text(request: Request) -> Signal:
     facts.append(f"lines {layout.rows[0][0]} to {last_line}")
     if blanks.count:
         facts.append(f"{blanks.count} blank row{'s' * (blanks.count > 1)} skipped (first at line {blanks.first})")
-        if len(layout.names) == 1 and blanks.count < count - 1:
-            message = (
-                f"{request.path}: line {blanks.first} is blank and was skipped. If it is a lost sample, fill it in."
-            )
-            warnings.warn(message, stacklevel=2)
     if not by_rows:
         facts.append("column " + " + j*".join(label(layout, column) for column in columns))
     signal = Signal(
@@ -143,6 +139,9 @@ def open_text(request: Request) -> Signal:
         is_complex,
         lambda start, stop: stored(0, start, stop) if is_complex else stored(0, start, stop).real,
     )
+    if len(layout.names) == 1 and 0 < blanks.count < count - 1:
+        doubt = f"{request.path}: line {blanks.first} is blank and was skipped. If it is a lost sample, fill it in."
+        signal = replace(signal, doubts=(doubt,))
     return signal if clock_column is None else clock.applied_to(signal, layout.names[clock_column])
 
 

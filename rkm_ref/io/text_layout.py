@@ -116,6 +116,9 @@ def find_layout(lines: Iterator[Line], decimal: str | None) -> Layout:
             if len(head) == HEAD_LINES or (characters > HEAD_CHARACTERS and len(head) > 2):
                 break
     body = [line for line in head[len(head) // 2 :] if re.search(r"\d", line[1])]
+    body = [
+        line for line in body if not re.search(r"[^\W\d]{3}", line[1])
+    ] or body  # in a short file, titles reach here
     separator = _find_separator(head, body, decimal)
     sample = [split(line, separator) for _, line in body[-50:]]
     patterns = Counter(tuple(map(is_number, cells)) for cells in sample)
@@ -145,8 +148,13 @@ def find_layout(lines: Iterator[Line], decimal: str | None) -> Layout:
     return Layout(separator, names, sorted({*numeric, *faulty}), rows[start:], stamped)
 
 
+def _stand_in(match: re.Match[str]) -> str:
+    """For a quoted cell, a number that no comma can be part of; for a trailing comment, nothing."""
+    return "0.0" if match[0].startswith('"') else ""
+
+
 def _find_separator(head: list[Line], body: list[Line], decimal: str | None) -> str | None:
-    unquoted = [re.sub(r'"[^"]*"|(?<=\S)\s+# .*', "0", line).strip(" ") for _, line in body]
+    unquoted = [re.sub(r'"[^"]*"|(?<=\S)\s+# .*', _stand_in, line).strip(" ") for _, line in body]
     for separator in ";\t|":
         padding = separator == "\t" and any(re.search(r",\t|\t,", line) for line in unquoted)
         if not padding and sum(separator in line for line in unquoted) > len(body) / 2:
@@ -212,8 +220,8 @@ def _find_names(above: list[Row], first_line: int, width: int, numeric: list[int
         return [""] * width
     if len(above) > 1 and len(above[-2][1]) == width >= len(cells) and all(map(UNIT.fullmatch, cells)):
         titles = above[-2][1]
-        single_letters = all(len(cell) == 1 for cell in cells)  # v and n are names as well as units
-        if not single_letters or (width > 1 and cells[0] == "s"):
+        letters = len(set(cells)) == len("".join(cells)) == len(cells)  # v and n are names as well as units
+        if not letters or (width > 1 and cells[0] == "s"):
             units = [cell.strip("()[]") for cell in cells] + [""] * width
             return [f"{title} ({unit})" if unit else title for title, unit in zip(titles, units, strict=False)]
     if separator is None and len(cells) > width:  # names with spaces in them, such as "Time (s)"

@@ -15,6 +15,7 @@ GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.'’ \xa0\u202f]\d{3})+(,\d*)?"),
 }
 PLAIN = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
+IMAGINARY_END = re.compile(r"\d[ij]\)?$", re.MULTILINE)
 MAX_CELL = 1000
 TO_ASCII = {ord("−"): "-"} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # and the full-width forms
 SPACED_SIGN = re.compile(r"(?<=[\d.])\s+([+-])\s+(?=[\d.,]+(?:[eE][+-]?\d+)?\*?[ijIJ])")
@@ -48,12 +49,16 @@ class Notation:
         return None if bracketed else float(text)  # accountants write −5 as (5)
 
     def parse_plain(self, cells: list[str]) -> np.ndarray | None:
-        """Many finite real numbers at once, or None if any of them needs a closer look."""
+        """Many finite numbers at once, or None if any of them needs a closer look."""
         joined = "\n".join(cells)
         if "_" in joined or not joined.isascii() or (self.decimal == "," and "." in joined):
             return None
+        joined = joined.replace(",", ".") if self.decimal == "," else joined
         try:
-            values = np.array(joined.replace(",", ".").split("\n") if self.decimal == "," else cells, dtype=float)
+            if len(IMAGINARY_END.findall(joined)) == len(cells):
+                values = np.array(list(map(complex, joined.replace("i", "j").split("\n"))))
+            else:
+                values = np.array(joined.split("\n"), dtype=float)
         except ValueError:
             return None
         return values if np.isfinite(values).all() else None

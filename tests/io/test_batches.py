@@ -33,9 +33,11 @@ def assert_identical_to_serial(accumulator, pairs):
 def test_a_process_pool_and_its_errors_and_warnings(pairs, tmp_path):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert_identical_to_serial(accumulate_files(iter(pairs), MODEL, W, settle=5, executor=pool), pairs)
-        np.save(tmp_path / "long.npy", np.append(Y, [0, 0]))
-        with pytest.warns(UserWarning, match=r"long\.npy: 2 samples"):
-            accumulate_files([(None, tmp_path / "long.npy")], MODEL, W, settle=5, executor=pool)
+        (tmp_path / "y.csv").write_text("1\n\n" + "2\n" * 70)
+        with pytest.warns(UserWarning, match=r"y\.csv") as caught:
+            accumulate_files([(None, tmp_path / "y.csv")], MODEL, W, settle=5, executor=pool)
+        assert "line 2 is blank" in str(caught[0].message)
+        assert "2 samples after the last record" in str(caught[1].message)
         with pytest.raises(FileNotFoundError, match=r"absent\.npy"):
             accumulate_files([*pairs, (None, tmp_path / "absent.npy")], MODEL, W, settle=5, executor=pool)
 
@@ -48,7 +50,7 @@ def test_a_dask_cluster_that_loses_a_worker(pairs, tmp_path):
         """Make the first worker that opens the fourth file end on the spot, with that task half done."""
         from rkm_ref.io import batches
 
-        original = batches.open_recording
+        original = batches.open_quietly
 
         def open_or_die(excitation, *arguments, **options):
             if "3.npz" in excitation and not os.path.exists(marker):
@@ -56,7 +58,7 @@ def test_a_dask_cluster_that_loses_a_worker(pairs, tmp_path):
                 os._exit(1)
             return original(excitation, *arguments, **options)
 
-        batches.open_recording = open_or_die
+        batches.open_quietly = open_or_die
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path / "dask")}
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}

@@ -125,6 +125,13 @@ def test_wav_is_scaled_to_full_scale(tmp_path, bits):
         read_signal(tmp_path / "x.wav")
 
 
+@pytest.mark.parametrize(("name", "container"), [("x.wav", "RF64"), ("x.wav", "WAVEX"), ("x.flac", "FLAC")])
+def test_other_sound_containers(tmp_path, name, container):
+    codes = np.arange(-5, 5, dtype=np.int16) * 1000
+    pytest.importorskip("soundfile").write(tmp_path / name, codes, 8000, "PCM_16", format=container)
+    assert_reads(tmp_path / name, codes / 32768)
+
+
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
 def test_float_wav_is_neither_scaled_nor_clipped(tmp_path, dtype):
     pytest.importorskip("soundfile")

@@ -106,6 +106,15 @@ def test_time_may_jump_between_records_but_not_inside_one(tmp_path):
         run([None, timed(tmp_path / "y.csv", "t (s),y", 0.01, y, lose=[100])])
 
 
+def test_a_column_that_cannot_follow_the_samples_stops_nothing(tmp_path):
+    y, k = simulate()[2].ravel(), np.arange(640)
+    np.savetxt(tmp_path / "y.csv", np.c_[k // 64, y], header="record y")
+    assert run([None, tmp_path / "y.csv"])[0].L == 10
+    np.savetxt(tmp_path / "y.csv", np.c_[np.round(1.2 * k), y], header="t_ms y")
+    with pytest.warns(UserWarning, match="is uneven, first at line 5"):
+        assert run([None, tmp_path / "y.csv"])[1].fs is None
+
+
 def test_an_excitation_that_does_not_repeat_gives_a_warning(files):
     _, played, y = simulate(M=20, N=4)
     with pytest.warns(UserWarning, match="does not repeat with M = 16"):

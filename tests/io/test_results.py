@@ -94,6 +94,14 @@ def test_exports_keep_the_layout_of_version_1(tmp_path, suffix):
     assert old[-1].keys() <= new[-1].keys()
 
 
+def test_csv_names_each_side_line_and_holds_all_of_u(tmp_path):
+    result = RESULTS["full"]()
+    result.save(tmp_path / "r.csv")
+    rows = list(csv.DictReader(line for line in (tmp_path / "r.csv").read_text().splitlines() if line[0] != "#"))
+    assert float(rows[3]["H_conj_1_im"]) == result.H_conj.value[3, 1].imag
+    assert (rows[-1]["bin"], rows[-1]["k"], float(rows[-1]["u_re"])) == ("", "15", result.u.value[15].real)
+
+
 def test_version_1_loads():
     fast, exact = (Result.load(SAMPLES / name) for name in ("result-v1.npz", "result-v1-mpmath.npz"))
     assert (fast.L, fast.fs, fast.model, exact.digits) == (6, 100, Model(4), 50)

@@ -43,6 +43,8 @@ REAL = {
     "time last": table("{a};{t}", "y;TIME\n"),
     "unnamed index": table("{k} {a}"),
     "pandas": table("{k},{a}", ",0\n"),
+    "all quoted": table('"{t}","{a}"'),
+    "more titles than rows": table("{t},{a}", "Run 4 of 9\n" * 12 + "t,y\n"),
     "dates": table("2025-03-0{k} 12:00:00,{a}", "when,y\n"),
     "titles": table("{t},{a}", "Model,DSO 4\nRecord length,6\nRun 5\n\nTime,Ampl\n"),
     "titles without names": table("{a}", "Bench 2\nfs = 44.1 kHz\n"),
@@ -102,6 +104,10 @@ def test_all_digits_survive(tmp_path, values, marks):
 )
 def test_choice_of_columns(read, name, expected):
     np.testing.assert_array_equal(read(table("{t},{a},{b}", "time,In,Out (V)\n"), name), expected)
+
+
+def test_names_stand_above_a_row_of_units(read):
+    np.testing.assert_array_equal(read(table("{a},{b}", "CH1,CH2\nV,V\n"), ":ch2"), IM)
 
 
 def test_a_pair_is_chosen_by_the_rest_of_its_name(read):
