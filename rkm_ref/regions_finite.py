@@ -6,7 +6,7 @@ Given the excitation, the residuals of a bin are ν = L − 1 − K(μ) independ
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -15,6 +15,7 @@ from rkm_ref.result import Estimate
 
 LINEAR = ("H", "H_conj", "U")
 QUADRATIC = ("Phi", "Psi", "density")
+CORRELATIONS = ("phi", "psi")
 ROUNDING = 1e-6
 
 
@@ -29,16 +30,19 @@ class Outline(NamedTuple):
 def finite_outline(
     estimate: Estimate, chosen: np.ndarray, value: np.ndarray, shape: np.ndarray, flat: np.ndarray, alpha: float
 ) -> Outline:
-    """The regions of the `chosen` elements. A quantity that is not listed above is taken for a sum over all bins."""
+    """The regions of the `chosen` elements. Any other name is taken for a linear sum over all bins, like û."""
     nu = np.broadcast_to(np.asarray(estimate.dof, float), chosen.shape)[chosen]
     if not np.all(nu > 1):
         raise ValueError(f"a small-sample region needs more than 1 degree of freedom, {estimate.name} has {nu.min():g}")
     if estimate.name in QUADRATIC:
-        return covariance_outline(value, shape, flat, nu, alpha)
+        return quadratic_outline(value, shape, flat, nu, alpha)
+    if estimate.name in CORRELATIONS:
+        nu = correlation_dof(value, shape, flat, pooled_dof(nu, estimate.shares, len(chosen)))
+        return quadratic_outline(value, shape, flat, nu, alpha)
     rho = abs(shape)  # failing better knowledge, the excitation adds nothing round: Hotelling's case, the widest
     if estimate.name not in LINEAR:
-        nu = pooled_dof(nu, getattr(estimate, "shares", None), len(chosen))
-    elif getattr(estimate, "impropriety", None) is not None:
+        nu = pooled_dof(nu, estimate.shares, len(chosen))
+    elif estimate.impropriety is not None:
         rho = np.broadcast_to(estimate.impropriety, chosen.shape)[chosen]
     scale = np.where(flat, student_quantile(nu, alpha) ** 2 / 2, linear_scale(abs(shape), rho, nu, alpha))
     return Outline(np.zeros_like(shape), scale, scale * shape)
@@ -57,6 +61,13 @@ def pooled_dof(nu: np.ndarray, shares: np.ndarray | None, bins: int) -> np.ndarr
     if shares.size == 0:
         return nu
     return (nu + 1) / np.sum((shares / shares.sum()).astype(float) ** 2) - 1
+
+
+def correlation_dof(s: np.ndarray, shape: np.ndarray, flat: np.ndarray, pooled: np.ndarray) -> np.ndarray:
+    """A correlation value is a sample covariance too: of `pooled` samples, or of as many as its precision implies."""
+    along = np.maximum(1 + (shape * np.exp(-2j * np.angle(s))).real, ROUNDING) / 2
+    nu = np.maximum(pooled, (1 + flat) * abs(s) ** 2 / along)
+    return 2 ** (np.ceil(8 * np.log2(nu)) / 8)  # in steps of 9 %, so that few sets of constants are needed
 
 
 def linear_scale(eccentricity: np.ndarray, rho: np.ndarray, nu: np.ndarray, alpha: float) -> np.ndarray:
@@ -78,21 +89,61 @@ def linear_scale(eccentricity: np.ndarray, rho: np.ndarray, nu: np.ndarray, alph
     return np.expm1(-math.log(alpha) * theta / (1 - shape_error)) / theta
 
 
-def covariance_outline(s: np.ndarray, shape: np.ndarray, flat: np.ndarray, nu: np.ndarray, alpha: float) -> Outline:
-    """The region of a sample covariance s of two noise spectra, an element of Φ̂ or Ψ̂.
+def quadratic_outline(s: np.ndarray, shape: np.ndarray, flat: np.ndarray, nu: np.ndarray, alpha: float) -> Outline:
+    """The regions of Φ̂ and Ψ̂. By (3.58) and (3.61), a real element with var ≤ 2·s²/(ν + 2) is a power."""
+    is_power = flat & (2 * abs(s) ** 2 >= (nu + 2) * (1 - ROUNDING))
+    others = ~is_power
+    outline = Outline(np.zeros_like(s), np.zeros_like(nu), np.zeros_like(s))
+    powers = power_outline(s[is_power], nu[is_power], alpha)
+    covariances = covariance_outline(s[others], shape[others], flat[others], nu[others], alpha)
+    for part, of_powers, of_others in zip(outline, powers, covariances, strict=True):
+        part[is_power], part[others] = of_powers, of_others
+    return outline
 
-    With P the product of the two powers and γ = |s|/√P, |s| is the difference of two χ² variables, √P·(1 ± γ)/2, with n
-    degrees of freedom each. P and n follow from the stated moments, by (3.58) and (3.61). Φ̂(μ, μ) has γ = 1.
+
+def chi_square_limits(n: Any, tail: float) -> tuple[Any, Any]:
+    """The limits of true/estimate for an estimate that is true·χ²ₙ/n, with this probability past each."""
+    distinct, position = np.unique(n, return_inverse=True)
+    low, high = special.gammainccinv(distinct / 2, tail), special.gammaincinv(distinct / 2, tail)
+    return n / (2 * low[position]), n / (2 * high[position])
+
+
+def power_outline(s: np.ndarray, nu: np.ndarray, alpha: float) -> Outline:
+    """The χ² interval of Φ̂(μ, μ): exact with 2ν degrees of freedom at a circular bin, and with ν for real noise.
+
+    Improper noise lies between, at 2ν/(1 + ρ²). The lower limit takes ρ² without its bias, which is Satterthwaite's
+    rule. The upper limit takes it as measured, because a Φ̂ that came out too small also shows too little impropriety.
+    """
+    square = abs(s) ** 2
+    circular = abs(square - nu - 1) <= ROUNDING * square
+    measured = np.clip((nu - 1) * (nu + 2) / (nu * square) - (nu - 2) / nu, 0, 1)
+    unbiased = np.clip(((nu + 1) * measured - 2) / (nu - measured), 0, 1)
+    n_low, n_high = (2 * nu / (1 + np.where(circular, 0, rho2.round(9))) for rho2 in (unbiased, measured))
+    low, high = chi_square_limits(n_low, alpha / 2)[0], chi_square_limits(n_high, alpha / 2)[1]
+    stretch = (s * (high - low)) ** 2 / 8
+    return Outline(s * ((low + high) / 2 - 1), abs(stretch), stretch)
+
+
+def covariance_outline(s: np.ndarray, shape: np.ndarray, flat: np.ndarray, nu: np.ndarray, alpha: float) -> Outline:
+    """The region of the sample covariance s of two different noise spectra.
+
+    With P the product of their powers and γ = |s|/√P, |s| is the difference of two χ² variables, √P·(1 ± γ)/2, with n
+    degrees of freedom each. P and n follow from the stated moments, by (3.58) and (3.61), where the two spectra are
+    circular (n = 2ν), real, or each other's conjugates (n = ν).
     """
     axis = np.exp(0.5j * np.angle(shape))
     direction = np.where(flat, np.where((s / axis).real < 0, -axis, axis), np.exp(1j * np.angle(s)))
     turned, square = shape / direction**2, abs(s) ** 2
+    circular = abs(turned * (nu + 1) - square) <= ROUNDING * square
+    paired = flat | (abs(turned * (nu + 2) - 2 * square) <= ROUNDING * square)
+    # What remains are side lines at self-mirrored bins, whose law depends on a whole 4×4 covariance. They are drawn
+    # towards the circular case and widened a little, by amounts that were chosen in simulations and vanish as 1/ν.
+    general = ~circular & ~paired
+    turned = np.where(general, turned + 2 / nu * (np.minimum(square / (nu + 1), 0.999) - turned), turned)
+    n = np.where(paired, nu, 2 * nu - general)
+    factor, margin = (nu - 1) * (n + 2) / nu, np.sqrt(1 + general / (2 * nu))
     along, across = (1 + turned.real) / 2, np.where(flat, 0, (1 - turned.real) / 2)
-    circular = abs(turned * (nu + 1) - square) <= ROUNDING * square  # (3.61.b) and (3.61.d) hold
-    n = np.where(circular, 2 * nu, np.clip(2 * square / along - 2, nu, 2 * nu))  # Satterthwaite's, for Φ̂(μ, μ)
-    n = np.where(n < nu * (1 + ROUNDING), nu, n)
-    factor = (nu - 1) * (n + 2) / nu
-    power = np.sqrt(np.maximum(factor * along - square * (nu - 2) / nu, square))
+    power = margin * np.sqrt(np.maximum(factor * along - square * (nu - 2) / nu, square))
     gamma = abs(s) / power
 
     kinds, position = np.unique(n + 1j * np.where(flat, -nu, nu), return_inverse=True)
@@ -100,10 +151,9 @@ def covariance_outline(s: np.ndarray, shape: np.ndarray, flat: np.ndarray, nu: n
     down, up, cross, width_at_0, width_at_1 = table[position].T
     a, b = (1 + gamma) / 2, (1 - gamma) / 2
     below = np.sqrt(np.maximum((a * down) ** 2 + (b * up) ** 2 + cross * a * b, 0))
-    below = np.where(b < ROUNDING, down, below)  # negative at low levels, where the interval misses the estimate
     above = np.sqrt(np.maximum((a * up) ** 2 + (b * down) ** 2 + cross * a * b, 0))
     length = power * (above + below) / 2
-    width = np.sqrt(factor * across) * (width_at_0 + (width_at_1 - width_at_0) * gamma**2)
+    width = margin * np.sqrt(factor * across) * (width_at_0 + (width_at_1 - width_at_0) * gamma**2)
 
     # Where the error's own axes are askew to s, the region is sheared with them.
     slope = np.where(flat, 0, turned.imag / (2 * along))
@@ -121,7 +171,8 @@ def covariance_limits(n: float, nu: float, flat: bool, alpha: float) -> tuple[fl
     cross term that puts 0 on the boundary just when the exact test of γ = 0 is at its limit.
     """
     tail = alpha / 2 if flat else special.erfc(math.sqrt(-math.log(alpha))) / 2
-    down, up = 1 - n / special.chdtri(n, tail), n / (2 * special.gammaincinv(n / 2, tail)) - 1
+    low, high = chi_square_limits(n, tail)
+    down, up = 1 - low, high - 1
     spare = n * (nu - 1) / nu  # the real degrees of freedom that are left after one spectrum is fitted to the other
     incoherence = special.betaincinv(spare / 2, n / nu / 2 if flat else 1, alpha)  # 1 − γ² at the limit of the test
     ratio = incoherence / (1 + math.sqrt(1 - incoherence)) ** 2  # b/a there

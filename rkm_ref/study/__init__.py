@@ -1,0 +1,29 @@
+"""Simulated measurements: describe an experiment, get its true values, and study the estimators by Monte Carlo.
+
+>>> from rkm_ref import Model
+>>> experiment = Experiment(Model(16), Linear([1, 0.5]), noise=Noise(0.01))
+>>> complex(experiment.true_values()["H"][0, 0])
+(1.5+0j)
+"""
+
+from rkm_ref.study.experiment import Experiment
+from rkm_ref.study.montecarlo import run
+from rkm_ref.study.report import Point, Report
+from rkm_ref.study.ripple import disturbance_variance
+from rkm_ref.study.signals import Excitation, Noise, Tone
+from rkm_ref.study.systems import Linear, Static
+from rkm_ref.study.truth import NoClosedForm
+
+__all__ = [
+    "Excitation",
+    "Experiment",
+    "Linear",
+    "NoClosedForm",
+    "Noise",
+    "Point",
+    "Report",
+    "Static",
+    "Tone",
+    "disturbance_variance",
+    "run",
+]

@@ -1,0 +1,44 @@
+"""Checks of what describes an experiment, and of what its callables return."""
+
+from typing import Any
+
+import numpy as np
+
+from rkm_ref.checks import as_numbers, is_real
+
+
+def finite_array(name: str, data: Any, most_dimensions: int = 1) -> np.ndarray:
+    """A copy with at least one dimension and one element: float64 if no element has an imaginary part."""
+    array = np.atleast_1d(as_numbers(name, data)).astype(complex)
+    if array.ndim > most_dimensions or not array.size:
+        expected = "a list of numbers" if most_dimensions == 1 else "a list or a table of numbers"
+        raise ValueError(f"{name} must be {expected}, got shape {array.shape}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, but holds {array[~np.isfinite(array)][0]}")
+    return array.real.copy() if is_real(array) else array
+
+
+def finite_number(name: str, value: Any, real: bool = False) -> Any:
+    """A float, or a complex number if that is allowed."""
+    if np.ndim(value):
+        raise ValueError(f"{name} must be one number, got shape {np.shape(value)}")
+    number = finite_array(name, value).item()
+    if real and isinstance(number, complex):
+        raise ValueError(f"{name} must be real, got {number}")
+    return number
+
+
+def denominator(data: Any) -> np.ndarray:
+    """The coefficients a(0), a(1), … of a stable recursion."""
+    a = finite_array("the denominator a", data)
+    if a[0] == 0 or np.any(np.abs(np.roots(a)) >= 1):
+        raise ValueError("the denominator a must start with a number other than 0 and have its roots inside |z| = 1")
+    return a
+
+
+def returned(name: str, output: Any, length: int) -> np.ndarray:
+    """What a user's callable gave, which must be `length` finite samples."""
+    samples = as_numbers(f"what the {name} returns", output)
+    if samples.shape != (length,):
+        raise ValueError(f"the {name} must return {length} samples, but returned shape {samples.shape}")
+    return finite_array(f"what the {name} returns", samples)

@@ -1,0 +1,80 @@
+"""`rkm study`."""
+
+import json
+
+import pytest
+
+from rkm_ref import Model, study
+from rkm_ref.cli.main import main
+
+QUICK = ["study", "--trials", "8", "--L", "8"]
+SOURCE = """
+from rkm_ref import Model, study
+
+def square(v):
+    return v + 0.1 * v**2
+
+first = study.Experiment(Model(8), study.Static(square), real=True)
+second = study.Experiment(Model(8), lambda x: 1 / 0)
+"""
+
+
+def test_flags_describe_the_same_study_as_python(tmp_path, capsys):
+    flags = "--M 8 --K-H 2 --K-Phi 2 --conjugate --taps 1,0.5j --taps 0.8 --taps-conj 0.1 --excitation multisine"
+    flags += " --tone 0.1,0.2 --noise 0.1 --noise-taps 1,-0.5 --impropriety 0.3+0.4i --envelope 1,2 --law laplace"
+    outputs = ["--save", str(tmp_path / "a.json"), "--plot", str(tmp_path / "a.png"), "--seed", "3", "--N", "2"]
+    assert main([*QUICK, *flags.split(), *outputs]) == 0
+    experiment = study.Experiment(
+        Model(8, 2, 2, conjugate=True),
+        study.Linear([[1, 0.8], [0.5j, 0]], [0.1]),
+        excitation=study.Excitation("multisine"),
+        disturbance=study.Tone(0.1, 0.2),
+        noise=study.Noise(0.1, b=[1, -0.5], impropriety=0.3 + 0.4j, envelope=[1, 2], law="laplace"),
+    )
+    report = study.run(experiment, 8, 2, trials=8, seed=3)
+    assert capsys.readouterr().out == report.table() + "\n"
+    assert json.loads((tmp_path / "a.json").read_text())["rows"] == report.rows()
+    assert (tmp_path / "a.png").stat().st_size
+
+
+@pytest.mark.parametrize(
+    "flags", ["--real --cubic -0.1 --band 0.1,0.4", "--excitation none --no-disturbance --derived"]
+)
+def test_other_experiments(flags, capsys):
+    assert main([*QUICK, "--M", "8", *flags.split()]) == 0
+    assert "True values computed" in capsys.readouterr().out
+
+
+def test_a_file_on_worker_processes(tmp_path, capsys, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)  # restores the path afterwards
+    path = tmp_path / "my_experiments.py"
+    path.write_text(SOURCE)
+    assert main([*QUICK, f"{path}:first", "--workers", "2"]) == 0
+    parallel = capsys.readouterr().out
+    assert main([*QUICK, f"{path}:first"]) == 0
+    assert capsys.readouterr().out == parallel
+    for spec, message in ((path, "from first, second"), (f"{path}:second", "ZeroDivisionError")):
+        assert main([*QUICK, str(spec)]) == 2
+        assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--noise 0,01", "decimal mark"),
+        ("--taps 1;2", "--taps takes numbers"),
+        ("--M 4.5", "whole number"),
+        ("--cubic 1 --taps 1", "--cubic or --taps"),
+        ("--excitation none --taps 1", "leave out --taps"),
+        ("--excitation pink", "one of gaussian"),
+        ("--band 1j,2", "real frequencies"),
+        ("--save table.xls", ".csv or .json"),
+        ("--plot missing/a.png", "cannot write"),
+        ("missing.py", "no file missing.py"),
+        ("missing.py --M 8", "leave out --M"),
+    ],
+)
+def test_bad_flags(flags, message, capsys):
+    assert main([*QUICK, *flags.split()]) == 2
+    output = capsys.readouterr()
+    assert message in output.err and not output.out

@@ -1,0 +1,180 @@
+"""What a study reports, and that it does not depend on where it runs."""
+
+import csv
+import json
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rkm_ref import Model, design_window, study
+from rkm_ref.study import Excitation, Experiment, Linear, Noise, montecarlo, tally
+
+EXPERIMENT = Experiment(Model(16), Linear([1, 0.5]), disturbance=study.Tone(0.1, 0.2), noise=Noise(0.1, b=[1, 0.5]))
+SAMPLES = Path(__file__).parents[1] / "samples"
+
+
+def small(experiment=EXPERIMENT, L=6, **options):
+    return study.run(experiment, L, **{"trials": 8, "progress": False} | options)
+
+
+@pytest.fixture(scope="module")
+def report():
+    return small(L=16, trials=100)
+
+
+def test_a_fitting_model_shows_no_fault(report):
+    assert [row["quantity"] for row in report.rows()] == ["H", "U", "u", "Phi", "Psi"]
+    for row in report.rows():
+        for key, target in (("bias", 0), ("squared_bias", 0), ("variance_ratio", 1), ("small_sample_coverage", 0.95)):
+            assert abs(row[key] - target) < 4 * row[f"{key}_error"] < 0.25, (key, row)
+
+
+def test_figures_per_element(report):
+    found = report.points[0].elements("Phi")
+    true = report.points[0].true["Phi"].real
+    observed, error = found["observed"]
+    assert np.all(abs(found["mean_error"][0]) < 4.5 * found["mean_error"][1])
+    assert np.mean(observed * 13 / true**2) == pytest.approx(1, abs=0.15)  # (3.60.a) with 13 degrees of freedom
+    assert np.mean(error / observed) == pytest.approx(np.sqrt(2.5 / 100), rel=0.2)  # a kurtosis of 3.5
+
+
+def test_statistics_and_standard_errors_of_known_errors():
+    """Errors with a bias of half a standard deviation, twice the stated variance, and strong correlation."""
+    rng, true, figures = np.random.default_rng(0), np.full(6, 2j), []
+    for _ in range(150):
+        error = 1j * (1 + np.sqrt(2) * (rng.standard_normal((64, 1)) + rng.standard_normal((64, 6))))
+        ones, hit = np.ones(error.shape), abs(error - 1j) < 2
+        terms = np.stack([ones, error.real, error.imag, abs(error) ** 2, 2 * ones, hit, hit], axis=1)
+        figures.append(tally.summary(terms.reshape(16, 4, 7, 6).sum(axis=1), true, np.zeros(6)))
+    for key, target in (("bias", 0.5), ("squared_bias", 0.25), ("variance_ratio", 0.5), ("coverage", 0.6827)):
+        values, errors = np.array([figure[key] for figure in figures]).T
+        assert abs(values.mean() - target) < 4 * values.std() / np.sqrt(150), key
+        assert errors.mean() == pytest.approx(values.std(), rel=0.2), key  # the scatter itself is known to 6 %
+
+
+def test_impulsive_noise_shows_in_the_variance_of_Phi():
+    figures = small(replace(EXPERIMENT, noise=Noise(law="impulsive")), 16, trials=32).points[0].summary("Phi")
+    assert figures["variance_ratio"].value + 4 * figures["variance_ratio"].error < 0.6
+
+
+def test_true_values_without_a_closed_form_are_measured():
+    report = small(replace(EXPERIMENT, system=lambda x: x + 0.5 * np.roll(x, 1)), trials=32, derived=True)
+    assert "measured with L = 600" in report.table()
+    point = report.points[0]
+    assert np.all(abs(point.true["H"] - EXPERIMENT.true_values()["H"]) < 4 * np.sqrt(point.true_variance["H"]))
+    assert all(abs(row["squared_bias"]) < 4 * row["squared_bias_error"] for row in report.rows())
+
+
+def test_undetermined_elements_are_left_out():
+    report = small(replace(EXPERIMENT, excitation=Excitation(bins=[1, 2, 3])), derived=True)
+    counts = {row["quantity"]: row["elements"] for row in report.rows()}
+    assert counts["H"] == 3 and "h" not in counts and "nan" not in report.table()
+    assert np.isinf(report.points[0].elements("H")["stated"][0]).sum() == 13
+    with pytest.raises(ValueError, match="no element of h"):
+        report.points[0].summary("h")
+
+
+def test_no_excitation_and_no_noise(tmp_path):
+    assert [row["quantity"] for row in small(Experiment(Model(4), noise=Noise())).rows()] == ["U", "u", "Phi", "Psi"]
+    silent = small(Experiment(Model(4)))
+    silent.save(tmp_path / "silent.json")
+    assert json.loads((tmp_path / "silent.json").read_text())["rows"][0]["variance_ratio"] is None
+    assert silent.plot(tmp_path / "silent.png")
+
+
+def test_the_seed_alone_fixes_a_point():
+    sweep = small(L=[5, 6], windows=[1, 4, design_window(2, 16)])
+    assert [point.window for point in sweep.points[::2]] == ["N=1", "N=4", "#3:F=32"]
+    assert [row for row in sweep.rows() if (row["L"], row["window"]) == (6, "N=4")] == small().rows()
+    assert small(seed=1).rows() != small().rows()
+
+
+def test_process_pool():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        assert small(trials=40, executor=pool).rows() == small(trials=40).rows()
+        with pytest.raises(ValueError, match="cannot be sent to other processes"):
+            small(replace(EXPERIMENT, system=lambda x: x), executor=pool)
+
+
+def test_dask_cluster_of_changing_size():
+    distributed = pytest.importorskip("distributed")
+    experiment = replace(EXPERIMENT, system=lambda x: x + 0.1 * x**2)
+    expected = small(experiment, trials=16, pilot=20).rows()
+    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None, "processes": False}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, protocol="tcp://", **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        for workers in (1, 3):
+            cluster.scale(workers)
+            client.wait_for_workers(workers, timeout=60)
+            assert small(experiment, trials=16, pilot=20, executor=client.get_executor()).rows() == expected
+
+
+def test_a_failure_cancels_the_tasks_that_wait():
+    calls = []
+
+    def failing(x):
+        calls.append(x)
+        if len(calls) > 12:  # after the trial run and the pilot
+            raise RuntimeError("broken")
+        return x
+
+    with ThreadPoolExecutor(1) as pool, pytest.raises(RuntimeError, match="broken"):
+        small(replace(EXPERIMENT, system=failing), range(6, 7), trials=10**5, pilot=6, executor=pool)
+    assert len(calls) < 100
+
+
+def test_progress(capsys, monkeypatch):
+    seen = []
+    small(L=[5, 6], progress=lambda *counts: seen.append(counts))
+    assert seen == [(done, 16) for done in range(1, 17)]
+    monkeypatch.setattr(montecarlo, "QUIET_SECONDS", 1e9)
+    small(progress=True)
+    assert not capsys.readouterr().err
+    monkeypatch.setattr(montecarlo, "QUIET_SECONDS", 0)
+    small(progress=True)
+    lines = capsys.readouterr().err.splitlines()
+    assert "1 of 8 trials, about" in lines[0] and "8 of 8 trials, done" in lines[-1]
+
+
+def test_saved_tables_keep_the_layout_of_the_samples(report, tmp_path):
+    for suffix in ("csv", "json"):
+        report.save(tmp_path / f"study-v1.{suffix}")
+    new, old = (json.loads((folder / "study-v1.json").read_text()) for folder in (tmp_path, SAMPLES))
+    assert new["rows"] == report.rows() and old["format_version"] == 1
+    assert old.keys() <= new.keys() and old["rows"][0].keys() <= new["rows"][0].keys()
+    new, old = (
+        list(csv.DictReader((folder / "study-v1.csv").read_text().splitlines())) for folder in (tmp_path, SAMPLES)
+    )
+    assert old[0].keys() <= new[0].keys() and float(new[0]["bias"]) == report.rows()[0]["bias"]
+
+
+def test_plot_over_the_windows(tmp_path):
+    report = small(windows=[1, 2])
+    axes = report.plot(tmp_path / "study.svg").axes[2]
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["N=1", "N=2"]
+    assert list(axes.containers[0][0].get_ydata()) == [100 * row["coverage"] for row in report.rows()[:2]]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"L": [16, 3]}, "too few records"),
+        ({"L": []}, "at least one L"),
+        ({"L": 6.5}, "whole number"),
+        ({"trials": 2}, "trials must be at least 8"),
+        ({"level": 95}, "level"),
+        ({"seed": -1}, "seed"),
+        ({"executor": 4}, "Executor"),
+        ({"experiment": Experiment(Model(2**17)), "windows": 1}, "the limit is"),
+    ],
+)
+def test_bad_arguments(options, message):
+    with pytest.raises(ValueError, match=message):
+        small(**options)

@@ -1,0 +1,1 @@
+"""The coverage of both kinds of confidence region: ``python -m validation.regions``."""
