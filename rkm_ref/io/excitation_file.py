@@ -37,7 +37,11 @@ def write_excitation(path: StrPath, v: np.ndarray, F: int, E: int, fs: float | N
     """Write the periodic extension of each row of v. The file is replaced whole or not at all, never clipped."""
     length, suffix = len(v) * (E + F), Path(path).suffix.lower()
     check_target(path, length, fs, bits)
-    if suffix == ".wav" and (peak := max(np.abs(v.real).max(), np.abs(v.imag).max())) > 1:
+    v = v.astype(complex if np.iscomplexobj(v) else float, copy=False)
+    peak = max(np.abs(v.real).max(), np.abs(v.imag).max())
+    if suffix == ".wav" and peak < 2.0 ** (1 - bits):
+        raise ValueError(f"the signal's peak of {peak:.4g} is below one step of {bits} bits. Raise the level.")
+    if suffix == ".wav" and peak > 1:
         raise ValueError(
             f"the signal's peak is {peak:.4g} times the full scale of a WAV file, so it would be clipped. "
             "Lower the level, or set it with --peak."

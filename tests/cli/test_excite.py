@@ -55,6 +55,7 @@ def test_a_wav_file_at_full_scale_is_not_clipped(bits, seed):
     [
         ("--fs 8000 --rms 0.9", "would be clipped"),
         ("--fs 8000 --peak 1.01", "would be clipped"),
+        ("--fs 8000 --peak 1e-5 --bits 16", "below one step"),
         ("", "--fs"),
         ("--fs 44100.5", "whole Hz"),
         ("--fs nan", "positive"),
