@@ -78,6 +78,12 @@ def test_both_implementations_agree_and_bound_the_pseudo_variance_at_the_smalles
         assert np.all(abs(slow[name].cov) <= slow[name].var * (1 + 1e-9))
 
 
+def test_unequal_projectors_can_break_the_bound():
+    v, y = normal(np.random.default_rng(87), 2, 5, 2)
+    h = literal(v, y, Model(2, K_H=2), np.ones(2), V_breve="smallest").impulse_response()
+    assert np.any(abs(h.cov) > 1.4 * h.var)
+
+
 @both
 def test_a_real_system_has_one_real_response(estimator):
     v, y = np.random.default_rng(2).standard_normal((2, 9, 6))

@@ -34,8 +34,7 @@ def assert_matches(values, result, tolerance=1e-11):
         assert_close(np.broadcast_to(found, expected.shape), expected, tolerance)
 
 
-@pytest.mark.equation("step 1", "step 3", "step 5", "step 48", "step 49", "step 50", "step 51", "step 52", "step 53")
-@pytest.mark.equation("step 54")
+@pytest.mark.equation("step 3", "step 48", "step 49", "step 50", "step 51", "step 52", "step 53", "step 54")
 @pytest.mark.parametrize(("L", "M", "N"), [(5, 8, 1), (12, 6, 3), (7, 5, 2)])
 def test_the_54_steps_give_the_estimates_and_regions_of_chapter_3(L, M, N):
     (v, y), w = records(L, M, N), design_window(N, M)

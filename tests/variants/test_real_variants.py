@@ -24,6 +24,15 @@ def impulses(variant, v):
     return {name: np.array([run[name] for run in runs]) for name in runs[0]}
 
 
+def variance_of_Phi(variant, v):
+    """At bin 1, for white Gaussian noise of variance 1. Only two sources per record reach that bin."""
+    L, M = v.shape
+    tone = np.sqrt(2 / M) * np.array([wave(2 * np.pi * np.arange(M) / M) for wave in (np.cos, np.sin)])
+    points, weights = degree_5_rule(2 * L)
+    Phi = np.array([variant(v, point.reshape(L, 2) @ tone, np.ones(M))["Phi"][1] for point in points])
+    return weights @ (Phi - 1) ** 2
+
+
 def variance(variant, v, name):
     return np.sum(abs(impulses(variant, v)[name]) ** 2, axis=0)
 
@@ -52,9 +61,10 @@ def test_every_variant_is_unbiased(variant, M):
 
 
 def test_averaging_is_never_better_and_at_best_costs_one_record():
-    L, M = 12, 3
+    L, M = 10, 3
     v = np.random.default_rng(2).standard_normal((L, M))
     assert np.all(variance(averaged, v, "H") > variance(plain, v, "H"))
+    assert_close(variance_of_Phi(averaged, v), 1 / (L - 6))  # (6.24) has L − 2
     # The best case: the pairs have the empirical variance 2 at μ and at −μ, and the two are uncorrelated.
     turns = np.exp(2j * np.pi * np.arange(L // 2) / (L // 2))
     pairs = np.fft.ifft(np.sqrt(2 * (L - 2) / L) * np.transpose([turns, turns, turns**3]))
@@ -70,11 +80,7 @@ def test_the_half_band_variant_doubles_the_variances_of_U_and_Phi_but_not_that_o
     assert abs(np.fft.fft(real_variants.paired(v))[:, 2]).max() < 1e-14
     assert_close(variance(half_band, v, "H"), variance(plain, v, "H"))
     assert_close(variance(half_band, v, "U")[1], 2 * variance(plain, v, "U")[1])
-
-    tone = np.sqrt(2 / M) * np.array([wave(2 * np.pi * np.arange(M) / M) for wave in (np.cos, np.sin)])
-    points, weights = degree_5_rule(2 * L)
-    Phi = np.array([half_band(v, point.reshape(L, 2) @ tone, np.ones(M))["Phi"][1] for point in points])
-    assert_close(weights @ (Phi - 1) ** 2, 2 / (L - 2))  # twice (6.24)
+    assert_close(variance_of_Phi(half_band, v), 2 / (L - 2))  # twice (6.24)
 
 
 def test_mpmath_records_keep_the_precision_in_force():
