@@ -150,9 +150,9 @@ def half_band_parameters(family: Any, A1: Any) -> tuple[int, int, int]:
     return 4 * A1 + 3, A1, A1 + 1
 
 
-def pulse_length(N: int, samples_per_symbol: Any) -> int:
+def pulse_length(N: Any, samples_per_symbol: Any) -> int:
     """The number of samples in a pulse of N symbols."""
-    length = N * whole_number("samples_per_symbol", samples_per_symbol)
+    length = whole_number("N", N, maximum=MAX_N) * whole_number("samples_per_symbol", samples_per_symbol)
     return whole_number("the pulse length N*samples_per_symbol", length, maximum=MAX_SAMPLED_LENGTH)
 
 

@@ -15,7 +15,7 @@ def describe(f: np.ndarray, response: Response, errors: tuple[Any, Any]) -> list
     """`errors` are those in (I-2.27) and in (I-2.20)."""
     M, level = response.M, response.level()
     rows = {
-        "stop-band level": "no side lobes" if level is None else f"{level:.1f} dB, from bin {response.edge:.3g} on",
+        "stop-band level": "no side lobes" if level is None else f"{level:.1f} dB, from bin {response.edge:.4g} on",
         "stop-band slope": _slope(response),
         "noise bandwidth": f"{noise_bandwidth(f, M):#.6g} bins",
     }

@@ -1,16 +1,20 @@
 """A window's samples in a file. It holds nothing but the numbers, so that any program reads it."""
 
+import math
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from rkm_ref.checks import as_window
-from rkm_ref.io.formats import read_signal
+from rkm_ref.io.formats import open_signal
+from rkm_ref.model import whole_number
 from rkm_ref.storage import StrPath, atomic_path
 
 TEXT, BINARY = (".csv", ".txt"), (".npy", ".mat")
 FLOAT64_DIGITS = 17
+MAX_READ_LENGTH = 2**22  # its spectrum is needed at several points per side lobe
 
 
 def check_window_path(path: StrPath, digits: int | None) -> None:
@@ -39,7 +43,11 @@ def write_window(path: StrPath, samples: np.ndarray, text: Iterable[str] | None 
 
 def read_window(spec: StrPath, decimal: str | None = None) -> np.ndarray:
     """The window in FILE[:NAME], as float64."""
-    samples = read_signal(spec, decimal=decimal)
+    with open_signal(spec, decimal=decimal) as signal:
+        whole_number(f"the number of samples in {signal.label}", math.prod(signal.shape), maximum=MAX_READ_LENGTH)
+        for doubt in signal.doubts:
+            warnings.warn(doubt, stacklevel=2)
+        samples = signal.read(0, signal.shape[0])
     try:
         return as_window(samples)
     except ValueError as error:

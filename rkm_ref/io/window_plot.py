@@ -21,18 +21,22 @@ def plot_window(samples: np.ndarray, response: Response, title: str, path: StrPa
         axes["time"].plot(k / M, samples[k], color=COLOURS[0], marker="." if len(k) <= 128 else None)
         axes["time"].set(xlabel="Time k/M (periods)", ylabel="f(k)")
 
-        near = bins <= 2
+        near = bins <= max(2, bins[min(len(bins) - 1, 32)])
         axes["near"].plot([0, 0.5, 0.5, bins[near][-1]], [1, 1, 0, 0], color="0.6", label="one bin, ideal")
         axes["near"].plot(bins[near], response.gain[near] ** 2, color=COLOURS[0])
         axes["near"].set(xlabel="Frequency (bins)", ylabel="|F|² over its peak")
         axes["near"].legend(frameon=False)
 
-        # Single lobes up to 8 bins. Beyond, they are narrower than a pixel, and their tops are what counts.
-        lobes, rest = (bins >= 0.1) & (bins <= 8), bins >= 8
+        # Single lobes up to 8 bins. Further out, they are narrower than a pixel, and their tops are what counts.
+        scale = max(1, M / len(samples))  # the lobes of a window shorter than a period are wider
+        end = min(8 * scale, M / 2)
+        lobes, rest = (bins >= 0.1) & (bins <= end), bins >= end
         axes["far"].plot(bins[lobes], level[lobes], color=COLOURS[0])
-        shown = level[lobes][bins[lobes] >= min(8, M / 2) - 1].max()
-        if rest.sum() > 1:
-            starts = np.unique(np.searchsorted(bins[rest], np.floor(np.geomspace(8, bins[-1], 200)))[:-1])
+        shown = level[lobes][bins[lobes] >= end - scale].max()
+        if bins[-1] > end + 2 * scale:
+            starts = np.unique(
+                np.searchsorted(bins[rest], scale * np.floor(np.geomspace(8, bins[-1] / scale, 200)))[:-1]
+            )
             tops = np.maximum.reduceat(level[rest], starts)
             axes["far"].plot(bins[rest][starts], tops, color=COLOURS[1], label="tops of the side lobes")
             axes["far"].legend(frameon=False)

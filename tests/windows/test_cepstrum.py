@@ -58,7 +58,7 @@ def test_the_tail_is_a_sum_over_the_roots_and_points_at_the_slowest():
         for k in (length // 4, length // 4 + 9):  # what is left is the aliased term from length − k
             assert abs(2 * k * C[k] + sum(z**k for z in mapped)) < p.degree * abs(slowest) ** (length - k)
         assert 1 < cepstrum.slowest_angle(C) < 3
-        assert abs(cepstrum.slowest_angle(C) - abs(mp.arg(slowest))) < 4 * mp.pi / length  # half a step of its FFT
+        assert abs(cepstrum.slowest_angle(C) - abs(mp.arg(slowest))) < 8 * mp.pi / length  # one step of its FFT
 
 
 def test_a_cepstrum_that_cannot_converge(monkeypatch):

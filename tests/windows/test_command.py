@@ -99,6 +99,24 @@ def test_a_design_that_only_the_reference_can_do(rkm, monkeypatch):
     assert rkm("--M 64 --zero -1 --digits 17 --save w.npy")[0] == 0
 
 
+@pytest.mark.parametrize("samples", [[1.0], [1, -1], [1, 1, 1], [1e-200] * 4, [1e60, -1e59], np.hanning(40)], ids=len)
+def test_odd_windows_get_a_verdict_too(rkm, samples):
+    np.save("w.npy", samples)
+    for M in (2, 2**20):
+        status, text = rkm(f"w.npy --M {M}")
+        assert status == 1
+        assert "BROKEN" in text
+        assert "nan" not in text
+        assert "warning" not in text
+
+
+def test_a_file_past_the_limit(rkm):
+    np.save("w.npy", np.ones(2**22 + 1, np.int8))
+    status, text = rkm("w.npy --M 8")
+    assert status == 2
+    assert "past the limit of 4194304" in text
+
+
 def test_plots(rkm, tmp_path):
     np.savetxt("$a_{$.txt", [1, 1])
     for line, name in [("--M 100", "a.png"), ("$a_{$.txt --M 2", "b.svg")]:

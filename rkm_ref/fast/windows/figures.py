@@ -6,10 +6,8 @@ import numpy as np
 from scipy.fft import next_fast_len, rfft
 
 from rkm_ref.fast.windows.spectrum import magnitude
-from rkm_ref.model import whole_number
 from rkm_ref.window_parameters import WindowParameters
 
-MAX_OWN_LENGTH = 2**22
 _DENSE_BINS = 34  # the slope is read off below this; beyond it, a designed window is known by its lobes' tops alone
 
 
@@ -42,7 +40,7 @@ class Response:
     def slope(self) -> tuple[float, float, float] | None:
         """The fall of the side lobes in dB per decade of sin(Ω/2), and the two bins between which it was measured."""
         upper = min(32, self.M // 4)
-        while self.edge is not None and upper // 2 >= max(self.edge, 2):
+        while self.edge is not None and upper // 2 >= max(self.edge, 2) and self.bins[1] < 0.1:
             (near, high), (far, low) = self._peak(upper // 2, upper // 2 + 1), self._peak(upper, upper + 1)
             if min(low, high) > 100 * self.floor:
                 decades = np.log10(np.sin(np.pi * far / self.M) / np.sin(np.pi * near / self.M))
@@ -65,8 +63,7 @@ def designed_response(p: WindowParameters) -> Response:
 
 def sampled_response(f: np.ndarray, M: int) -> Response:
     """The response of any window, by FFT. Its stop band begins at the first dip below a quarter of the peak."""
-    whole_number("the length of the window", len(f), maximum=MAX_OWN_LENGTH)
-    size = 2 * next_fast_len(min(16 * max(len(f), M), 2**23), real=True)
+    size = 2 * next_fast_len(min(16 * len(f) + 512, max(2 * len(f), 2**22)), real=True)
     gain = np.abs(rfft(f, size))
     gain /= gain.max()
     bins = np.arange(len(gain)) * (M / size)

@@ -36,6 +36,5 @@ def root_nyquist_pulse(N: int, samples_per_symbol: int, A1: int = 0, zeros: Any 
     intersymbol interference at all. Sampling leaves a trace of it, which falls quickly with `samples_per_symbol`;
     ``design_window(N, samples_per_symbol)`` is the discrete pulse that has none.
     """
-    window = continuous_window(N, A1, zeros)
-    length = pulse_length(window.N, samples_per_symbol)
+    length, window = pulse_length(N, samples_per_symbol), continuous_window(N, A1, zeros)
     return window(np.arange(length) / length) / window.N

@@ -24,7 +24,6 @@ def root_nyquist_pulse(
     N: int, samples_per_symbol: int, A1: int = 0, zeros: Any = (), digits: int | None = 50
 ) -> np.ndarray:
     """`rkm_ref.root_nyquist_pulse` with `digits` correct digits."""
-    window = continuous_window(N, A1, zeros, digits)
-    length = pulse_length(window.N, samples_per_symbol)
+    length, window = pulse_length(N, samples_per_symbol), continuous_window(N, A1, zeros, digits)
     with mp.workdps((window.digits or 0) + 30):
         return window([mp.mpf(k) / length for k in range(length)]) / window.N
