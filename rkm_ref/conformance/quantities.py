@@ -1,0 +1,68 @@
+"""The quantities that are judged, in the order in which they are computed from one another."""
+
+import numpy as np
+
+from rkm_ref.result import FLAT_NAMES, PARTS, Estimate, Result
+
+EQUATIONS = {
+    "echo": "",
+    "window": "(10.1)–(10.18)",
+    "continuous_window": "(10.21)–(10.55)",
+    "H": "(3.8)",
+    "H_conj": "(3.8)",
+    "U": "(3.5)",
+    "u": "(3.14)",
+    "Phi": "(3.34.a)",
+    "Psi": "(3.34.b)",
+    "H_var": "(3.44.a)",
+    "H_cov": "(3.44.b)",
+    "H_conj_var": "(3.44.a)",
+    "H_conj_cov": "(3.44.b)",
+    "U_var": "(3.48.a)",
+    "U_cov": "(3.48.b)",
+    "u_var": "(3.53.a)",
+    "u_cov": "(3.53.b)",
+    "Phi_var": "(3.58.a), (3.61.a)",
+    "Phi_cov": "(3.58.b), (3.61.b)",
+    "Psi_var": "(3.58.c), (3.61.c)",
+    "Psi_cov": "(3.58.d), (3.61.d)",
+    "impulse": "(4.1.a)",
+    "impulse_conj": "(4.1.b)",
+    "impulse_var": "(4.2.a)",
+    "impulse_cov": "(4.2.b)",
+    "impulse_conj_var": "(4.2.a)",
+    "impulse_conj_cov": "(4.2.b)",
+    "correlation": "(4.5)",
+    "correlation_comp": "(4.5)",
+    "correlation_var": "§4.2",
+    "correlation_cov": "§4.2",
+    "correlation_comp_var": "§4.2",
+    "correlation_comp_cov": "§4.2",
+}
+CHAIN = tuple(EQUATIONS)
+BY_BIN = ("H", "H_conj", "U", "Phi", "Psi")
+
+# What --strict demands. The others are judged when they are offered.
+REQUIRED = frozenset({"echo", "window", *FLAT_NAMES})
+
+
+def split(name: str) -> tuple[str, str]:
+    """Return the estimate that a flat name belongs to, and which part it is: "value", "var" or "cov"."""
+    return (name[:-4], name[-3:]) if name.endswith(("_var", "_cov")) else (name, "value")
+
+
+def rests_on_noise(name: str) -> bool:
+    """Whether a quantity is computed from the residuals, and so shares the conditioning of Φ̂."""
+    return split(name)[1] != "value" or name.startswith(("Phi", "Psi", "correlation"))
+
+
+def flat_with_sequences(result: Result) -> dict[str, np.ndarray]:
+    """A result's flat arrays, and the impulse responses and correlation sequences of chapter 4."""
+    derived: dict[str, Estimate] = {"correlation": result.correlation()}
+    derived["correlation_comp"] = result.correlation(complementary=True)
+    if result.H is not None:
+        derived["impulse"] = result.impulse_response()
+    if result.H_conj is not None:
+        derived["impulse_conj"] = result.impulse_response(conjugate=True)
+    parts = {name + suffix: getattr(q, part) for name, q in derived.items() for suffix, part in PARTS.items()}
+    return result.flat() | parts
