@@ -1,0 +1,42 @@
+"""Implementations that answer from the vectors themselves, for tests of the kit rather than of any numerics."""
+
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+
+from rkm_ref.cli.main import main
+from rkm_ref.conformance import load_vectors
+from rkm_ref.conformance.case import Outcome
+from rkm_ref.conformance.judge import Rules, judge
+
+ROOT = Path(__file__).resolve().parents[2]
+PLAIN = ROOT / "validation" / "adapters" / "plain.py"
+SAMPLES = ROOT / "tests" / "samples"
+
+vectors = cache(load_vectors)
+
+
+def right(name):
+    return {quantity: array.copy() for quantity, array in vectors()[name].expected.items()}
+
+
+def judged(name, arrays, **rules):
+    return judge(vectors()[name], Outcome("ok", arrays), Rules(**rules))
+
+
+def oracle(change=lambda name, arrays: arrays):
+    """An `estimate` that looks its answer up by the records, and passes it through `change`."""
+
+    def estimate(y, **_):
+        name = next(case.name for case in vectors() if np.array_equal(case.inputs.get("y"), y))
+        return change(name, right(name))
+
+    return SimpleNamespace(estimate=estimate)
+
+
+def rkm(capsys, *arguments):
+    """The exit status of `rkm validate`, and all that it printed."""
+    status = main(["validate", *map(str, arguments)])
+    return status, "".join(capsys.readouterr())

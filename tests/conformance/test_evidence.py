@@ -1,0 +1,61 @@
+"""A quick cut of validation/peers.py and validation/faults.py, which CI runs in full, and the fuzzer."""
+
+import pytest
+
+from rkm_ref.conformance import load_vectors, validate
+from rkm_ref.conformance.fuzz import draw
+from tests.conformance.answers import oracle
+from validation import faults, peers
+from validation.seeded import FAULTS, VARIANTS, before, fault
+
+FEW = ["chapter7", "real-odd-M", "spectrum", "KH3-KPhi3-odd-M", "unexcited-side-line", "window-complex-zeros"]
+
+
+@pytest.mark.parametrize("peer", peers.NEEDS)
+def test_peers_conform(peer, tmp_path):
+    if reason := peers.missing(peer):
+        pytest.skip(reason)
+    report = peers.check(peer, tmp_path, only=() if peer.startswith("C") else FEW)
+    assert report.conforming, str(report)
+
+
+def test_the_plain_sums_are_right_but_not_accurate(tmp_path):
+    if reason := peers.missing("C"):
+        pytest.skip(reason)
+    assert not peers.check("C", tmp_path, only=["noise-200dB"], min_digits=1).conforming
+    single = validate(command=peers.compiled(tmp_path, "-DSINGLE"), only=["chapter7"])
+    assert single.failure_groups()[0][0].failure.cause.code == "lossy-io"
+
+
+def test_every_rewrite_still_applies_to_the_template():
+    assert len({rewrite.source() for rewrite in FAULTS + VARIANTS}) == len(FAULTS + VARIANTS)
+
+
+@pytest.mark.parametrize("rewrite", [f for f in FAULTS if f.cause.startswith("misprint")], ids=lambda f: f.name)
+def test_misprints_are_caught_and_named(rewrite):
+    cases = ["chapter7", "linear-no-disturbance", "real", "KH3", "continuous-N5"]
+    trial = faults.trial(rewrite, cases)
+    assert trial.margin >= faults.LEAST_MARGIN
+    assert trial.diagnosed
+
+
+def test_the_fast_path_passes_fresh_cases_which_a_seed_fixes():
+    assert validate(only=["fuzz-*"], fuzz=14, seed=3).counts() == {"pass": 14}
+    assert draw("a", 3, 2) == draw("a", 3, 2) != draw("a", 4, 2)
+
+
+def test_fuzzing_exposes_answers_that_were_looked_up(tmp_path):
+    options = {"only": ["chapter7*", "fuzz-*"], "fuzz": 1, "seed": 0, "failure_dir": tmp_path}
+    assert validate(oracle(), **options).counts() == {"pass": 8, "fail": 1}
+
+
+def test_a_failure_is_shrunk_to_the_smallest_case_that_shows_it(tmp_path):
+    broken = fault("", "", "", *before("return out", "out['Phi'] *= 1 + (M >= 5 and L >= 6)")).module()
+    report = validate(broken, only=["fuzz-*"], fuzz=2, seed=2, failure_dir=tmp_path / "found")
+    (path,) = (tmp_path / "found").iterdir()
+    (case,) = load_vectors(path)
+    assert str(path) in str(report)
+    assert case.sizes().startswith("M=5, K_H=1, K_Phi=1, conjugate=False, disturbance=False, L=6, F=5")
+    assert case.digits >= 30
+    assert not validate(broken, vectors=path).conforming
+    assert validate(vectors=path).conforming

@@ -1,0 +1,152 @@
+import numpy as np
+import pytest
+
+from rkm_ref.conformance import accuracy, validate
+from rkm_ref.conformance.quantities import CHAIN
+from rkm_ref.result import FLAT_NAMES
+from tests.conformance.answers import judged, oracle, right, vectors
+
+CASE = "KH2-KPhi3"
+
+
+@pytest.mark.parametrize("profile", ["float64", "float32"])
+@pytest.mark.parametrize("name", [*FLAT_NAMES, "impulse", "correlation_cov"])
+def test_values_just_either_side_of_the_tolerance(name, profile):
+    case = vectors()[CASE]
+    index = (5, 1)[: case.expected[name].ndim]
+    step = accuracy.tolerance(case, name, profile) * accuracy.scale(name, case.expected)[index]
+    for share, verdict in ((0.99, "pass"), (1.01, "fail")):
+        arrays = right(CASE)
+        arrays[name][index] += share * step
+        judgement = judged(CASE, arrays, profile=profile)
+        assert (judgement.verdict, judgement.scores[name].index) == (verdict, index)
+
+
+def test_no_core_tolerance_could_hide_a_wrong_count_of_records():
+    """L for L − 1 is an error of 1/L. The float64 tolerances are a million times smaller, float32 at least twice."""
+    for case in vectors():
+        if case.tier == "core" and case.kind == "estimate":
+            L = len(case.inputs["y"])
+            assert accuracy.tolerance(case, "Phi", "float64") < 1e-10
+            assert accuracy.tolerance(case, "Phi", "float32") < 0.5 / L
+
+
+def test_digits_count_against_the_certified_value_not_its_rounding():
+    scores = judged("chapter7", right("chapter7")).scores
+    assert 0 < scores["H"].error < 2**-53
+    arrays = right("chapter7")
+    arrays["Phi"] *= 1 + 1e-7
+    assert judged("chapter7", arrays).scores["Phi"].digits == pytest.approx(7, abs=1e-6)
+
+
+@pytest.mark.parametrize("case", ["chapter7", "noise-200dB"])
+@pytest.mark.parametrize("nan", [np.nan, complex(0, np.nan)])
+def test_one_nan_in_mid_array_fails_in_either_tier(case, nan):
+    arrays = right(case)
+    arrays["u"][7] = nan
+    judgement = judged(case, arrays)
+    assert (judgement.failure.reason, judgement.scores["u"].index, judgement.scores["u"].digits) == ("nan", (7,), 0)
+
+
+@pytest.mark.parametrize(
+    ("case", "change", "cause"),
+    [
+        ("KH2", lambda H: H.T, "transposed"),
+        ("chapter7", lambda H: H.T, "transposed"),
+        ("noise-200dB", lambda H: H[:-1], "truncated"),
+        ("real", lambda H: H[:5], "one-sided-length"),
+        ("KH2", np.ravel, None),
+        ("chapter7", lambda H: H[0, 0], None),
+        ("chapter7", lambda H: H[..., None], None),
+        ("chapter7", lambda H: H[:0], "truncated"),
+    ],
+)
+def test_a_wrong_shape_never_passes(case, change, cause):
+    failure = judged(case, {"H": change(right(case)["H"])}).failure
+    assert (failure.reason, failure.cause and failure.cause.code) == ("shape", cause)
+
+
+def test_a_single_column_may_be_squeezed_and_a_vector_may_be_a_column():
+    arrays = right("chapter7")
+    assert judged("chapter7", {"H": arrays["H"][:, 0], "u": arrays["u"][:, None]}).verdict == "pass"
+
+
+def test_infinities_must_be_where_the_reference_has_them():
+    assert judged("unexcited-bins", right("unexcited-bins")).verdict == "pass"
+    for mu, value, cause in ((2, 1e300, "undetermined"), (2, -np.inf, "undetermined"), (1, np.inf, "infinite")):
+        arrays = right("unexcited-bins")
+        arrays["H_var"][mu] = value
+        assert judged("unexcited-bins", arrays).failure.cause.code == cause
+
+
+def test_the_first_wrong_quantity_in_the_chain_is_named_with_index_and_values():
+    arrays = right("chapter7")
+    arrays["Phi"][3] = 5.0
+    arrays["H_var"] *= 2
+    judgement = judged("chapter7", arrays)
+    expected = right("chapter7")["Phi"][3, 0].real.item()
+    assert [failure.quantity for failure in judgement.failures] == ["Phi", "H_var"]
+    assert f"Phi, equation (3.34.a), at index [3, 0]: got 5.0, expected {expected!r}" in judgement.failure.text
+    assert {name for case in vectors() for name in case.expected} == set(CHAIN) - {"echo"}
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [
+        ("H", np.conj, "conjugated"),
+        ("Phi", lambda x: 18 * x, "scaled by M"),
+        ("U", lambda x: x[-np.arange(18)], "mirrored bins"),
+        ("Psi", lambda x: x[:, ::-1], "side lines in reverse order"),
+        ("Psi", lambda x: x.T.reshape(18, 3), "transposed"),
+        ("U_var", lambda x: x / 26**2, "misprint in (3.45.a)"),
+        ("u", lambda x: 1.25 * x, "multiplied by 1.25"),
+        ("H_cov", lambda x: 0 * x, "all zero"),
+    ],
+)
+def test_causes_are_named(name, change, words):
+    assert words in judged(CASE, {name: change(right(CASE)[name])}).failure.cause.text
+
+
+def test_L_in_place_of_the_degrees_of_freedom():
+    failure = judged("chapter7", {"Phi": right("chapter7")["Phi"] * 10 / 13}).failure
+    assert failure.cause.text.startswith("L in place of L−1−K")
+
+
+def test_no_cause_is_invented_for_noise():
+    noise = np.random.default_rng(0).normal(size=(8, 1))
+    assert judged("chapter7", {"H": right("chapter7")["H"] + noise}).failure.cause is None
+
+
+def test_stress_cases_fail_only_under_min_digits():
+    arrays = {"Phi": right("noise-200dB")["Phi"] * 1.001}
+    verdicts = [judged("noise-200dB", arrays, min_digits=digits).verdict for digits in (None, 2.9, 3.1)]
+    assert verdicts == ["pass", "pass", "fail"]
+
+
+def test_strict_demands_the_flat_names_but_not_chapter_4():
+    flat = {name: array for name, array in right(CASE).items() if name in FLAT_NAMES}
+    assert judged(CASE, flat, strict=True).verdict == "pass"
+    del flat["Psi_cov"]
+    assert judged(CASE, flat).verdict == "pass"
+    assert "Psi_cov left out" in judged(CASE, flat, strict=True).failure.text
+
+
+def test_an_implementation_that_runs_no_case_or_no_core_case_does_not_conform():
+    for supported in ("", "noise-200dB"):
+        report = validate(oracle(lambda name, arrays, supported=supported: arrays if name == supported else {}))
+        assert not report.conforming
+        assert "nothing is shown to be right" in report.problems[0]
+
+
+def test_a_partial_implementation_is_judged_on_what_it_offers():
+    def real_H_only(name, arrays):
+        if not name.startswith("real"):
+            raise NotImplementedError("real signals only")
+        return {"H": arrays["H"], "phi": arrays["Phi"]}
+
+    report = validate(oracle(real_H_only))
+    text = str(report)
+    assert report.conforming
+    for words in ("in what it offers", "(real signals only): chapter7", "never returned: U, u, Phi", "matters): phi"):
+        assert words in text
+    assert not validate(oracle(real_H_only), strict=True).conforming

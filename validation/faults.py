@@ -1,0 +1,74 @@
+"""Does `rkm validate` catch seeded faults, name their causes, and pass correct rewrites?
+
+python -m validation.faults
+"""
+
+import math
+import sys
+import warnings
+from dataclasses import dataclass
+
+from rkm_ref.conformance import Report, load_vectors, validate
+from validation.seeded import FAULTS, MISPRINTS, VARIANTS, Rewrite
+
+LEAST_MARGIN = 10
+LEAST_DIAGNOSED = 0.8
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`margin` is the largest error over its tolerance; inf for a wrong shape, an exception or a misplaced inf."""
+
+    rewrite: Rewrite
+    conforming: bool
+    margin: float
+    quantity: str
+    cause: str
+
+    @property
+    def diagnosed(self) -> bool:
+        return bool(self.cause) and (self.quantity, self.cause) == (self.rewrite.quantity, self.rewrite.cause)
+
+
+def worst_ratio(report: Report) -> float:
+    ratios = [s.error / s.tolerance for j in report.judgements for s in j.scores.values() if s.tolerance]
+    return max(ratios + [math.inf for j in report.judgements if j.status == "error"])
+
+
+def trial(rewrite: Rewrite, only: list[str]) -> Trial:
+    with warnings.catch_warnings(action="ignore"):  # some faults divide by zero
+        report = validate(rewrite.module(), only=only)
+    first = None if report.conforming else report.failure_groups()[0][0].failure
+    quantity, cause = (first.quantity, first.cause.code if first.cause else "") if first else ("", "")
+    return Trial(rewrite, report.conforming, worst_ratio(report), quantity, cause)
+
+
+def main() -> int:
+    core = [case for case in load_vectors() if case.tier == "core"]
+    windows = [case.name for case in core if case.kind != "estimate"]
+    measurements = [case.name for case in core if case.kind == "estimate"]
+
+    print(f"{'correct variant':52}{'error/tolerance':>16}")
+    variants = [trial(rewrite, measurements + windows) for rewrite in VARIANTS]
+    for t in variants:
+        print(f"{t.rewrite.name:52}{t.margin:16.3f}  {'pass' if t.conforming else 'FAILS'}")
+
+    print(f"\n{'seeded fault':52}{'error/tolerance':>16}  first diagnosis")
+    faults = []
+    for rewrite in FAULTS:  # the windows and the estimators share no code
+        faults.append(t := trial(rewrite, windows if "window" in rewrite.quantity else measurements))
+        found = "NOT CAUGHT" if t.conforming else f"{t.quantity or 'error'}: {t.cause or 'no cause named'}"
+        print(f"{rewrite.name:52}{t.margin:16.1e}  {found}{'' if t.diagnosed else '  (missed)'}", flush=True)
+
+    caught = sum(not t.conforming and t.margin >= LEAST_MARGIN for t in faults)
+    located = sum(t.quantity == t.rewrite.quantity for t in faults)
+    diagnosed, passing = sum(t.diagnosed for t in faults), sum(t.conforming for t in variants)
+    share, margin = max(t.margin for t in variants), min(t.margin for t in faults)
+    print(f"\n{passing} of {len(variants)} correct variants pass, using at most {share:.2f} of a tolerance")
+    print(f"{caught} of {len(faults)} faults ({len(MISPRINTS)} misprints) are caught, by {margin:.1e} times or more")
+    print(f"{located} are traced to their quantity, and {diagnosed} ({diagnosed / len(faults):.0%}) to their cause too")
+    return 0 if caught == len(faults) and diagnosed >= LEAST_DIAGNOSED * len(faults) and passing == len(variants) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
