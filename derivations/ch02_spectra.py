@@ -11,9 +11,9 @@ import sympy as sp
 
 from derivations import equal, plant, proof, symbols, vary
 from derivations.ch02_common import Ensemble, any_window, dtft, expand, turn, z
-from derivations.ch02_window_conditions import autocorrelation
 from rkm_ref.reference import spectra
 from rkm_ref.reference import theory_noise as theory
+from rkm_ref.reference.correlation import window_autocorrelation
 from rkm_ref.reference.numbers import abs_squared, herm, roots_of_unity
 
 Omega = sp.Symbol("Omega", real=True)
@@ -178,13 +178,13 @@ def bounds_on_the_spectra(mirror=-1):
 )
 def the_spectra_add_up_to_the_power():
     """With only each line's own share kept, the sum is Σ d(κM)·r(k, κM), which (I-2.20) makes the power r(k, 0). With
-    nothing neglected it is the same with d taken over the samples at the times k mod K_Φ alone: exact for K_Φ = 1."""
+    nothing neglected it is the same with the d_k of (4.4) for d, so it is exact for K_Φ = 1."""
     for M, K_Phi, F in ((3, 3, 4), (2, 1, 5), (4, 2, 5)):
         f, r = any_window(M, F), correlation(K_Phi, M)
         own = [[seen_through(f, r, mu, mu + i * M // K_Phi, M, i) for i in range(K_Phi)] for mu in range(M)]
         kept = theory.total_power(expand(np.array(own)))
-        equal(kept, sum(r[:, M + lag] * autocorrelation(f, lag, M) for lag in (-M, 0, M)), "the lines' own shares")
+        lags = (-M, 0, M)
+        equal(kept, sum(r[:, M + lag] * window_autocorrelation(f, M, 1, 0, lag) for lag in lags), "the own shares")
         whole = theory.total_power(expand(theory.windowed_density(theory.correlation_matrix(r, F), f, M, K_Phi)))
         for k in range(K_Phi):
-            pairs = [(n, lag) for n in range(k, F, K_Phi) for lag in (-M, 0, M) if 0 <= n + lag < F]
-            equal(whole[k], sum(f[n] * f[n + lag] * r[k, M + lag] for n, lag in pairs) * K_Phi / M, "the whole sum")
+            equal(whole[k], sum(r[k, M + lag] * window_autocorrelation(f, M, K_Phi, k, lag) for lag in lags), "all")

@@ -7,12 +7,8 @@ from derivations import claim, equal, plant, proof, symbols, vary
 from derivations.ch02_common import any_window, dtft, expand, folding_window, regressor_columns, turn, z
 from rkm_ref.model import Model
 from rkm_ref.reference import spectra, theory
+from rkm_ref.reference.correlation import window_autocorrelation
 from rkm_ref.reference.numbers import roots_of_unity
-
-
-def autocorrelation(f, lag, M):
-    """d(k) = Σ f(n)·f(n + k)/M."""
-    return sum((a * b for a, b in zip(f, f[abs(lag) :], strict=False)), sp.S.Zero) / M
 
 
 @proof(
@@ -32,7 +28,11 @@ def amplitude_condition():
         equal(in_time, [dtft(in_frequency, turn(-k, M)) / M for k in range(M)], "frequency gives time")
 
 
-@proof("I-2.20", holds="every real window; (M, F) = (2, 5), (3, 7), (4, 9)", twins=[vary(spacing_error=1)])
+@proof(
+    "I-2.20",
+    holds="every real window; (M, F) = (2, 5), (3, 7), (4, 9)",
+    twins=[plant(window_autocorrelation, "f[n] * f[n + kappa]", "f[n] * f[n]"), vary(spacing_error=1)],
+)
 def power_condition(spacing_error=0):
     """Σ|F(Ω − 2πμ/M)|² is M² at every Ω if and only if d(κM) is 1 at κ = 0 and 0 elsewhere: the sum is a Fourier
     series with the coefficients M²·d(κM)."""
@@ -40,7 +40,7 @@ def power_condition(spacing_error=0):
         f = any_window(M, F)
         total = sp.expand(sum(dtft(f, z * turn(-mu, M)) * dtft(f, turn(mu, M) / z) for mu in range(M)))
         lags = [lag for lag in range(1 - F, F) if lag % (M + spacing_error) == 0]
-        equal(total, M**2 * sum(autocorrelation(f, lag, M) * z**lag for lag in lags))
+        equal(total, M**2 * sum(window_autocorrelation(f, M, 1, 0, lag) * z**lag for lag in lags))
         claim(all(total.coeff(z, lag) != 0 for lag in lags), "each lag is a condition of its own")
 
 

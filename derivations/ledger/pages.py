@@ -30,9 +30,10 @@ $ rkm explain step 35
 | pure notation | a definition, which asserts nothing |
 | open | none of these |
 
-An equation with lettered parts has the status of its weakest part. Part 1 of the monograph was not available: the
-equations written (I-…) are reconstructed from how Part 2 uses them. Misprints are in the [errata](errata.md), and
-[evidence](evidence.md) describes the methods.
+An equation with lettered parts has the status of its weakest part, and a misprinted one that of its form in the
+[errata](errata.md). Where the monograph neglects leakage, what is proved is the formula without it; [evidence](evidence.md)
+measures the difference and describes the methods. Part 1 of the monograph was not available: the equations written
+(I-…) are reconstructed from how Part 2 uses them.
 """
 
 PROOFS = """\
@@ -124,7 +125,7 @@ def _row_cells(label: str, row: Record, ledger: Record) -> list[str]:
         files = sorted({place.partition("::")[0] for place in row["tests"]})
         evidence.append("Tests: " + _some([_link(file.removeprefix("tests/"), file) for file in files]))
     if any("right" in ledger["errata"][name] for name in row["errata"]):
-        evidence.append("[Misprinted](errata.md)")
+        evidence.append("[Erratum](errata.md)")
     places = sorted(row["code"], key=lambda place: "/reference/" not in place)
     code = [_link(".".join(names), file) for file, *names in (place.split("::") for place in places)]
     return [title(label), _text(row["says"]), _some(code), status, "<br>".join(evidence)]
