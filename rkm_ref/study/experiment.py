@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-import rkm_ref
 from rkm_ref import checks
 from rkm_ref.excitation import MAX_SAMPLES, periodic_extension
+from rkm_ref.fast.accumulator import Accumulator
+from rkm_ref.fast.windows import design_window
 from rkm_ref.model import Model, whole_number
 from rkm_ref.result import Result
 from rkm_ref.study import truth
@@ -82,7 +83,7 @@ class Experiment:
     def window_samples(self, window: Any) -> np.ndarray:
         """The samples of a window, which must suit the model."""
         if np.ndim(window) == 0:
-            window = rkm_ref.design_window(whole_number("a window's N", window), self.model.M)
+            window = design_window(whole_number("a window's N", window), self.model.M)
         f = checks.as_window(window).astype(float)
         if self.system is not None:
             checks.check_window_sum(f, self.model.M)
@@ -110,13 +111,17 @@ class Experiment:
         return self._records(_generator(seed), L, F)
 
     def measure(self, L: int, window: Any = 4, seed: Seed = None) -> Result:
-        """Simulate L records and estimate from them, a batch at a time."""
+        """Simulate L records and estimate from them."""
+        return self.accumulate(L, window, seed).result()
+
+    def accumulate(self, L: int, window: Any = 4, seed: Seed = None) -> Accumulator:
+        """Stream L simulated records into a new accumulator, a batch at a time."""
         L, f, rng = whole_number("L", L), self.window_samples(window), _generator(seed)
-        accumulator = rkm_ref.Accumulator(self.model, f, workers=1)
+        accumulator = Accumulator(self.model, f, workers=1)
         batch = max(1, BATCH_SAMPLES // len(f))
         for start in range(0, L, batch):
             accumulator.update(*self._records(rng, min(batch, L - start), len(f)))
-        return accumulator.result()
+        return accumulator
 
     def _records(self, rng: np.random.Generator, L: int, F: int) -> tuple[np.ndarray | None, np.ndarray]:
         v, y = None, np.tile(self.disturbance_samples(F), (L, 1))

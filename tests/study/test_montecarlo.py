@@ -3,6 +3,7 @@
 import csv
 import json
 import multiprocessing
+import os
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 import pytest
 
 from rkm_ref import Model, design_window, study
-from rkm_ref.study import Excitation, Experiment, Linear, Noise, montecarlo, tally
+from rkm_ref.study import Excitation, Experiment, Linear, Noise, tally, tasks
 
 EXPERIMENT = Experiment(Model(16), Linear([1, 0.5]), disturbance=study.Tone(0.1, 0.2), noise=Noise(0.1, b=[1, 0.5]))
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -62,8 +63,8 @@ def test_impulsive_noise_shows_in_the_variance_of_Phi():
 
 
 def test_true_values_without_a_closed_form_are_measured():
-    report = small(replace(EXPERIMENT, system=lambda x: x + 0.5 * np.roll(x, 1)), trials=32, derived=True)
-    assert "measured with L = 600" in report.table()
+    report = small(replace(EXPERIMENT, system=lambda x: x + 0.5 * np.roll(x, 1)), trials=32, pilot=5000, derived=True)
+    assert "measured with L = 5000" in report.table()
     point = report.points[0]
     assert np.all(abs(point.true["H"] - EXPERIMENT.true_values()["H"]) < 4 * np.sqrt(point.true_variance["H"]))
     assert all(abs(row["squared_bias"]) < 4 * row["squared_bias_error"] for row in report.rows())
@@ -100,20 +101,25 @@ def test_process_pool():
             small(replace(EXPERIMENT, system=lambda x: x), executor=pool)
 
 
-def test_dask_cluster_of_changing_size():
+def test_dask_cluster_with_a_worker_that_dies(tmp_path):
     distributed = pytest.importorskip("distributed")
-    experiment = replace(EXPERIMENT, system=lambda x: x + 0.1 * x**2)
-    expected = small(experiment, trials=16, pilot=20).rows()
-    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None, "processes": False}
+    home, marker = os.getpid(), tmp_path / "died"
+
+    def system(x):
+        if os.getpid() != home and x[0].real > 1.5 and not marker.exists():
+            marker.touch()
+            os._exit(1)
+        return x + 0.1 * x**2
+
+    experiment = replace(EXPERIMENT, system=system)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None, "silence_logs": 50}
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
-        distributed.LocalCluster(n_workers=1, threads_per_worker=1, protocol="tcp://", **options) as cluster,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         distributed.Client(cluster) as client,
     ):
-        for workers in (1, 3):
-            cluster.scale(workers)
-            client.wait_for_workers(workers, timeout=60)
-            assert small(experiment, trials=16, pilot=20, executor=client.get_executor()).rows() == expected
+        rows = small(experiment, trials=16, pilot=20, executor=client.get_executor()).rows()
+    assert marker.exists() and rows == small(experiment, trials=16, pilot=20).rows()
 
 
 def test_a_failure_cancels_the_tasks_that_wait():
@@ -133,14 +139,14 @@ def test_a_failure_cancels_the_tasks_that_wait():
 def test_progress(capsys, monkeypatch):
     seen = []
     small(L=[5, 6], progress=lambda *counts: seen.append(counts))
-    assert seen == [(done, 16) for done in range(1, 17)]
-    monkeypatch.setattr(montecarlo, "QUIET_SECONDS", 1e9)
+    assert seen == [(done, 88) for done in np.cumsum([5] * 8 + [6] * 8)]
+    monkeypatch.setattr(tasks, "QUIET_SECONDS", 1e9)
     small(progress=True)
     assert not capsys.readouterr().err
-    monkeypatch.setattr(montecarlo, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(tasks, "QUIET_SECONDS", 0)
     small(progress=True)
     lines = capsys.readouterr().err.splitlines()
-    assert "1 of 8 trials, about" in lines[0] and "8 of 8 trials, done" in lines[-1]
+    assert "12 % of 48 records, about" in lines[0] and "100 % of 48 records, done" in lines[-1]
 
 
 def test_saved_tables_keep_the_layout_of_the_samples(report, tmp_path):
