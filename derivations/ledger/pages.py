@@ -31,9 +31,9 @@ $ rkm explain step 35
 | open | none of these |
 
 An equation with lettered parts has the status of its weakest part, and a misprinted one that of its form in the
-[errata](errata.md). Where the monograph neglects leakage, what is proved is the formula without it; [evidence](evidence.md)
-measures the difference and describes the methods. Part 1 of the monograph was not available: the equations written
-(I-…) are reconstructed from how Part 2 uses them.
+[errata](errata.md). Where the monograph neglects leakage, what is proved is the formula without it;
+[evidence](evidence.md) measures the difference and describes the methods. Part 1 of the monograph was not available:
+the equations written (I-…) are reconstructed from how Part 2 uses them.
 """
 
 PROOFS = """\
