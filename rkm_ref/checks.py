@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rkm_ref.model import Model
+from rkm_ref.tags import equation
 
 # The variance of Φ̂ is a fourth power of the samples, and has to fit into float64.
 MAX_MAGNITUDE = 1e60
@@ -70,6 +71,7 @@ def as_window(w: Any) -> np.ndarray:
     return f
 
 
+@equation("I-2.20", "I-2.27")
 def window_errors(f: Any, M: int) -> tuple[float, float]:
     """The largest errors of a window in (I-2.27), Σ_κ f(k + κM) = 1, and in (I-2.20), d(κM) = 1, 0, 0, …"""
     samples = np.asarray(f, dtype=float)

@@ -6,7 +6,6 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -44,8 +43,7 @@ def _application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name in COMMANDS:
-        if find_spec(f"rkm_ref.cli.{name}"):
-            app.command(name)(import_module(f"rkm_ref.cli.{name}").command)
+        app.command(name)(import_module(f"rkm_ref.cli.{name}").command)
     return app
 
 

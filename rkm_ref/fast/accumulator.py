@@ -60,7 +60,7 @@ class Accumulator:
         self._workers = None if workers is None else whole_number("workers", workers)
         self._summary: Summary | None = None
         self._layout: Layout | None = None  # known from the first record on
-        self._queue: np.ndarray | None = None  # waveforms in the type of the layout
+        self._queue: list[np.ndarray] = []  # room for the records of each signal, in the type of the layout
         self._queued = 0
 
     @property
@@ -97,7 +97,7 @@ class Accumulator:
             else:
                 summary = self._with_batch(layout, signals)
                 self._check_values(signals, summary.pivot, summary.drift, summary.factor)
-                self._summary, self._queue = summary, self._queue if layout is self._layout else None
+                self._summary, self._queue = summary, self._queue if layout is self._layout else []
         self._layout = layout
 
     def merge(self, other: "Accumulator") -> None:
@@ -148,7 +148,7 @@ class Accumulator:
         return f"<Accumulator {self._model}, F={len(self._window)}, L={self.L}>"
 
     def _adopt(self, summary: Summary) -> None:
-        self._summary, self._layout, self._queue = summary, summary.layout, None
+        self._summary, self._layout, self._queue = summary, summary.layout, []
 
     def _check_kind(self, excited: bool, subject: str) -> None:
         if self._layout is not None and self._layout.excited != excited:
@@ -168,17 +168,19 @@ class Accumulator:
 
     def _enqueue(self, layout: Layout, signals: Sequence[np.ndarray], capacity: int) -> None:
         queue = self._queue
-        if queue is None or layout is not self._layout:
-            queue = np.empty((capacity, sum(layout.lengths)), layout.dtype)
-        rows = queue[self._queued : self._queued + len(signals[0])]
-        np.concatenate([s.real if layout.real else s for s in signals], axis=1, out=rows, casting="same_kind")
-        self._check_values(signals, rows)
-        self._queue, self._queued = queue, self._queued + len(rows)
+        if not queue or layout is not self._layout:
+            queue = [np.empty((capacity, length), layout.dtype) for length in layout.lengths]
+        stop = self._queued + len(signals[0])
+        copies = [room[self._queued : stop] for room in queue]
+        for copy, signal in zip(copies, signals, strict=True):
+            copy[:] = signal.real if layout.real else signal
+        self._check_values(signals, *copies)
+        self._queue, self._queued = queue, stop
 
     def _check_values(self, signals: Sequence[np.ndarray], *traces: np.ndarray) -> None:
         """Search the records for a bad sample, but only if these arrays, which it would have reached, show one."""
-        bound = checks.MAX_MAGNITUDE * 1e-15
-        if not all(-bound < trace.view(float).min() and trace.view(float).max() < bound for trace in traces):
+        parts = [trace.reshape(-1).view(float) for trace in traces]
+        if not sum(np.einsum("k,k->", part, part) for part in parts) < (checks.MAX_MAGNITUDE * 1e-15) ** 2:
             for name, signal in zip("vy"[-len(signals) :], signals, strict=True):
                 checks.check_values(name, signal, self.L)
 
@@ -189,8 +191,8 @@ class Accumulator:
 
     def _flush(self) -> Summary | None:
         """Work off the queue, and return the summary of all records."""
-        if self._queued and self._queue is not None and self._layout is not None:
-            signals = self._layout.split(self._queue[: self._queued])
+        if self._queued and self._layout is not None:
+            signals = [room[: self._queued] for room in self._queue]
             self._summary, self._queued = self._with_batch(self._layout, signals), 0
         return self._summary
 

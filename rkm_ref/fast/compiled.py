@@ -1,12 +1,11 @@
 """The inner loop over records as fused numba loops on both sides of the FFT."""
 
-import math
 from collections.abc import Sequence
 
 import numba
 import numpy as np
 
-from rkm_ref.fast.kernels import Kernel, blocks
+from rkm_ref.fast.kernels import Kernel, blocks, buffers
 from rkm_ref.fast.layout import Layout
 
 # Only fused multiply-adds are allowed: reordering could move the subtraction of the pivot, and NaN must spread.
@@ -23,10 +22,16 @@ class CompiledKernel(Kernel):
     def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
         super().__init__(layout, pivot, fit)
         self.windows = [np.ones_like(layout.weights[:1])] * layout.excited + [layout.weights]
-        self.fit_parts = _aligned_parts(*fit.shape)
+        padded, real = layout.groups + -layout.groups % 8, np.dtype(float)
+        self.folded, self.fit_parts, self.vectors, self.gram = buffers(
+            ((len(layout.lengths), layout.block, layout.model.M), layout.dtype),
+            ((2, layout.width, layout.regressors, padded), real),
+            ((2, layout.variables, padded), real),
+            ((2, layout.variables, layout.variables, padded), real),
+        )
+        self.vectors.fill(0)
+        self.fit_parts.fill(0)
         self.fit_parts[..., : layout.groups] = fit.real, fit.imag
-        self.vectors = _aligned_parts(layout.variables, layout.groups)
-        self.gram = _aligned_parts(layout.variables, layout.variables, layout.groups)
 
     def sums(self, signals: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         layout, total = self.layout, np.zeros_like(self.pivot)
@@ -44,13 +49,6 @@ class CompiledKernel(Kernel):
         gram = np.empty((layout.variables, layout.variables, layout.groups), complex)
         gram.real, gram.imag = self.gram[..., : layout.groups]
         return total, gram
-
-
-def _aligned_parts(*shape: int) -> np.ndarray:
-    """Zeros for the two parts of a complex array, with the last axis padded to whole cache lines."""
-    padded = (2, *shape[:-1], shape[-1] + -shape[-1] % 8)
-    memory = np.zeros(math.prod(padded) + 8)
-    return memory[-memory.ctypes.data % 64 // 8 :][: math.prod(padded)].reshape(padded)
 
 
 @_compile

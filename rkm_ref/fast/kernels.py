@@ -1,6 +1,7 @@
 """The inner loop over records, in NumPy, and the choice between it and its compiled twin."""
 
 import itertools
+import math
 import os
 import threading
 from collections.abc import Iterator, Sequence
@@ -21,7 +22,6 @@ class Kernel(threading.local):
 
     def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
         self.layout, self.pivot, self.fit = layout, pivot, fit
-        self.folded = np.empty((len(layout.lengths), layout.block, layout.model.M), layout.dtype)
 
     def sums(self, signals: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """The sum of the waveforms less the pivot, and the inner products gram[a, b], b ≤ a, of their spectra.
@@ -36,9 +36,12 @@ class NumpyKernel(Kernel):
 
     def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
         super().__init__(layout, pivot, fit)
-        F = layout.lengths[-1]
-        self.response = np.empty((np.clip(2 * layout.block * layout.model.M // F, 1, layout.block), F), layout.dtype)
-        self.vectors = np.empty((layout.variables + 2, layout.block, layout.groups), complex)
+        M, F, block = layout.model.M, layout.lengths[-1], layout.block
+        self.folded, self.response, self.vectors = buffers(
+            ((len(layout.lengths), block, M), layout.dtype),
+            ((min(max(1, 2 * block * M // F), block), F), layout.dtype),
+            ((layout.variables + 2, block, layout.groups), np.dtype(complex)),
+        )
 
     @np.errstate(all="ignore")  # NaN is looked for afterwards
     def sums(self, signals: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -62,6 +65,22 @@ class NumpyKernel(Kernel):
                 for a in range(b, layout.variables):
                     gram[a, b] += np.add.reduce(np.multiply(z[a], conjugate, out=product))
         return total, gram
+
+
+def buffers(*kinds: tuple[tuple[int, ...], np.dtype]) -> list[np.ndarray]:
+    """Empty arrays of these shapes and types, each starting on a cache line.
+
+    They share one allocation, which the allocator keeps for the next batch. Several would go back to the system, and
+    faulting their pages in again costs a small batch half as much as its arithmetic.
+    """
+    sizes = [math.prod(shape) * dtype.itemsize for shape, dtype in kinds]
+    memory = np.empty(sum(sizes) + 64 * len(kinds), np.uint8)
+    arrays = []
+    for size, (shape, dtype) in zip(sizes, kinds, strict=True):
+        memory = memory[-memory.ctypes.data % 64 :]
+        arrays.append(memory[:size].view(dtype).reshape(shape))
+        memory = memory[size:]
+    return arrays
 
 
 def blocks(signals: Sequence[np.ndarray], size: int) -> Iterator[list[np.ndarray]]:
