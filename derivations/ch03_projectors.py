@@ -142,7 +142,7 @@ def self_mirrored_bins(sign=-1):
     "A.35",
     "A.36",
     "A.37",
-    holds="all L and ranks; products of 1 to 4 factors",
+    holds="all L and ranks; products of 1 to 4 Hermitian factors, as corrected in the errata",
     twins=[vary(sign=1), plant(noise.projector, "return one_perp - ", "return -1 * one_perp - ")],
 )
 def common_eigenvectors(sign=-1):
@@ -160,7 +160,11 @@ def common_eigenvectors(sign=-1):
             same(passed, x, f"after {i + 1} factors")
 
 
-@proof("A.38", holds="all L and ranks; products of 1 to 4 factors", twins=[vary(lost=0), vary(lost=-1)])
+@proof(
+    "A.38",
+    holds="all L and ranks; products of 1 to 4 Hermitian factors, as corrected in the errata",
+    twins=[vary(lost=0), vary(lost=-1)],
+)
 def trace_bounds(lost=1):
     """For Hermitian projectors with rank defects D_i, L − ΣD_i ≤ Re trace Π and |trace Π| ≤ L, each by a sum of
     squares. The lower bound is sharper than the monograph's L − 2·n·D_max."""

@@ -132,7 +132,7 @@ def estimates():
     "6.21",
     "6.22",
     "6.23",
-    holds="all L; M = 4; (6.22) as the special case of (3.52), which neglects leakage",
+    holds="all L; M = 4; (6.22) only through (3.52), without leakage",
     twins=[
         plant(special_cases.real_transfer_variance, "(L - 1)", "(L - 2)"),
         plant(special_cases.real_disturbance_variance, "V @ herm(V)", "V @ V"),
