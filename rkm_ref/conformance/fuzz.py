@@ -10,7 +10,7 @@ import numpy as np
 
 from rkm_ref.conformance.case import Case
 from rkm_ref.conformance.certify import certified_case, quick_case
-from rkm_ref.conformance.judge import Judgement
+from rkm_ref.conformance.judge import Failure, Judgement
 from rkm_ref.conformance.recipes import Recipe, WindowRecipe
 
 HUNTS = "code that is right only on the shipped vectors"
@@ -69,13 +69,20 @@ def _simpler(r: Recipe | WindowRecipe) -> Iterator[Recipe | WindowRecipe]:
     return (simpler for step in steps if (simpler := replace(r, **step)) != r)
 
 
-def shrink(recipe: Recipe | WindowRecipe, judge_all: Callable[[Sequence[Case]], Sequence[Judgement]]) -> Case:
-    """The simplest case that still fails, certified. Each round judges all candidates in one run of the program."""
+def _alike(found: Failure | None, original: Failure) -> bool:
+    """The cause must stay too: at tiny sizes M, N and 2 coincide, and the saved case would point at the wrong one."""
+    if found is None or (found.reason, found.quantity) != (original.reason, original.quantity):
+        return False
+    return original.cause is None or (found.cause is not None and found.cause.code == original.cause.code)
+
+
+def shrink(
+    recipe: Recipe | WindowRecipe, failure: Failure, judge_all: Callable[[Sequence[Case]], Sequence[Judgement]]
+) -> Case:
+    """The simplest case that fails in the same way, certified. Each round is one run of the program."""
     while candidates := list(_simpler(recipe)):
         cases = [replace(quick_case(r), name=f"{recipe.name}.{i}") for i, r in enumerate(candidates)]
-        failing = {
-            j.case.name for j in judge_all(cases) if j.failure and j.failure.reason not in ("missing", "not run")
-        }
+        failing = {j.case.name for j in judge_all(cases) if _alike(j.failure, failure)}
         if not failing:
             break
         recipe = next(r for r, case in zip(candidates, cases, strict=True) if case.name in failing)

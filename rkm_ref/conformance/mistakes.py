@@ -74,12 +74,6 @@ def _factors(case: Case, name: str, x: np.ndarray) -> Candidates:
     (L, F), M, f = case.inputs["y"].shape, case.model.M, case.inputs["f"]
     base, part = split(name)
     dof = np.array(case.dof) if base in BY_BIN else case.dof[0]
-    sizes = {"M": M, "M²": M**2, "√M": math.sqrt(M), "F": F, "L": L, "L²": L**2, "L−1": L - 1, "2": 2, "N": F // M}
-    sizes |= {"2π": 2 * math.pi, "Σf²/M": f @ f / M}
-    for label, size in sizes.items():
-        alike = " or ".join(other for other in sizes if sizes[other] == size) + f" (here {size:g})"
-        yield Cause(f"scaled-by-{label}", f"scaled by {alike}"), _times(x, size)
-        yield Cause(f"divided-by-{label}", f"divided once too often by {alike}"), _times(x, 1 / size)
     if name in ("Phi", "Psi"):
         right = "L−1−K" if case.model.disturbance else "L−K"
         for label, divisor in (("L", L), ("L−1", L - 1), ("L−2", L - 2), ("L−3", L - 3)):
@@ -97,6 +91,12 @@ def _factors(case: Case, name: str, x: np.ndarray) -> Candidates:
     else:
         for ratio in (L / (L - 1), (L - 1) / L):
             yield Cause("L-for-L-1", f"L and L−1 confused: scaled by {ratio:.6g}"), _times(x, ratio)
+    sizes = {"M": M, "M²": M**2, "√M": math.sqrt(M), "F": F, "L": L, "L²": L**2, "L−1": L - 1, "2": 2, "N": F // M}
+    sizes |= {"2π": 2 * math.pi, "Σf²/M": f @ f / M}
+    for label, size in sizes.items():
+        alike = " or ".join(other for other in sizes if sizes[other] == size) + f" (here {size:g})"
+        yield Cause(f"scaled-by-{label}", f"scaled by {alike}"), _times(x, size)
+        yield Cause(f"divided-by-{label}", f"divided once too often by {alike}"), _times(x, 1 / size)
     if part == "var":
         yield Cause("standard-deviation", "the standard deviation in place of the variance"), np.sqrt(np.abs(x))
 

@@ -211,7 +211,7 @@ def _fuzz_note(report: Report, subject: Subject, seed: int, folder: Path, rerun:
     note = (
         f"Fuzzing with --seed {seed}: {sum(j.status != 'unsupported' for j in drawn)} of {len(drawn)} cases were run."
     )
-    failed = [j.case.name for j in drawn if j.failure and j.failure.reason not in ("missing", "not run")]
+    failed = [(j.case.name, j.failure) for j in drawn if j.failure and j.failure.reason not in ("missing", "not run")]
     if not failed:
         return note
 
@@ -219,7 +219,8 @@ def _fuzz_note(report: Report, subject: Subject, seed: int, folder: Path, rerun:
         # After a crash or a hang, every round could cost a timeout. The case is then saved as it was drawn.
         return () if report.problems else _judged(subject, cases, report.rules, "").judgements
 
-    case = shrink(draw(failed[0], seed, int(failed[0].rpartition("-")[2])), judge_all)
+    name, failure = failed[0]
+    case = shrink(draw(name, seed, int(name.rpartition("-")[2])), failure, judge_all)
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"rkm-{case.name}.npz"
     save_vectors(path, VectorSet("fuzz", (case,)))

@@ -50,7 +50,7 @@ def test_fuzzing_exposes_answers_that_were_looked_up(tmp_path):
 
 
 def test_a_failure_is_shrunk_to_the_smallest_case_that_shows_it(tmp_path):
-    broken = fault("", "", "", *before("return out", "out['Phi'] *= 1 + (M >= 5 and L >= 6)")).module()
+    broken = fault("", "", "", *before("return out", "out['Phi'] *= 1 + 0.137 * (M >= 5 and L >= 6)")).module()
     report = validate(broken, only=["fuzz-*"], fuzz=2, seed=2, failure_dir=tmp_path / "found")
     (path,) = (tmp_path / "found").iterdir()
     (case,) = load_vectors(path)
