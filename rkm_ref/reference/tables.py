@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rkm_ref.reference.numbers import Matrix, Scalar, abs_squared, projector_product, trace_of_product
+from rkm_ref.reference.numbers import Matrix, Scalar, abs_squared, herm, projector_product, trace_of_product
 from rkm_ref.tags import equation
 
 
@@ -33,8 +33,9 @@ class Traces(NamedTuple):
 def traces(A: Matrix, B: Matrix, C: Matrix) -> Traces:
     """The 16 traces, from V⊥ at μ (A), at μ + μ̃·M/K_Φ (B) and at −μ − μ̃·M/K_Φ (C)."""
     conj = np.conj
-    AB, AB_conj, BA = projector_product(A, B), projector_product(A, conj(B)), projector_product(B, A)
-    AC, AC_conj, CA_conj = projector_product(A, C), projector_product(A, conj(C)), projector_product(C, conj(A))
+    AB, AB_conj = projector_product(A, B), projector_product(A, conj(B))
+    AC, AC_conj = projector_product(A, C), projector_product(A, conj(C))
+    BA, CA_conj = herm(AB), AC_conj.T  # projectors are Hermitian
     return Traces(
         a=np.trace(A),
         b=np.trace(B),
