@@ -56,6 +56,11 @@ strings. ``python -m derivations.ledger`` writes the ledger and the errata page;
 ``--status [PREFIX]`` only prints the rows' states.
 '''
 
+import os
+
+# sympy reads this once, on import. Its default of 1000 entries makes the proofs a fifth slower.
+os.environ.setdefault("SYMPY_CACHE_SIZE", "100000")
+
 from derivations.claims import ClaimFailed, claim, close, equal, symbols
 from derivations.harness import erratum, proof, refuted
 from derivations.twins import plant, vary

@@ -39,8 +39,13 @@ def circle_mean(a, b):
 
 
 @cache
+def _antiderivative(frequency):
+    return sp.Lambda(Omega, sp.integrate(sp.exp(sp.I * frequency * Omega), Omega))
+
+
+@cache
 def _mean_of_wave(frequency, centre, M):
-    integral = sp.integrate(sp.exp(sp.I * frequency * Omega), (Omega, centre - sp.pi / M, centre + sp.pi / M))
+    integral = _antiderivative(frequency)(centre + sp.pi / M) - _antiderivative(frequency)(centre - sp.pi / M)
     return sp.expand_complex(integral * M / (2 * sp.pi))
 
 

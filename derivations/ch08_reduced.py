@@ -50,8 +50,9 @@ def storage_counts():
         for name, count in reduced.storage(M, 2, real=real).items():
             numbers = [sp.expand(z + sign * z.conjugate()) for z in sums[name] for sign in (1, -1)]
             table = sp.parallel_poly_from_expr(numbers, *parts.flat, gaussian=True)[0]
-            monomials = sorted({monomial for polynomial in table for monomial in polynomial.monoms()})
-            rows = [[polynomial.as_dict().get(monomial, 0) for monomial in monomials] for polynomial in table]
+            terms = [polynomial.as_dict() for polynomial in table]
+            monomials = sorted(set().union(*terms))
+            rows = [[term.get(monomial, 0) for monomial in monomials] for term in terms]
             equal(sp.Matrix(rows).to_DM().rank(), count, name)
         for dropped, kept in (("VV", "VQ"), ("YY", "YQ"), ("VY", "YV")) * real:
             same(sums[f"Akku_{dropped}"], sums[f"Akku_{kept}"], dropped)

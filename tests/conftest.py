@@ -1,4 +1,9 @@
+import os
 from pathlib import Path
+
+# Both are read on import. The tests run in several processes, which BLAS threads would only hinder.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("SYMPY_CACHE_SIZE", "100000")
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -12,7 +17,6 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def measured_data():
     """The folder with the amplifier and motor recordings, which are other people's and not part of the project."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
-    if not (folder / "amplifier").is_dir():
-        pytest.skip("the measured data sets are not in ../shared/data")
-    return folder
+    if not os.environ.get("RKM_MEASURED_DATA"):
+        pytest.skip("set RKM_MEASURED_DATA to the folder of the measured data sets; see docs/measuring.md")
+    return Path(os.environ["RKM_MEASURED_DATA"]).resolve()

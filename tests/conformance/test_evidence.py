@@ -12,6 +12,7 @@ FEW = ["chapter7", "real-odd-M", "spectrum", "KH3-KPhi3-odd-M", "unexcited-side-
 
 
 @pytest.mark.parametrize("peer", peers.NEEDS)
+@pytest.mark.slow
 def test_peers_conform(peer, tmp_path):
     if reason := peers.missing(peer):
         pytest.skip(reason)
@@ -39,16 +40,19 @@ def test_misprints_are_caught_and_named(rewrite):
     assert trial.diagnosed
 
 
+@pytest.mark.slow
 def test_the_fast_path_passes_fresh_cases_which_a_seed_fixes():
     assert validate(only=["fuzz-*"], fuzz=14, seed=3).counts() == {"pass": 14}
     assert draw("a", 3, 2) == draw("a", 3, 2) != draw("a", 4, 2)
 
 
+@pytest.mark.slow
 def test_fuzzing_exposes_answers_that_were_looked_up(tmp_path):
     options = {"only": ["chapter7*", "fuzz-*"], "fuzz": 1, "seed": 0, "failure_dir": tmp_path}
     assert validate(oracle(), **options).counts() == {"pass": 8, "fail": 1}
 
 
+@pytest.mark.slow
 def test_a_failure_is_shrunk_to_the_smallest_case_that_shows_it(tmp_path):
     broken = fault("", "", "", *before("return out", "out['Phi'] *= 1 + 0.137 * (M >= 5 and L >= 6)")).module()
     report = validate(broken, only=["fuzz-*"], fuzz=2, seed=2, failure_dir=tmp_path / "found")

@@ -11,7 +11,8 @@ CASE = "KH2-KPhi3"
 
 @pytest.mark.parametrize("profile", ["float64", "float32"])
 @pytest.mark.parametrize("name", [*FLAT_NAMES, "impulse", "correlation_cov"])
-def test_values_just_either_side_of_the_tolerance(name, profile):
+def test_values_just_either_side_of_the_tolerance(name, profile, monkeypatch):
+    monkeypatch.setattr("rkm_ref.conformance.judge.diagnose", lambda *_: None)  # slow, and no part of the verdict
     case = vectors()[CASE]
     index = (5, 1)[: case.expected[name].ndim]
     step = accuracy.tolerance(case, name, profile) * accuracy.scale(name, case.expected)[index]

@@ -92,6 +92,7 @@ def test_regenerating_on_an_executor_gives_the_shipped_bits(pool):
     assert [same_case(case, vectors()[case.name]) for case in fresh] == [True] * len(CHEAP)
 
 
+@pytest.mark.slow
 def test_regenerating_on_a_dask_cluster():
     distributed = pytest.importorskip("dask.distributed")
     settings = {"n_workers": 1, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": None}

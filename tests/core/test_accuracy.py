@@ -36,6 +36,7 @@ def test_noise_200_dB_down_keeps_four_digits_in_every_bin(name, route, backend):
 
 @pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("name", ["offset v", "offset y", "real, offset v, offset y"])
+@pytest.mark.slow
 def test_an_offset_of_a_billion_costs_no_digits(name, route, backend):
     v, y, model, expected = case(name)
     found = route(v, y, model, W)
@@ -44,6 +45,7 @@ def test_an_offset_of_a_billion_costs_no_digits(name, route, backend):
 
 
 @pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.slow
 def test_a_nearly_dependent_excitation_loses_its_condition_number_only_once(route, backend):
     v, y, model, expected = case("dependent")
     assert_agree(route(v, y, model, W), expected, 1e-16 * 1e4 * 100)  # through Ĉ it would be 1e-16·1e8

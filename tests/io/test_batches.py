@@ -42,6 +42,7 @@ def test_a_process_pool_and_its_errors_and_warnings(pairs, tmp_path):
             accumulate_files([*pairs, (None, tmp_path / "absent.npy")], MODEL, W, settle=5, executor=pool)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker(pairs, tmp_path):
     distributed = pytest.importorskip("distributed")
     marker = str(tmp_path / "died")

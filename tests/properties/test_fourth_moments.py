@@ -43,6 +43,7 @@ def test_the_rule_gives_the_gaussian_moments():
 @pytest.mark.equation("3.56.a", "3.58", "3.60.a", "3.61", "Table 3.3")
 @both
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_error_bars_of_the_spectra_are_unbiased(estimator, case):
     model = CASES[case][0]
     moments, spectra = exact_moments(estimator, *CASES[case])
@@ -54,6 +55,7 @@ def test_error_bars_of_the_spectra_are_unbiased(estimator, case):
 
 
 @pytest.mark.equation("3.29", "3.58", "3.61", "Table 3.2", "Table 3.3")
+@pytest.mark.slow
 def test_they_are_unbiased_with_unequal_projectors_too():
     """With V̆ = Ṽ every bin has a projector of its own, and the general column of Table 3.3 is needed."""
     moments, _ = exact_moments(partial(literal, V_breve="smallest"), Model(9, K_Phi=3), "complex", 5)

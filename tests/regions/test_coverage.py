@@ -60,6 +60,7 @@ def test_elements_without_an_exact_law_stay_in_the_published_ranges(nu, points):
 
 
 @pytest.mark.parametrize("real", [False, True])
+@pytest.mark.slow
 def test_sums_over_bins_and_self_mirrored_bins_of_whole_measurements(real):
     experiment = study.Experiment(Model(8), study.Linear([1, 0.5]), noise=study.Noise(b=[1, 0.5]), real=real)
     report = study.run(experiment, 4 if real else 5, trials=100, derived=True, progress=False)

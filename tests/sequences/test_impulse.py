@@ -44,6 +44,7 @@ def test_four_real_varying_systems_are_recovered_tap_by_tap(estimator, K_H, K_Ph
         (Model(5, conjugate=True, disturbance=False), 4, False),
     ],
 )
+@pytest.mark.slow
 def test_the_variances_are_unbiased_exactly(model, L, real):
     """ĥ is linear in the noise and its variance quadratic, so one run per noise source gives their expectations."""
     rng, M = np.random.default_rng(1), model.M

@@ -45,6 +45,7 @@ def test_other_experiments(flags, capsys):
     assert "True values computed" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_file_on_worker_processes(tmp_path, capsys, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)  # restores the path afterwards
     path = tmp_path / "my_experiments.py"

@@ -40,6 +40,7 @@ def test_exact_variance_refuses(change, message):
 
 
 @pytest.mark.equation("3.52", "3.53")
+@pytest.mark.slow
 def test_the_ripple_is_predicted_and_missed_by_the_printed_estimate():
     curves = ripple.simulate(trials=50)
     for part in (0, 1):

@@ -94,6 +94,7 @@ def test_the_seed_alone_fixes_a_point():
     assert small(seed=1).rows() != small().rows()
 
 
+@pytest.mark.slow
 def test_process_pool():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert small(trials=40, executor=pool).rows() == small(trials=40).rows()
@@ -101,6 +102,7 @@ def test_process_pool():
             small(replace(EXPERIMENT, system=lambda x: x), executor=pool)
 
 
+@pytest.mark.slow
 def test_dask_cluster_with_a_worker_that_dies(tmp_path):
     distributed = pytest.importorskip("distributed")
     home, marker = os.getpid(), tmp_path / "died"

@@ -67,6 +67,7 @@ def test_spectrum_and_autocorrelation_are_those_of_the_samples(arguments):
         (continuous_window, (4, 1, [5])),
     ],
 )
+@pytest.mark.slow
 def test_roots_and_cepstrum_agree_to_50_digits(design, arguments):
     by_roots, by_cepstrum = design(*arguments), design(*arguments, method="cepstrum")
     assert_digits(by_cepstrum.coefficients, by_roots.coefficients, 50)
