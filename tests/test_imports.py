@@ -18,7 +18,7 @@ MAY_IMPORT = {
     "cli": {"reference", "fast", "conformance", "study", "io"},
 }
 OUTSIDE = {"derivations", "validation", "tests"}
-# The package's front door, and the save and plot methods of results and reports, load the other parts when they are called.
+# The package's front door, and the methods that save and plot, load the other parts when they are called.
 LOADED_ON_CALL = {
     "__init__.py": {"fast"},
     "__main__.py": {"cli"},
