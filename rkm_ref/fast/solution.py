@@ -4,6 +4,7 @@ The rows of a summary's factor serve as records: they have the same inner produc
 So each formula here is the monograph's, with sample vectors of a few rows in place of L.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -162,9 +163,9 @@ def _pseudo_inverse(V_tilde: np.ndarray, threshold: float) -> tuple[np.ndarray, 
     U, components = principal_components(V_tilde)
     power = squared_length(components)
     inverse = reciprocal(power, power > threshold)
-    weights = sum(u.conj()[:, None] * (x * scale) for u, x, scale in zip(U, components, inverse, strict=True))
+    terms = (u.conj()[:, None] * (x * scale) for u, x, scale in zip(U, components, inverse, strict=True))
     balance = np.where(power > threshold, -threshold * inverse, 1.0)
-    return weights, (np.abs(U) ** 2 * balance[:, None]).sum(axis=0) > 0
+    return reduce(np.add, terms), (np.abs(U) ** 2 * balance[:, None]).sum(axis=0) > 0
 
 
 def _improper_bins(model: Model) -> tuple[np.ndarray, np.ndarray]:
