@@ -36,7 +36,7 @@ def throughput() -> None:
         entrants[kernel, 2] = _ours(v, y, CHAPTER_7, kernel, workers=2)
         entrants[kernel, "real"] = _ours(*real, Model(M), kernel)
         entrants[kernel, "periodic"] = _ours(v, y, Model(M, 2, 2, conjugate=True), kernel)
-    t = race(entrants, rounds=15)
+    t = race(entrants, rounds=31)
     report("the floor", t["floor"] * 1e3, "ms")
     for kernel, one, two in (("numpy", 3.5, None), ("numba", 1.8, 1.1))[: len(BACKENDS)]:
         report(f"{kernel}, one thread", t[kernel, 1] / t["floor"], "× floor", most=one)
@@ -56,7 +56,7 @@ def peers() -> None:
         scipy.signal.welch(periodic.ravel(), **options)
         scipy.signal.welch(y.ravel(), **options)
 
-    t = race({"floor": best_floor(y), "peer": with_scipy, "ours": _ours(v, y, CHAPTER_7, kernel, 2)}, rounds=4)
+    t = race({"floor": best_floor(y), "peer": with_scipy, "ours": _ours(v, y, CHAPTER_7, kernel, 2)}, rounds=5)
     report("scipy.signal.csd and two welch calls", t["peer"] / t["floor"], "× floor")
     report(f"the same against {kernel} on two threads", t["peer"] / t["ours"], "× ours", least=30)
     if find_spec("pyFRF"):
@@ -68,7 +68,7 @@ def peers() -> None:
         def with_pyfrf() -> None:
             FRF(1, periodic[:, None], y[:, None], resp_type="a", window="hann").get_H1()
 
-        t = race({"floor": best_floor(y), "peer": with_pyfrf, "ours": _ours(v, y, Model(M), kernel, 2)}, rounds=2)
+        t = race({"floor": best_floor(y), "peer": with_pyfrf, "ours": _ours(v, y, Model(M), kernel, 2)}, rounds=3)
         report("pyFRF, real signals", t["peer"] / t["floor"], "× floor")
         report(f"the same against {kernel} on two threads", t["peer"] / t["ours"], "× ours")
 
@@ -82,7 +82,7 @@ def latency() -> None:
             for record in zip(v, y, strict=True):
                 accumulator.update(*record)
 
-    for kernel, seconds in race({kernel: partial(singly, kernel) for kernel in BACKENDS}, rounds=3).items():
+    for kernel, seconds in race({kernel: partial(singly, kernel) for kernel in BACKENDS}, rounds=9).items():
         report(f"{kernel}, a single record on average", seconds / L * 1e6, "µs", most=100)
 
     def with_a_full_queue() -> None:
@@ -91,27 +91,40 @@ def latency() -> None:
         accumulator.result()
 
     with backend("numpy"):
-        t = race({"queue": with_a_full_queue, "result": accumulator.result}, rounds=10)
+        t = race({"queue": with_a_full_queue, "result": accumulator.result}, rounds=31)
     report("result()", t["result"] * 1e3, "ms", most=20)
     report("result() with 100 records waiting", t["queue"] * 1e3, "ms", most=20)
 
 
-def scaling() -> None:
-    """Time per record at ten times L; time per M·log₂M up to M = 2^20; memory against L."""
+def many_records() -> None:
+    """Time and memory up to ten times L."""
     v, y = records(10 * L)
     for kernel in BACKENDS:
-        t = race({n: _ours(v[:n], y[:n], CHAPTER_7, kernel) for n in (L, 10 * L)}, rounds=3)
+        t = race({n: _ours(v[:n], y[:n], CHAPTER_7, kernel) for n in (L, 10 * L)}, rounds=5)
         report(f"{kernel}, L = {10 * L}", t[10 * L] / t[L], f"× L = {L}")
     for n in (L // 10, L, 10 * L):
-        tracemalloc.start()
-        _ours(v[:n], y[:n], CHAPTER_7, "numpy")()
-        report(f"peak memory beside the records, L = {n}", tracemalloc.get_traced_memory()[1] / 1e6, "MB")
-        tracemalloc.stop()
+        _report_memory(f"L = {n}", _ours(v[:n], y[:n], CHAPTER_7, "numpy"))
+
+
+def long_periods() -> None:
+    """48 records with M up to 2^20, result included. The last needs 4 GB for the records and 3 GB to work in."""
     for size in (M, 10 * M, 2**16, 2**18, 2**20):
-        v, y = records(64, size)
-        entrants = {kernel: _ours(v, y, Model(size, conjugate=True), kernel) for kernel in BACKENDS}
-        for kernel, seconds in race(entrants, rounds=2 if size > 2**16 else 5).items():
-            report(f"{kernel}, L = 64, M = {size}", seconds / (64 * size * np.log2(size)) * 1e9, "ns/(L·M·log₂M)")
+        _time_period(48, size)
+
+
+def _time_period(count: int, size: int) -> None:
+    v, y = records(count, size)
+    entrants = {kernel: _ours(v, y, Model(size, conjugate=True), kernel) for kernel in BACKENDS}
+    for kernel, seconds in race(entrants, rounds=3 if size > 2**16 else 9).items():
+        report(f"{kernel}, M = {size}", seconds / (count * size * np.log2(size)) * 1e9, "ns/(L·M·log₂M)")
+    _report_memory(f"M = {size}", entrants["numpy"])
+
+
+def _report_memory(what: str, run: Callable[[], None]) -> None:
+    tracemalloc.start()
+    run()
+    report(f"peak memory beside the records, {what}", tracemalloc.get_traced_memory()[1] / 1e6, "MB")
+    tracemalloc.stop()
 
 
 def precise() -> None:
@@ -123,7 +136,7 @@ def precise() -> None:
 
 def _time_reference() -> None:
     run = partial(reference.estimate, *records(16, 16), Model(16, 2, 2, conjugate=True), design_window(N, 16))
-    report(f"back end {mpmath.libmp.BACKEND}", race({0: run}, rounds=2)[0], "s", most=20)
+    report(f"back end {mpmath.libmp.BACKEND}", race({0: run}, rounds=3)[0], "s", most=20)
 
 
-SECTIONS = (throughput, peers, latency, scaling, precise)
+SECTIONS = (throughput, peers, latency, many_records, long_periods, precise)

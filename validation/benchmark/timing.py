@@ -4,11 +4,13 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib.util import find_spec
 from unittest import mock
 
 import numpy as np
 import scipy.fft
+from numpy.typing import ArrayLike
 
 M, N, L = 1024, 4, 4096
 BACKENDS = ("numpy", "numba") if find_spec("numba") else ("numpy",)
@@ -39,19 +41,22 @@ def floor(y: np.ndarray, M: int, block: int) -> None:
 
 def best_floor(y: np.ndarray, M: int = M) -> Callable[[], None]:
     """The floor at the block size that makes it lowest."""
-    times = race({size: lambda size=size: floor(y, M, size) for size in (1, 4, 16, 32, 64) if size <= len(y)}, rounds=2)
-    return lambda: floor(y, M, min(times, key=times.get))
+    times = race({size: partial(floor, y, M, size) for size in (1, 4, 16, 32, 64) if size <= len(y)}, rounds=5)
+    return partial(floor, y, M, min(times, key=lambda size: np.median(times[size])))
 
 
 def race(entrants: dict, rounds: int) -> dict:
-    """The shortest time of each, taking turns so that all meet the same state of the machine."""
-    best = dict.fromkeys(entrants, np.inf)
-    for _ in range(rounds):
+    """The times of each in every round, after one round to warm up.
+
+    They take turns, so that two times of one round have met the same state of the machine and their ratio is fair.
+    """
+    times = {name: np.empty(rounds + 1) for name in entrants}
+    for turn in range(rounds + 1):
         for name, run in entrants.items():
             start = time.perf_counter()
             run()
-            best[name] = min(best[name], time.perf_counter() - start)
-    return best
+            times[name][turn] = time.perf_counter() - start
+    return {name: seconds[1:] for name, seconds in times.items()}
 
 
 @contextmanager
@@ -61,11 +66,12 @@ def backend(name: str) -> Iterator[None]:
         yield
 
 
-def report(what: str, value: float, unit: str, most: float | None = None, least: float | None = None) -> None:
-    """Print one figure, beside its target if it has one."""
-    verdict = ""
+def report(what: str, values: ArrayLike, unit: str, most: float | None = None, least: float | None = None) -> None:
+    """Print the median of a figure over the rounds and its quartiles, beside its target if it has one."""
+    low, value, high = np.percentile(values, [25, 50, 75])
+    spread, verdict = f"({low:.3g} to {high:.3g})" * (np.size(values) > 1), ""
     if most is not None:
         verdict = f"at most {most:g}: {'met' if value <= most else 'MISSED'}"
     elif least is not None:
         verdict = f"at least {least:g}: {'met' if value >= least else 'MISSED'}"
-    print(f"  {what:<52}{value:>9.3g} {unit:<10}{verdict}".rstrip(), flush=True)
+    print(f"  {what:<46}{float(f'{value:.3g}'):>7g} {unit:<16}{spread:<18}{verdict}".rstrip(), flush=True)
