@@ -91,13 +91,13 @@ class Accumulator:
         capacity = min(_QUEUE_RECORDS, _QUEUE_BYTES // (sum(layout.lengths) * layout.dtype.itemsize))
         if layout is not self._layout or self._queued + len(y) > capacity:
             self._flush()
-        with np.errstate(all="ignore"):
-            if 2 * len(y) <= capacity:
-                self._enqueue(layout, signals, capacity)
-            else:
-                summary = self._with_batch(layout, signals)
+        if 2 * len(y) <= capacity:
+            self._enqueue(layout, signals, capacity)
+        else:
+            summary = self._with_batch(layout, signals)
+            with np.errstate(all="ignore"):
                 self._check_values(signals, summary.pivot, summary.drift, summary.factor)
-                self._summary, self._queue = summary, self._queue if layout is self._layout else []
+            self._summary, self._queue = summary, self._queue if layout is self._layout else []
         self._layout = layout
 
     def merge(self, other: "Accumulator") -> None:
@@ -166,6 +166,7 @@ class Accumulator:
             return self._layout.as_complex()
         return self._layout
 
+    @np.errstate(all="ignore")
     def _enqueue(self, layout: Layout, signals: Sequence[np.ndarray], capacity: int) -> None:
         queue = self._queue
         if not queue or layout is not self._layout:
@@ -179,8 +180,7 @@ class Accumulator:
 
     def _check_values(self, signals: Sequence[np.ndarray], *traces: np.ndarray) -> None:
         """Search the records for a bad sample, but only if these arrays, which it would have reached, show one."""
-        parts = [trace.reshape(-1).view(float) for trace in traces]
-        if not sum(np.einsum("k,k->", part, part) for part in parts) < (checks.MAX_MAGNITUDE * 1e-15) ** 2:
+        if not sum(map(_energy, traces)) < (checks.MAX_MAGNITUDE * 1e-15) ** 2:
             for name, signal in zip("vy"[-len(signals) :], signals, strict=True):
                 checks.check_values(name, signal, self.L)
 
@@ -195,6 +195,14 @@ class Accumulator:
             signals = [room[: self._queued] for room in self._queue]
             self._summary, self._queued = self._with_batch(self._layout, signals), 0
         return self._summary
+
+
+def _energy(array: np.ndarray) -> float:
+    """Σ|x|². BLAS is quickest, but on a longer array it would start threads of its own."""
+    if array.size <= 10_000:
+        return np.vdot(array, array).real
+    parts = array.reshape(-1).view(float)
+    return np.einsum("k,k->", parts, parts)
 
 
 def _cores() -> int:

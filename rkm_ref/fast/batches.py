@@ -57,7 +57,7 @@ def _centred_factor(
 def _by_residuals(earlier: Summary, signals: Sequence[np.ndarray], workers: int) -> Summary:
     layout, pivot, count, n = earlier.layout, earlier.pivot, len(signals[0]), earlier.layout.regressors
     fit = regress(earlier.factor, n)
-    kernel = choose_kernel((earlier.records + count) * layout.lengths[-1])(layout, pivot, fit)
+    kernel = choose_kernel(layout, earlier.records + count)(layout, pivot, fit)
 
     def explained(vectors: np.ndarray) -> np.ndarray:
         return sum((fit[:, b, None] * vectors[b] for b in range(n)), np.zeros_like(vectors[n:]))

@@ -9,7 +9,8 @@ from rkm_ref.fast.kernels import Kernel, blocks, buffers
 from rkm_ref.fast.layout import Layout
 
 # Only fused multiply-adds are allowed: reordering could move the subtraction of the pivot, and NaN must spread.
-_compile = numba.njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
+compile_loop = numba.njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
+compile_inline = numba.njit(forceinline=True, fastmath={"contract"}, error_model="numpy")
 
 
 class CompiledKernel(Kernel):
@@ -22,6 +23,10 @@ class CompiledKernel(Kernel):
     def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
         super().__init__(layout, pivot, fit)
         self.windows = [np.ones_like(layout.weights[:1])] * layout.excited + [layout.weights]
+        self._set_up()
+
+    def _set_up(self) -> None:
+        layout, fit = self.layout, self.fit
         padded, real = layout.groups + -layout.groups % 8, np.dtype(float)
         self.folded, self.fit_parts, self.vectors, self.gram = buffers(
             ((len(layout.lengths), layout.block, layout.model.M), layout.dtype),
@@ -36,22 +41,30 @@ class CompiledKernel(Kernel):
     def sums(self, signals: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         layout, total = self.layout, np.zeros_like(self.pivot)
         pivots, totals = ([part.view(float) for part in layout.split(waveform)] for waveform in (self.pivot, total))
-        self.gram.fill(0)
-        state = (*self.vectors, *self.fit_parts, *self.gram)
+        self._clear()
         for block in blocks(signals, layout.block):
             folded = self.folded[:, : len(block[0])]
             for index, signal in enumerate(block):
                 records = layout.samples(signal).view(float)
                 records.flags.writeable = False  # one compiled version serves writable arrays and mapped files
                 _centre_and_fold(records, pivots[index], totals[index], self.windows[index], folded[index].view(float))
-            spectra = np.ascontiguousarray(layout.transform(folded)).view(float)
-            _add_products(spectra, layout.runs, layout.model.M, layout.groups, *state)
-        gram = np.empty((layout.variables, layout.variables, layout.groups), complex)
-        gram.real, gram.imag = self.gram[..., : layout.groups]
-        return total, gram
+            self._add(np.ascontiguousarray(layout.transform(folded)).view(float))
+        return total, self._gram()
+
+    def _clear(self) -> None:
+        self.gram.fill(0)
+
+    def _add(self, spectra: np.ndarray) -> None:
+        layout = self.layout
+        _add_products(spectra, layout.runs, layout.model.M, layout.groups, *self.vectors, *self.fit_parts, *self.gram)
+
+    def _gram(self) -> np.ndarray:
+        gram = np.empty((*self.gram.shape[1:3], self.layout.groups), complex)
+        gram.real, gram.imag = self.gram[..., : self.layout.groups]
+        return gram
 
 
-@_compile
+@compile_loop
 def _centre_and_fold(
     records: np.ndarray, pivot: np.ndarray, total: np.ndarray, weights: np.ndarray, folded: np.ndarray
 ) -> None:
@@ -61,18 +74,20 @@ def _centre_and_fold(
         paired = one + 1 < len(records)
         two, share = one + paired, 1.0 * paired
         out_1, out_2 = folded[one], folded[two] if paired else np.empty(length)
-        out_1[:], out_2[:] = 0.0, 0.0
         for period in range(periods):
             part = slice(period * length, (period + 1) * length)
             x_1, x_2, x_0, sums, f = records[one, part], records[two, part], pivot[part], total[part], weights[period]
             for k in range(len(x_0)):
                 centred_1, centred_2, weight = x_1[k] - x_0[k], x_2[k] - x_0[k], f[k]
                 sums[k] += centred_1 + share * centred_2
-                out_1[k] += weight * centred_1
-                out_2[k] += weight * centred_2
+                if period:
+                    out_1[k] += weight * centred_1
+                    out_2[k] += weight * centred_2
+                else:
+                    out_1[k], out_2[k] = weight * centred_1, weight * centred_2
 
 
-@_compile
+@compile_loop
 def _add_products(
     spectra: np.ndarray,
     runs: np.ndarray,
@@ -105,7 +120,7 @@ def _add_products(
                 gram_re[a, a, g] = gram_re[a, a, g] + re[a, g] * re[a, g] + im[a, g] * im[a, g]
 
 
-@_compile
+@compile_loop
 def _gather(
     spectrum: np.ndarray, first: int, direction: int, M: int, groups: int, re: np.ndarray, im: np.ndarray
 ) -> None:

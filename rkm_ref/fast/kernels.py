@@ -45,26 +45,39 @@ class NumpyKernel(Kernel):
 
     @np.errstate(all="ignore")  # NaN is looked for afterwards
     def sums(self, signals: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        layout, n = self.layout, self.layout.regressors
-        total = np.zeros_like(self.pivot)
+        """Wherever a step allows it, complex arrays are viewed as float64, for which NumPy has faster loops."""
+        layout, total = self.layout, np.zeros_like(self.pivot)
         gram = np.zeros((layout.variables, layout.variables, layout.groups), complex)
-        pivots, totals = layout.split(self.pivot), layout.split(total)
+        pivots, totals = ([part.view(float) for part in layout.split(waveform)] for waveform in (self.pivot, total))
+
+        def centre(index: int, records: np.ndarray, out: np.ndarray) -> np.ndarray:
+            centred = np.subtract(layout.samples(records).view(float), pivots[index], out=out.view(float))
+            totals[index] += np.add.reduce(centred)
+            return out
+
         for block in blocks(signals, layout.block):
-            folded, vectors = self.folded[:, : len(block[0])], self.vectors[:, : len(block[0])]
+            folded = self.folded[:, : len(block[0])]
             if layout.excited:
-                totals[0] += np.subtract(layout.samples(block[0]), pivots[0], out=folded[0]).sum(axis=0)
+                centre(0, block[0], folded[0])
             for y, out in blocks([block[-1], folded[-1]], len(self.response)):
-                centred = np.subtract(layout.samples(y), pivots[-1], out=self.response[: len(y)])
-                totals[-1] += centred.sum(axis=0)
-                layout.fold(centred, out)
-            z, conjugate, product = layout.gather(layout.transform(folded), out=vectors[:-2]), vectors[-2], vectors[-1]
-            for a, b in itertools.product(range(layout.width), range(n)):
-                z[n + a] -= np.multiply(z[b], self.fit[a, b], out=product)
-            for b in range(layout.variables):
-                np.conjugate(z[b], out=conjugate)
-                for a in range(b, layout.variables):
-                    gram[a, b] += np.add.reduce(np.multiply(z[a], conjugate, out=product))
+                layout.fold(centre(-1, y, self.response[: len(y)]), out)
+            self._add_products(layout.transform(folded), gram)
         return total, gram
+
+    def _add_products(self, spectra: np.ndarray, gram: np.ndarray) -> None:
+        layout, n = self.layout, self.layout.regressors
+        vectors = self.vectors[:, : spectra.shape[1]]
+        z, conjugate, product = layout.gather(spectra, out=vectors[:-2]), vectors[-2], vectors[-1]
+        for a, b in itertools.product(range(layout.width), range(n)):
+            np.multiply(z[b], self.fit[a, b], out=product)
+            np.subtract(z[n + a].view(float), product.view(float), out=z[n + a].view(float))
+        for b in range(layout.variables):
+            squares = np.einsum("rk,rk->k", z[b].view(float), z[b].view(float))
+            gram[b, b].real += squares[::2] + squares[1::2]
+            if b + 1 < layout.variables:
+                layout.conjugate(z[b], out=conjugate)
+            for a in range(b + 1, layout.variables):
+                gram[a, b] += np.add.reduce(np.multiply(z[a], conjugate, out=product).view(float)).view(complex)
 
 
 def buffers(*kinds: tuple[tuple[int, ...], np.dtype]) -> list[np.ndarray]:
@@ -89,12 +102,14 @@ def blocks(signals: Sequence[np.ndarray], size: int) -> Iterator[list[np.ndarray
         yield [signal[start : start + size] for signal in signals]
 
 
-def choose_kernel(samples: int) -> type[Kernel]:
+def choose_kernel(layout: Layout, records: int) -> type[Kernel]:
     """The kernel for a measurement of this size. The environment variable RKM_BACKEND overrides the choice."""
-    backend = requested_backend()
-    if backend == "numba" or (backend == "auto" and samples >= _WORTH_COMPILING and _can_compile()):
-        return import_module("rkm_ref.fast.compiled").CompiledKernel
-    return NumpyKernel
+    backend, large = requested_backend(), records * layout.lengths[-1] >= _WORTH_COMPILING
+    if backend == "numpy" or (backend == "auto" and not (large and _can_compile())):
+        return NumpyKernel
+    if layout.excited and not layout.real and layout.model.K_S == 1:
+        return import_module("rkm_ref.fast.compiled_pairs").PairKernel
+    return import_module("rkm_ref.fast.compiled").CompiledKernel
 
 
 def requested_backend() -> str:
@@ -110,7 +125,7 @@ def requested_backend() -> str:
 @cache
 def _can_compile() -> bool:
     try:
-        import_module("rkm_ref.fast.compiled")
+        import_module("rkm_ref.fast.compiled_pairs")
     except (ImportError, RuntimeError):  # numba raises the second if it has nowhere to cache its code
         return False
     return True

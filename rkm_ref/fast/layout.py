@@ -94,8 +94,16 @@ class Layout:
             else:
                 vector[:, 0] = spectra[signal, :, first % self.model.M]
                 vector[:, 1:] = spectra[signal, :, first - 1 : first - self.groups : -1]
-                np.conjugate(vector, out=vector)
+                self.conjugate(vector, out=vector)
         return out
+
+    def conjugate(self, vectors: np.ndarray, out: np.ndarray) -> None:
+        """np.conjugate for (records, groups), in half its time."""
+        np.multiply(vectors.view(float), self._signs, out=out.view(float))
+
+    @cached_property
+    def _signs(self) -> np.ndarray:
+        return np.tile([1.0, -1.0], self.groups)
 
     def spectrum(self, waveform: np.ndarray) -> np.ndarray:
         """(variables, 1, groups): the spectra of one waveform."""
