@@ -9,7 +9,7 @@ import scipy.fft
 from rkm_ref.model import Model
 from rkm_ref.tags import equation
 
-_CACHE_BYTES = 2**21  # of folded records. Smaller blocks would fit a faster cache, but lose more to the interpreter.
+_CACHE_BYTES = 2**21  # for a block. Smaller blocks would fit a faster cache, but lose more to the interpreter.
 
 
 class Layout:
@@ -31,7 +31,8 @@ class Layout:
         self.width = K_S if real else 2 * K_S  # the variables that each signal has in a group
         self.regressors = self.width * excited
         self.variables = self.regressors + self.width
-        self.block = int(np.clip(_CACHE_BYTES // (2 * M * self.dtype.itemsize), 1, 256))
+        # 16 bytes per sample for real signals too: their FFT does not work in place.
+        self.block = int(np.clip(_CACHE_BYTES // (2 * M * 16), 1, 256))
 
     @cached_property
     def runs(self) -> np.ndarray:
