@@ -12,7 +12,7 @@ import numpy as np
 
 from rkm_ref.fast.kernels import blocks, choose_kernel
 from rkm_ref.fast.layout import Layout
-from rkm_ref.fast.linalg import cholesky, regress, triangularise
+from rkm_ref.fast.linalg import EPS, cholesky, regress, squared_length, triangularise
 from rkm_ref.fast.summary import Summary, combine
 
 # Sums of products are trusted if every pivot keeps this share of its variable's power: at most 2 digits are lost.
@@ -21,6 +21,9 @@ _LEAST_PIVOT = 1e-2
 _BLOCKS_PER_CHUNK = 4
 _LEAST_CHUNK = 32  # records
 _WORTH_THREADS = 2**20  # samples of y
+# In an empty bin, the rounding of the mean's spectrum fails the check until the pivot is the mean of this many records.
+# So they go first, and only they are done again.
+_SETTLED = 128
 
 
 def add_batch(summary: Summary | None, layout: Layout, signals: Sequence[np.ndarray], workers: int) -> Summary:
@@ -31,7 +34,17 @@ def add_batch(summary: Summary | None, layout: Layout, signals: Sequence[np.ndar
         return combine(summary, _by_qr(layout, signals))
     if summary is None or missing:
         summary = combine(summary, _by_qr(layout, [signal[:missing] for signal in signals]))
-    return combine(summary, _by_residuals(summary, [signal[missing:] for signal in signals], workers))
+    rest = [signal[missing:] for signal in signals]
+    if summary.records < _SETTLED and len(rest[0]) >= 4 * _SETTLED and _has_empty_bins(summary):
+        summary = combine(summary, _by_residuals(summary, [signal[:_SETTLED] for signal in rest], workers))
+        rest = [signal[_SETTLED:] for signal in rest]
+    return combine(summary, _by_residuals(summary, rest, workers))
+
+
+def _has_empty_bins(summary: Summary) -> bool:
+    """Whether some bin holds rounding only, as outside the band of an excitation."""
+    power = squared_length(summary.factor).reshape(len(summary.layout.lengths), -1)
+    return bool(np.any(power.min(axis=1) < (1e3 * EPS) ** 2 * power.max(axis=1)))
 
 
 def _by_qr(layout: Layout, signals: Sequence[np.ndarray]) -> Summary:

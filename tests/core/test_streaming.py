@@ -8,12 +8,14 @@ import subprocess
 import sys
 import tracemalloc
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from rkm_ref import Accumulator, Model, design_window, estimate
-from tests.core.records import assert_agree, assert_identical, measurement
+from rkm_ref.fast import batches
+from tests.core.records import assert_agree, assert_identical, measurement, singly
 
 MODEL, W = Model(6, K_H=2, conjugate=True), design_window(2, 6)
 ROOT = Path(__file__).parents[2]
@@ -29,6 +31,17 @@ def test_the_number_of_threads_changes_no_bit(backend):
     v, y = measurement(512, 1600)
     model, w = Model(512, conjugate=True), design_window(2, 512)
     assert_identical(estimate(v, y, model, w, workers=3), estimate(v, y, model, w, workers=1))
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_a_band_limited_batch_is_not_done_twice(real, backend, monkeypatch):
+    v, y = measurement(512, 700, real=real)
+    v = np.fft.ifft(np.fft.fft(v) * (np.abs(np.fft.fftfreq(512)) < 0.1))
+    arguments = v.real if real else v, y, Model(512), design_window(2, 512)
+    expected = singly(*arguments)
+    monkeypatch.setattr(batches, "_centred_factor", by_qr := Mock(wraps=batches._centred_factor))
+    assert_agree(estimate(*arguments), expected, tolerance=1e-12)
+    assert sum(len(call.args[1][0]) for call in by_qr.call_args_list) < len(y) / 4
 
 
 def test_memory_does_not_grow_with_the_records():

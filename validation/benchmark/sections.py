@@ -45,6 +45,17 @@ def throughput() -> None:
         report(f"{kernel}, K_H = K_Phi = 2", t[kernel, "periodic"] / t[kernel, 1], "× K = 1", most=2.5)
 
 
+def excitations() -> None:
+    """Excitations whose spectra are empty or linearly dependent in many bins."""
+    (v, y), kernel = records(L), BACKENDS[-1]
+    in_band = np.abs(np.fft.fftfreq(M)) < 0.2
+    kinds = {"band-limited": np.fft.ifft(np.fft.fft(v) * in_band), "real v with a complex y": v.real.copy()}
+    entrants = {name: _ours(x, y + np.tile(x - v, N), Model(M), kernel) for name, x in kinds.items()}
+    t = race({"floor": best_floor(y), **entrants}, rounds=9)
+    for name in kinds:
+        report(f"{kernel}, {name}", t[name] / t["floor"], "× floor")
+
+
 def peers() -> None:
     """Other libraries on the same records. They give H and the spectra, without H*, u or variances."""
     (v, y), w, kernel = records(L), np.asarray(design_window(N, M)), BACKENDS[-1]
@@ -139,4 +150,4 @@ def _time_reference() -> None:
     report(f"back end {mpmath.libmp.BACKEND}", race({0: run}, rounds=3)[0], "s", most=20)
 
 
-SECTIONS = (throughput, peers, latency, many_records, long_periods, precise)
+SECTIONS = (throughput, excitations, peers, latency, many_records, long_periods, precise)
