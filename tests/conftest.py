@@ -17,6 +17,9 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def measured_data():
     """The folder with the amplifier and motor recordings, which are other people's and not part of the project."""
-    if not os.environ.get("RKM_MEASURED_DATA"):
+    if named := os.environ.get("RKM_MEASURED_DATA"):
+        return Path(named).resolve()
+    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not (beside / "amplifier").is_dir():
         pytest.skip("set RKM_MEASURED_DATA to the folder of the measured data sets; see docs/measuring.md")
-    return Path(os.environ["RKM_MEASURED_DATA"]).resolve()
+    return beside
