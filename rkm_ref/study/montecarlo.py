@@ -61,7 +61,7 @@ def run(
     executor
         Where the trials run; in this process by default.
     progress
-        Whether a run of more than a few seconds reports on standard error, or a callable (records done, all records).
+        Whether a run of more than a few seconds reports on a terminal, or a callable (records done, all records).
     """
     if not isinstance(experiment, Experiment):
         raise ValueError(f"experiment must be an Experiment, got {type(experiment).__name__}")

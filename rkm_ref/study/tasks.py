@@ -50,15 +50,12 @@ def in_order(
 
 
 class Progress:
-    """Counts records, and tells a callable or standard error.
-
-    The line on standard error is rewritten in a terminal, and repeated now and then in a log or a notebook.
-    """
+    """Counts records, and tells a callable, or standard error if that is a terminal."""
 
     def __init__(self, wanted: bool | Callable[[int, int], None], total: int) -> None:
         self.tell = wanted if callable(wanted) else self._print
         self.done, self.total, self.start, self.shown = 0, total, time.monotonic(), False
-        self.due = self.start + QUIET_SECONDS if wanted else math.inf
+        self.due = self.start + QUIET_SECONDS if wanted and sys.stderr.isatty() else math.inf
 
     def __call__(self, records: int) -> None:
         self.done += records
@@ -68,9 +65,8 @@ class Progress:
         now = time.monotonic()
         if now < self.due and not (self.shown and done == total):
             return
-        spent, terminal = now - self.start, sys.stderr.isatty()
+        spent = now - self.start
         state = f"done in {spent:.0f} s" if done == total else f"about {spent * (total - done) / done:.0f} s left"
         line = f"study: {100 * done // total} % of {total} records, {state}"
-        text = f"\r{line:<70}" + "\n" * (done == total) if terminal else f"{line}\n"
-        print(text, end="", file=sys.stderr, flush=True)
-        self.shown, self.due = True, now + (0.2 if terminal else min(max(spent, 5), 60))
+        print(f"\r{line:<70}", end="\n" * (done == total), file=sys.stderr, flush=True)
+        self.shown, self.due = True, now + 0.2

@@ -142,12 +142,15 @@ def test_progress(capsys, monkeypatch):
     seen = []
     small(L=[5, 6], progress=lambda *counts: seen.append(counts))
     assert seen == [(done, 88) for done in np.cumsum([5] * 8 + [6] * 8)]
-    monkeypatch.setattr(tasks, "QUIET_SECONDS", 1e9)
-    small(progress=True)
-    assert not capsys.readouterr().err
-    monkeypatch.setattr(tasks, "QUIET_SECONDS", 0)
-    small(progress=True)
-    lines = capsys.readouterr().err.splitlines()
+
+    def printed(quiet_seconds, terminal, progress=True):
+        monkeypatch.setattr(tasks, "QUIET_SECONDS", quiet_seconds)
+        monkeypatch.setattr(tasks.sys.stderr, "isatty", lambda: terminal)
+        small(progress=progress)
+        return capsys.readouterr().err
+
+    assert printed(1e9, terminal=True) == printed(0, terminal=False) == printed(0, terminal=True, progress=False) == ""
+    lines = printed(0, terminal=True).strip().splitlines()
     assert "12 % of 48 records, about" in lines[0] and "100 % of 48 records, done" in lines[-1]
 
 
