@@ -27,7 +27,7 @@ WAVEFORM_ROUNDING = 2.0**-36
 
 def as_numbers(name: str, data: Any) -> np.ndarray:
     """`data` as an array of numbers. An array is not copied, and mpmath numbers stay as they are."""
-    if type(data) is not np.ndarray and np.ma.is_masked(data):
+    if np.ma.is_masked(data):
         raise ValueError(f"{name} has masked samples; expected complete records")
     try:
         array = np.asarray(data)
@@ -120,10 +120,10 @@ def _warn(message: str) -> None:
 
 def as_records(v: Any, y: Any, M: int, F: int) -> tuple[np.ndarray | None, np.ndarray]:
     """v as (L, M) or None, and y as (L, F). One-dimensional arrays are one record. The values are not looked at."""
-    y = _as_rows("y", y, F, "F = {}, the length of the window")
+    y = _as_rows("y", y, F, f"F = {F}, the length of the window")
     if v is None:
         return None, y
-    v = _as_rows("v", v, M, "M = {}, one period")
+    v = _as_rows("v", v, M, f"M = {M}, one period")
     if len(v) != len(y):
         raise ValueError(f"v has {len(v)} records but y has {len(y)}; expected one period of v for each record of y")
     return v, y
@@ -134,8 +134,7 @@ def _as_rows(name: str, data: Any, length: int, meaning: str) -> np.ndarray:
     if array.ndim not in (1, 2) or array.shape[-1] != length:
         hint = "; it looks transposed" if array.ndim == 2 and len(array) == length else ""
         raise ValueError(
-            f"{name} has shape {array.shape}; expected (L, {length}), one record per row with "
-            f"{meaning.format(length)}{hint}"
+            f"{name} has shape {array.shape}; expected (L, {length}), one record per row with {meaning}{hint}"
         )
     return array.reshape(-1, length)
 

@@ -91,13 +91,13 @@ class Accumulator:
         capacity = min(_QUEUE_RECORDS, _QUEUE_BYTES // (sum(layout.lengths) * layout.dtype.itemsize))
         if layout is not self._layout or self._queued + len(y) > capacity:
             self._flush()
-        if 2 * len(y) <= capacity:
-            self._enqueue(layout, signals, capacity)
-        else:
-            summary = self._with_batch(layout, signals)
-            with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"):
+            if 2 * len(y) <= capacity:
+                self._enqueue(layout, signals, capacity)
+            else:
+                summary = self._with_batch(layout, signals)
                 self._check_values(signals, summary.pivot, summary.drift, summary.factor)
-            self._summary, self._queue = summary, self._queue if layout is self._layout else []
+                self._summary, self._queue = summary, self._queue if layout is self._layout else []
         self._layout = layout
 
     def merge(self, other: "Accumulator") -> None:
@@ -166,7 +166,6 @@ class Accumulator:
             return self._layout.as_complex()
         return self._layout
 
-    @np.errstate(all="ignore")
     def _enqueue(self, layout: Layout, signals: Sequence[np.ndarray], capacity: int) -> None:
         queue = self._queue
         if not queue or layout is not self._layout:
