@@ -7,8 +7,9 @@ import sympy as sp
 
 from derivations import claim, equal, plant, proof, symbols, vary
 from derivations.algebra import same
-from rkm_ref.reference import moments, spectra
+from rkm_ref.reference import spectra
 from rkm_ref.reference.numbers import roots_of_unity
+from rkm_ref.reference.theory import moments
 
 
 def pinwheel(n_1, n_2):

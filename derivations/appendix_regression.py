@@ -9,15 +9,16 @@ from derivations import claim, equal, plant, proof, symbols, vary
 from derivations.algebra import AllSizes, K, R, same
 from derivations.ch02_common import Ensemble, any_window, folding_window, regressor_columns
 from rkm_ref.model import Model
-from rkm_ref.reference import conditioning, regression, spectra, theory
+from rkm_ref.reference import conditioning, regression, spectra
 from rkm_ref.reference.numbers import herm, roots_of_unity
+from rkm_ref.reference.theory import system_model
 
 
 @proof(
     *("A.1", "A.3"),
     steps=["A.2"],
     holds="any joint law, every window with (I-2.27); M = 4, F = 5",
-    twins=[vary(window=any_window), plant(theory.periodic_response, "mu * k", "-mu * k")],
+    twins=[vary(window=any_window), plant(system_model.periodic_response, "mu * k", "-mu * k")],
 )
 def windowed_normal_equations(window=folding_window):
     """Only one factor of a covariance needs centring. Windowed and transformed, (2.21) becomes (A.3)."""
@@ -26,7 +27,7 @@ def windowed_normal_equations(window=folding_window):
     V_tilde, roots = regressor_columns(ensemble.variables("V", M), Model(M, conjugate=True)), roots_of_unity(M, y)
     other = ensemble.variables("other", 1)  # an element of Ṽ(μ̃), for any μ̃
     equal(ensemble.covariance(y, other), ensemble.mean(np.outer(y, np.conj(ensemble.centred(other)))), "(A.1)")
-    x = np.array([theory.periodic_response(H, V_tilde, k) for k in range(5)])
+    x = np.array([system_model.periodic_response(H, V_tilde, k) for k in range(5)])
     left, right = ensemble.covariance(x, other), ensemble.covariance(y, other)
     for mu in range(M):
         Y = spectra.windowed_spectrum(y, f, mu, roots)

@@ -6,18 +6,19 @@ import sympy as sp
 from derivations import equal, plant, proof, symbols, vary
 from derivations.ch02_common import Ensemble, any_window, expand, folding_window, gradient, regressor_columns
 from rkm_ref.model import Model
-from rkm_ref.reference import spectra, theory
+from rkm_ref.reference import spectra
 from rkm_ref.reference.numbers import abs_squared, roots_of_unity
+from rkm_ref.reference.theory import system_model
 
-WRONG_OFFSET = plant(theory.best_offset, "mean_y - coefficients", "mean_y + coefficients")
-WRONG_SIDE = plant(theory.best_coefficients, "C_yx @ inverse(C_xx)", "inverse(C_xx) @ C_yx")
+WRONG_OFFSET = plant(system_model.best_offset, "mean_y - coefficients", "mean_y + coefficients")
+WRONG_SIDE = plant(system_model.best_coefficients, "C_yx @ inverse(C_xx)", "inverse(C_xx) @ C_yx")
 
 
 def least_squares(ensemble, y, x):
     """Claim what makes E{|y − c·x − u|²} least, and return c and the noise at the best u."""
     E = ensemble.mean
     c, u = symbols("c", len(x)), sp.Symbol("u")
-    best_u = theory.best_offset(E(y), c, E(x))
+    best_u = system_model.best_offset(E(y), c, E(x))
     noise = sp.expand(y - c @ x - best_u)
     equal(E(noise), 0, "the noise has zero mean")
     least = E(abs_squared(noise))
@@ -35,7 +36,7 @@ def least_squares(ensemble, y, x):
 
 def solves_the_normal_equations(C_xx):
     c = symbols("c", len(C_xx))
-    equal([sp.cancel(element) for element in theory.best_coefficients(c @ C_xx, C_xx)], c, "the solution")
+    equal([sp.cancel(element) for element in system_model.best_coefficients(c @ C_xx, C_xx)], c, "the solution")
 
 
 @proof(
@@ -52,7 +53,9 @@ def best_responses():
     x = np.hstack([v[::-1], np.conj(v[::-1])])
     solves_the_normal_equations(ensemble.covariance(x[::2], x[::2]))
     c, noise = least_squares(ensemble, y, x)
-    outputs = theory.response(c[None, :2], v.__getitem__, 1) + theory.response(c[None, 2:], np.conj(v).__getitem__, 1)
+    outputs = system_model.response(c[None, :2], v.__getitem__, 1) + system_model.response(
+        c[None, 2:], np.conj(v).__getitem__, 1
+    )
     equal(noise, ensemble.centred(y - outputs), "this is the noise of (2.2) and (2.3)")
 
 
@@ -82,7 +85,7 @@ def best_transfer_function():
     steps=["2.20"],
     holds="any joint law, every window with (I-2.27); (M, K_H, F) = (2, 2, 3), (4, 1, 5)",
     twins=[
-        plant(theory.best_disturbance, "mean_y - ", "mean_y + "),
+        plant(system_model.best_disturbance, "mean_y - ", "mean_y + "),
         vary(window=any_window),
     ],
 )
@@ -95,8 +98,8 @@ def the_window_separates_the_bins(window=folding_window):
         y, H, f = ensemble.variables("y", F), symbols("H", M, 2 * K_H), window(M, F)
         V_tilde = regressor_columns(ensemble.variables("V", M), Model(M, K_H, conjugate=True))
         roots, mean_V = roots_of_unity(M, y), [E(column) for column in V_tilde]
-        u = np.array([theory.best_disturbance(E(y[k]), H, mean_V, k) for k in range(F)])
-        noise = expand(y - [theory.periodic_response(H, V_tilde, k) for k in range(F)] - u)
+        u = np.array([system_model.best_disturbance(E(y[k]), H, mean_V, k) for k in range(F)])
+        noise = expand(y - [system_model.periodic_response(H, V_tilde, k) for k in range(F)] - u)
         equal(E(noise), 0, "the noise has zero mean, so no other u is better")
         power = [E(abs_squared(n)) for n in noise]
         for nu in range(M):
@@ -109,4 +112,6 @@ def the_window_separates_the_bins(window=folding_window):
             Y = spectra.windowed_spectrum(y, f, nu, roots)
             per_bin = through[nu] - ensemble.covariance(Y, V_tilde[nu])
             equal(spectra.windowed_spectrum(residual.T, f, nu, roots), per_bin, "(2.22)")
-            equal(spectra.windowed_spectrum(u, f, nu, roots), theory.best_offset(E(Y), H[nu], mean_V[nu]), "(2.29)")
+            equal(
+                spectra.windowed_spectrum(u, f, nu, roots), system_model.best_offset(E(Y), H[nu], mean_V[nu]), "(2.29)"
+            )

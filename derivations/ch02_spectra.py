@@ -12,9 +12,9 @@ import sympy as sp
 from derivations import equal, plant, proof, symbols, vary
 from derivations.ch02_common import Ensemble, any_window, dtft, expand, turn, z
 from rkm_ref.reference import spectra
-from rkm_ref.reference import theory_noise as theory
 from rkm_ref.reference.correlation import window_autocorrelation
 from rkm_ref.reference.numbers import abs_squared, herm, roots_of_unity
+from rkm_ref.reference.theory import noise_model as theory
 
 Omega = sp.Symbol("Omega", real=True)
 

@@ -6,9 +6,10 @@ import sympy as sp
 from derivations import claim, equal, plant, proof, symbols, vary
 from derivations.ch02_common import any_window, dtft, expand, folding_window, regressor_columns, turn, z
 from rkm_ref.model import Model
-from rkm_ref.reference import spectra, theory
+from rkm_ref.reference import spectra
 from rkm_ref.reference.correlation import window_autocorrelation
 from rkm_ref.reference.numbers import roots_of_unity
+from rkm_ref.reference.theory import system_model
 
 
 @proof(
@@ -54,7 +55,7 @@ def each_bin_stands_alone(window=folding_window):
     for M, K_H, F in ((4, 2, 9), (3, 3, 5)):
         f, y, u, H = window(M, F), symbols("y", F), symbols("u", F), symbols("H", M, 2 * K_H)
         V_tilde = regressor_columns(symbols("V", M), Model(M, K_H, conjugate=True))
-        noise = expand(y - [theory.periodic_response(H, V_tilde, k) for k in range(F)] - u)
+        noise = expand(y - [system_model.periodic_response(H, V_tilde, k) for k in range(F)] - u)
         for mu in range(M):
             N, Y, U = spectra.windowed_spectrum(np.array([noise, y, u]), f, mu, roots_of_unity(M, f))
             equal(N, Y - H[mu] @ V_tilde[mu] - U)

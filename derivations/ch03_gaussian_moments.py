@@ -10,8 +10,8 @@ import sympy as sp
 
 from derivations import plant, proof, symbols
 from derivations.algebra import AllSizes, L, Noise, same
-from rkm_ref.reference import moments
 from rkm_ref.reference.numbers import herm
+from rkm_ref.reference.theory import moments
 
 
 @proof(

@@ -14,10 +14,11 @@ from derivations import plant, proof, symbols
 from derivations.algebra import AbstractMeasurement, AllSizes, K, L, M, Noise, R, fit, same
 from derivations.ch03_regression import response
 from rkm_ref.model import Model
-from rkm_ref.reference import covariance_forms, estimator, moments, noise, regression, theory_noise, variances
-from rkm_ref.reference.disturbance_exact import mean_excitation_weights
+from rkm_ref.reference import covariance_forms, estimator, noise, regression, variances
 from rkm_ref.reference.measurement import Measurement
 from rkm_ref.reference.numbers import herm
+from rkm_ref.reference.theory import moments, noise_model
+from rkm_ref.reference.theory.disturbance_exact import mean_excitation_weights
 
 
 def independent_records(A, moment, mean_1, mean_2):
@@ -75,8 +76,8 @@ def regressed(world, name, N, disturbance=True):
         plant(variances.transfer_variance, "np.trace(one_perp) ** 2", "(np.trace(one_perp) + 1) ** 2"),
         plant(variances.transfer_pseudo_variance, "(C_n @ C_n).conjugate()", "(C_n @ C_n)"),
         plant(variances.transfer_weights, "@ one_perp", ""),
-        plant(covariance_forms.transfer_variance, "(L - 1)", "L"),
-        plant(covariance_forms.transfer_pseudo_variance, "np.conj(C_inverse)", "C_inverse"),
+        plant(covariance_forms.transfer_variance_from_C, "(L - 1)", "L"),
+        plant(covariance_forms.transfer_pseudo_variance_from_C, "np.conj(C_inverse)", "C_inverse"),
     ],
 )
 def transfer_function_errors():
@@ -100,8 +101,8 @@ def transfer_function_errors():
             same([source.expect(x) for x in both(*spectra)], true, "the mean of the estimates")
             if disturbance:
                 given = partial(regression.covariance, one_perp=one_perp), found.V_tilde, E_n
-                same(covariance_forms.transfer_variance(*given, Phi, M), true[0], "(3.40)")
-                same(covariance_forms.transfer_pseudo_variance(*given, Psi, M), true[1], "(3.43)")
+                same(covariance_forms.transfer_variance_from_C(*given, Phi, M), true[0], "(3.40)")
+                same(covariance_forms.transfer_pseudo_variance_from_C(*given, Psi, M), true[1], "(3.43)")
 
 
 def disturbance_at_two_bins(world):
@@ -127,7 +128,7 @@ def disturbance_at_two_bins(world):
         plant(variances.disturbance_weights, "np.conj(mean(V_tilde))", "mean(V_tilde)"),
         plant(variances.disturbance_covariance, "C_U_2 @ herm(C_U_1)", "C_U_1 @ herm(C_U_2)"),
         plant(variances.disturbance_pseudo_covariance, "(len(C_U_1) - 1)", "len(C_U_1)"),
-        plant(covariance_forms.disturbance_covariance, "1 + L", "1 - L"),
+        plant(covariance_forms.disturbance_covariance_from_C, "1 + L", "1 - L"),
     ],
 )
 def disturbance_spectrum_errors():
@@ -144,7 +145,9 @@ def disturbance_spectrum_errors():
         for second, formula, spectrum in cases:
             true, density = source.expect(error_1 * second(error_2)), source.moment(N_1, second(N_2)) / M
             same(formula(C_1, C_2, density, M), true, "the true value")
-            same(covariance_forms.disturbance_covariance(C, V_1, np.conj(second(V_2)), density, M), true, "(3.47)")
+            same(
+                covariance_forms.disturbance_covariance_from_C(C, V_1, np.conj(second(V_2)), density, M), true, "(3.47)"
+            )
             same(source.expect(formula(C_1, C_2, spectrum(Y_1, P_1, Y_2, P_2, M), M)), true, "the mean of the estimate")
 
 
@@ -183,5 +186,5 @@ def disturbance_errors():
                 true = source.variances("u", u_hat[k])
                 for name, other, density in (("u_var", np.conj(n[k]), source.Phi), ("u_cov", n[k], source.Psi)):
                     lines = np.array([[density(mu, nu) for nu in m.side_lines(mu)] for mu in bins])
-                    leak = source.moment(n[k], other) - theory_noise.total_power(lines)[k % model.K_Phi]
+                    leak = source.moment(n[k], other) - noise_model.total_power(lines)[k % model.K_Phi]
                     same(true[name], source.expect(estimates[name][k]) + leak / L, f"{name} at k = {k}")

@@ -9,8 +9,9 @@ from derivations import claim, plant, proof, symbols, vary
 from derivations.algebra import AllSizes, K, L, Noise, R, Rows, fit, norm_squared, same
 from derivations.ch02_common import any_window, dtft, folding_window, regressor_columns, turn
 from rkm_ref.model import Model
-from rkm_ref.reference import covariance_forms, regression, spectra, theory
+from rkm_ref.reference import covariance_forms, regression, spectra
 from rkm_ref.reference.numbers import abs_squared, herm, roots_of_unity
+from rkm_ref.reference.theory import system_model
 
 
 @proof(
@@ -27,7 +28,7 @@ def bins_decouple(second_window=folding_window):
     spectrum = partial(spectra.windowed_spectrum, roots=roots_of_unity(M, V))
     for K_H in (1, 2):
         H, V_tilde = symbols("H", M, 2 * K_H), regressor_columns(V, Model(M, K_H, conjugate=True))
-        y = np.array([theory.periodic_response(H, V_tilde, k) for k in range(F)]) + u
+        y = np.array([system_model.periodic_response(H, V_tilde, k) for k in range(F)]) + u
         for mu in range(M):
             f = any_window(M, F)
             smeared = sum(H[nu] @ V_tilde[nu] * dtft(f, turn(mu - nu, M)) for nu in range(M)) / M

@@ -8,8 +8,9 @@ is a substitution into it.
 from derivations import plant, proof
 from derivations.algebra import AllSizes, K, L, same
 from derivations.ch03_spectra import CIRCULAR, SELF_MIRRORED, any_projectors, symmetric_projectors
-from rkm_ref.reference import estimator, moments, tables, true_variances, variances
+from rkm_ref.reference import estimator, tables, variances
 from rkm_ref.reference.measurement import Measurement
+from rkm_ref.reference.theory import moments, true_variances
 
 # For each variance, the letters of Table 3.3 that weigh the three elements of K̂. Equal elements share a letter.
 SELF_MIRRORED_LETTERS = {"Phi_var": "ACB", "Phi_cov": "DED", "Psi_var": "FHG", "Psi_cov": "IJI"}
@@ -23,8 +24,8 @@ def by_definition(source, m, mu, nu):
 
 def systems(source, m, mu, nu):
     """For each variance: its name, D⁻¹·S, K̂ and K̃ from Table 3.1, without the pairings that are 0."""
-    projectors = true_variances.substitutions(m.V_perp, mu, nu)
-    for name, N in true_variances.substitutions(source.N, mu, nu).items():
+    projectors = true_variances.arguments(m.V_perp, mu, nu)
+    for name, N in true_variances.arguments(source.N, mu, nu).items():
         rows, K_tilde = moments.substitutions(N, projectors[name]), moments.moment_products(source.moment, N)
         kept = moments.kept_pairings(K_tilde[1] == 0, K_tilde[2] == 0)
         coupling = moments.coupling(moments.normalisers(rows), moments.cross_traces(projectors[name]), kept)
@@ -40,9 +41,9 @@ def systems(source, m, mu, nu):
     steps=["A.41"],
     holds="all L, any V⊥; (3.60) for noise without leakage",
     twins=[
-        plant(true_variances.self_mirrored_variances, "Psi(nu, -nu).conjugate()", "Psi(nu, -nu)"),
-        plant(true_variances.circular_variances, "t.l / t.g**2", "1 / t.g"),
-        plant(true_variances.substitutions, "conj(X(mu)), X(-nu))", "conj(X(mu)), conj(X(-nu)))"),
+        plant(true_variances.at_self_mirrored_bin, "Psi(nu, -nu).conjugate()", "Psi(nu, -nu)"),
+        plant(true_variances.at_circular_bin, "t.l / t.g**2", "1 / t.g"),
+        plant(true_variances.arguments, "conj(X(mu)), X(-nu))", "conj(X(mu)), conj(X(-nu)))"),
         plant(tables.traces, "conj(BA)", "conj(AB)"),
         plant(tables.traces, "AC_conj, CA_conj)", "AC_conj, conj(AC_conj))"),
     ],
@@ -50,7 +51,7 @@ def systems(source, m, mu, nu):
 def true_values():
     """The variances and pseudo-variances of Φ̂ and Ψ̂ are (3.56) or (3.60), both by pairing the moments in their
     definition and as the first row of (A.41) with Table 3.1."""
-    cases = (SELF_MIRRORED, true_variances.self_mirrored_variances), (CIRCULAR, true_variances.circular_variances)
+    cases = (SELF_MIRRORED, true_variances.at_self_mirrored_bin), (CIRCULAR, true_variances.at_circular_bin)
     for model, formulas in cases:
         with AllSizes() as world:
             source, m = any_projectors(world, model)

@@ -9,9 +9,10 @@ from derivations import plant, proof, symbols
 from derivations.algebra import AllSizes, Noise, norm_squared, real_part, same
 from derivations.ch04_impulse import Residuals, outer
 from rkm_ref.model import Model
-from rkm_ref.reference import correlation, theory_noise
+from rkm_ref.reference import correlation
 from rkm_ref.reference.numbers import herm, roots_of_unity
-from rkm_ref.sequences import lags
+from rkm_ref.reference.theory import noise_model
+from rkm_ref.result.sequences import lags
 
 
 def short_correlation(M, K_Phi, F):
@@ -23,7 +24,7 @@ def short_correlation(M, K_Phi, F):
 
 def recovered(R, f, M, K_Phi, k, kappa):
     """The double sum of (4.5), at the true spectrum that the window makes of R."""
-    share = correlation.comb_shares(theory_noise.windowed_density(R, f, M, K_Phi), roots_of_unity(M, R))
+    share = correlation.comb_shares(noise_model.windowed_density(R, f, M, K_Phi), roots_of_unity(M, R))
     return sum(share(c, k + kappa, k) for c in range(M // K_Phi))
 
 

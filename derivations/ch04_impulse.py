@@ -8,23 +8,28 @@ import sympy as sp
 from derivations import plant, proof, symbols
 from derivations.algebra import AllSizes, L, Noise, norm_squared, real_part, same
 from rkm_ref.model import Model
-from rkm_ref.reference import impulse, noise, theory, variances
+from rkm_ref.reference import impulse, noise, variances
 from rkm_ref.reference.numbers import herm, roots_of_unity
+from rkm_ref.reference.theory import system_model
 
 
 @proof(
     "4.1",
     holds="(M, K_H) = (3, 3), (4, 1), (4, 4), (6, 2); every response of M + 1 taps",
-    twins=[plant(impulse.response, "-np.arange(K_H)", "np.arange(K_H)"), plant(impulse.response, "* k %", "* -k %")],
+    twins=[plant(impulse.tap, "-np.arange(K_H)", "np.arange(K_H)"), plant(impulse.tap, "* k %", "* -k %")],
 )
 def transform_back():
     """(4.1) takes the transfer function (2.12) of any periodically varying system back to its wrapped response
     (2.11). It is linear, so it keeps Ĥ's lack of bias."""
     for M, K_H in ((3, 3), (4, 1), (4, 4), (6, 2)):
         h = symbols("h", K_H, M + 1)
-        H, wrapped, roots = theory.transfer_function(h, M), theory.wrapped_response(h, M), roots_of_unity(M, h)
+        H, wrapped, roots = (
+            system_model.transfer_function(h, M),
+            system_model.wrapped_response(h, M),
+            roots_of_unity(M, h),
+        )
         for k, kappa in product(range(M), range(K_H)):
-            same(impulse.response(H, k, kappa, roots), wrapped[kappa, (k + kappa) % M], "h̃")
+            same(impulse.tap(H, k, kappa, roots), wrapped[kappa, (k + kappa) % M], "h̃")
 
 
 @proof(
@@ -38,7 +43,7 @@ def transform_back():
 def four_real_responses():
     """The real responses are (2.1) solved, and their variances follow from the moments of h + h* and h − h*."""
     real, S = symbols("z", 4, 1, real=True), symbols("S", 4, 4, real=True)
-    h, h_conj = theory.complex_responses(*real)
+    h, h_conj = system_model.complex_responses(*real)
 
     def moments(x):
         """The value, variance and pseudo-variance of a linear form in the four, whose covariance is S + Sᵀ."""
@@ -72,7 +77,7 @@ class Tap:
         for n, row in enumerate(self.C_n(mu)):
             H = np.full((self.model.M, self.model.K_H), sp.S.Zero)
             H[mu % self.model.M, n % self.model.K_H] = self.factors[n // self.model.K_H] / (L - 1)
-            total += row * impulse.response(H, self.k, self.kappa, self.roots).conjugate()
+            total += row * impulse.tap(H, self.k, self.kappa, self.roots).conjugate()
         return total
 
     def stated(self, Phi, Psi):

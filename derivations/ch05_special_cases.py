@@ -9,8 +9,9 @@ from derivations.ch02_common import Ensemble, any_window
 from derivations.ch03_spectra import symmetric_projectors
 from derivations.ch03_spectrum_variances import by_definition
 from rkm_ref.model import Model
-from rkm_ref.reference import estimator, noise, special_cases, spectra, theory, theory_noise, true_variances
+from rkm_ref.reference import estimator, noise, spectra
 from rkm_ref.reference.numbers import abs_squared, roots_of_unity
+from rkm_ref.reference.theory import noise_model, special_cases, system_model, true_variances
 
 # Bins 0 and 2 are the edges, and bin 1 stands for all others.
 STATIONARY = Model(4)
@@ -23,7 +24,7 @@ STATIONARY = Model(4)
     steps=["5.1"],
     holds="any law of y; M = 3 and 4, F = 5, every real window",
     twins=[
-        plant(theory.best_offset, "mean_y - ", "-mean_y - "),
+        plant(system_model.best_offset, "mean_y - ", "-mean_y - "),
         plant(spectra.windowed_spectrum, "f * roots", "roots"),
     ],
 )
@@ -32,11 +33,11 @@ def best_disturbance():
     adds its squared distance. For a real process U_f(−μ) = U_f(μ)*."""
     law, other, nothing = Ensemble(), sp.Symbol("other"), np.array([], dtype=object)
     y, f = law.variables("y", 5), any_window(4, 5)
-    u = np.array([theory.best_offset(law.mean(y_k), nothing, nothing) for y_k in y])
+    u = np.array([system_model.best_offset(law.mean(y_k), nothing, nothing) for y_k in y])
     same(law.mean(abs_squared(y[0] - other)), law.mean(abs_squared(y[0] - u[0])) + abs_squared(other - u[0]), "(5.2)")
     for M in (3, 4):
         roots, real_u = roots_of_unity(M, y), symbols("u", 5, real=True)
-        Phi = theory_noise.windowed_density(law.mean(np.outer(y - u, np.conj(y - u))), f, M, 1)[:, 0]
+        Phi = noise_model.windowed_density(law.mean(np.outer(y - u, np.conj(y - u))), f, M, 1)[:, 0]
         for mu in range(M):
             Y, U = (spectra.windowed_spectrum(x, f, mu, roots) for x in (y, u))
             same(law.mean(abs_squared(Y - other)) / M, Phi[mu] + abs_squared(other - U) / M, "(5.3)")
@@ -48,13 +49,13 @@ def best_disturbance():
 @proof(
     "5.14",
     holds="M = 3 and 4, F = 5, every real window and real noise",
-    twins=[vary(real=None), plant(theory_noise.bin_moments, "roots[-exponents % M]", "roots[exponents % M]")],
+    twins=[vary(real=None), plant(noise_model.bin_moments, "roots[-exponents % M]", "roots[exponents % M]")],
 )
 def real_process_spectra(real=True):
     """For a real process Ψ̃(μ) = Φ̃(μ) = Φ̃(−μ). It is shown for n·nᵀ with any real n, and so for its expectation."""
     n, f = symbols("n", 5, real=real), any_window(4, 5)
     for M in (3, 4):
-        Phi, Psi = (theory_noise.windowed_density(np.outer(n, x), f, M, 1)[:, 0] for x in (np.conj(n), n))
+        Phi, Psi = (noise_model.windowed_density(np.outer(n, x), f, M, 1)[:, 0] for x in (np.conj(n), n))
         N = [spectra.windowed_spectrum(n, f, mu, roots_of_unity(M, n)) for mu in range(M)]
         same([Phi, Psi, Phi[-np.arange(M)]], [[abs_squared(x) / M for x in N]] * 3, "Φ̃, Ψ̃ and Φ̃ at −μ")
 
@@ -131,7 +132,7 @@ def time_variance(conditions=3):
             F = 2 * M + 1
             f, r = any_window(M, F), symbols("r", 1, 2 * F - 1)
             r[0, F - 1] = power
-            Phi = theory_noise.windowed_density(theory_noise.correlation_matrix(r, F), f, M, 1)[:, 0]
+            Phi = noise_model.windowed_density(noise_model.correlation_matrix(r, F), f, M, 1)[:, 0]
             lags = range((1 - conditions) * M, conditions * M, M)
             errors = sum((f[abs(lag) :] @ f[: F - abs(lag)] / M - int(lag == 0)) * r[0, F - 1 + lag] for lag in lags)
             same(special_cases.unexcited_time_variance(Phi, L), true[name] + errors / L, name)
@@ -144,7 +145,7 @@ def stationary_variances(trace, real=False):
         with AllSizes() as world:
             source, m = symmetric_projectors(world, STATIONARY, trace, real)
             edge = STATIONARY.is_self_mirrored(mu)
-            formulas = true_variances.self_mirrored_variances if edge else true_variances.circular_variances
+            formulas = true_variances.at_self_mirrored_bin if edge else true_variances.at_circular_bin
             true = formulas(source.Phi, source.Psi, mu, mu, m.traces(mu, mu))
             same(true, by_definition(source, m, mu, mu), "the true variances")
             reported = {name: lines[0] for name, lines in estimator._noise_at(m, mu).items()}

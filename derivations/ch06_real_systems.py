@@ -8,8 +8,9 @@ from derivations.algebra import AbstractMeasurement, AllSizes, L, Noise, Rows, r
 from derivations.ch02_common import Ensemble, folding_window
 from derivations.ch05_special_cases import STATIONARY, stationary_variances, trace_of_projector
 from rkm_ref.model import Model
-from rkm_ref.reference import estimator, noise, regression, special_cases, spectra, theory, variances
+from rkm_ref.reference import estimator, noise, regression, spectra, variances
 from rkm_ref.reference.numbers import abs_squared, roots_of_unity
+from rkm_ref.reference.theory import special_cases, system_model
 
 
 @proof(
@@ -19,8 +20,8 @@ from rkm_ref.reference.numbers import abs_squared, roots_of_unity
     steps=["6.1", "6.2", "6.6"],
     holds="M = 3 and 4, F = M + 1, every window with (I-2.27); any laws of V and of noise that is uncorrelated with it",
     twins=[
-        plant(theory.best_offset, "mean_y - ", "mean_y + "),
-        plant(theory.best_disturbance, "mean_V_tilde, k)", "mean_V_tilde, -k)"),
+        plant(system_model.best_offset, "mean_y - ", "mean_y + "),
+        plant(system_model.best_disturbance, "mean_V_tilde, k)", "mean_V_tilde, -k)"),
         vary(conjugated=False),
     ],
 )
@@ -36,16 +37,20 @@ def best_parameters(conjugated=True):
             return law.mean(x).xreplace(uncorrelated)
 
         H, u, f, roots = symbols("H", M, 1), symbols("u", F), folding_window(M, F), roots_of_unity(M, n)
-        y = np.array([theory.periodic_response(H, V, k) for k in range(F)]) + u + n
+        y = np.array([system_model.periodic_response(H, V, k) for k in range(F)]) + u + n
         for k in range(F):
-            change = theory.periodic_response(symbols("ΔH", M, 1), V, k) + sp.Symbol("Δu")
+            change = system_model.periodic_response(symbols("ΔH", M, 1), V, k) + sp.Symbol("Δu")
             same(E(real_part(n[k] * change.conjugate())), 0, "the mixed term of (6.2)")
         for mu in range(M):
             Y, centred = spectra.windowed_spectrum(y, f, mu, roots), law.centred(V[mu, 0])
             C_YV, C_VV = E(Y * (centred.conjugate() if conjugated else centred)), E(abs_squared(centred))
-            same(theory.best_coefficients(np.array([C_YV]), np.array([[C_VV]])), H[mu], "(6.3)")
-            same(theory.best_offset(E(Y), H[mu], law.mean(V[mu])), spectra.windowed_spectrum(u, f, mu, roots), "(6.4)")
-        same([theory.best_disturbance(E(y[k]), H, law.mean(V), k) for k in range(F)], u, "(6.5)")
+            same(system_model.best_coefficients(np.array([C_YV]), np.array([[C_VV]])), H[mu], "(6.3)")
+            same(
+                system_model.best_offset(E(Y), H[mu], law.mean(V[mu])),
+                spectra.windowed_spectrum(u, f, mu, roots),
+                "(6.4)",
+            )
+        same([system_model.best_disturbance(E(y[k]), H, law.mean(V), k) for k in range(F)], u, "(6.5)")
 
 
 @proof(

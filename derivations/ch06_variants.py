@@ -8,9 +8,10 @@ import sympy as sp
 from derivations import plant, proof, symbols
 from derivations.algebra import same
 from derivations.ch02_common import expand
-from rkm_ref.reference import procedure, real_variants, regression, special_cases, theory
+from rkm_ref.reference import procedure, real_variants, regression
 from rkm_ref.reference.numbers import abs_squared, herm, inverse, roots_of_unity
 from rkm_ref.reference.real_variants import paired
+from rkm_ref.reference.theory import special_cases, system_model
 
 M, L = 4, 8
 RECTANGLE = np.ones(M, dtype=int)
@@ -40,8 +41,8 @@ def true_values_of_the_pairs():
         return np.array([np.concatenate([mean, loads, none]), np.concatenate([mean, none, loads])])
 
     def optimum(V, Y):
-        H = theory.best_coefficients(np.array([Y[1:] @ herm(V[1:])]), np.array([[V[1:] @ herm(V[1:])]]))
-        return H[0], theory.best_offset(Y[0], H, V[:1]), (Y - V * H[0])[1:]
+        H = system_model.best_coefficients(np.array([Y[1:] @ herm(V[1:])]), np.array([[V[1:] @ herm(V[1:])]]))
+        return H[0], system_model.best_offset(Y[0], H, V[:1]), (Y - V * H[0])[1:]
 
     V, Y = two_records("V"), two_records("Y")
     H, U, N = optimum(V[0], Y[0])
@@ -54,8 +55,12 @@ def true_values_of_the_pairs():
     h, mean_v, mean_y = (symbols(name, M, real=True) for name in "hvy")
     rows, means = procedure.fft(h)[:, np.newaxis], procedure.fft(mean_v)[:, np.newaxis]
     for k in range(M):
-        u = theory.best_disturbance(paired(mean_y[[k, k]])[0], rows, paired(np.array([means, means]))[0], k)
-        same([u, sp.I * u.conjugate()], [(1 + sp.I) * theory.best_disturbance(mean_y[k], rows, means, k)] * 2, "(6.27)")
+        u = system_model.best_disturbance(paired(mean_y[[k, k]])[0], rows, paired(np.array([means, means]))[0], k)
+        same(
+            [u, sp.I * u.conjugate()],
+            [(1 + sp.I) * system_model.best_disturbance(mean_y[k], rows, means, k)] * 2,
+            "(6.27)",
+        )
 
 
 @proof(

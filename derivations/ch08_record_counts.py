@@ -3,7 +3,8 @@
 from derivations import plant, proof, vary
 from derivations.algebra import L, same
 from derivations.ch05_special_cases import same_variances, stationary_variances, trace_of_projector
-from rkm_ref.reference import special_cases
+from rkm_ref.reference import procedure
+from rkm_ref.reference.theory import special_cases
 
 STEPS = ("step 45", "step 46", "step 47")
 
@@ -12,21 +13,21 @@ STEPS = ("step 45", "step 46", "step 47")
     *STEPS,
     holds="all L",
     twins=[
-        plant(special_cases.procedure_variances, "(L - 5)", "(L - 4)"),
-        plant(special_cases.procedure_variances, "Phi * Phi_mirrored", "Phi * Phi"),
-        plant(special_cases.procedure_variances, "2 * Psi**2", "2 * abs_squared(Psi)"),
+        plant(procedure.procedure_variances, "(L - 5)", "(L - 4)"),
+        plant(procedure.procedure_variances, "Phi * Phi_mirrored", "Phi * Phi"),
+        plant(procedure.procedure_variances, "2 * Psi**2", "2 * abs_squared(Psi)"),
     ],
 )
 def procedure_variances():
     """Steps 45–47 are (3.58) and (3.61) for K_Φ = 1 and K(μ) = 2."""
     for edge, _, (measured, reported) in stationary_variances(trace_of_projector(2, disturbance=True)):
-        same_variances(special_cases.procedure_variances(*measured, L, edge), reported, "steps 45–47")
+        same_variances(procedure.procedure_variances(*measured, L, edge), reported, "steps 45–47")
 
 
 @proof(
     *STEPS,
     holds="all L",
-    twins=[vary(more=1), vary(more=-1), plant(special_cases.procedure_variances, "(L - 5)", "(L - 4)")],
+    twins=[vary(more=1), vary(more=-1), plant(procedure.procedure_variances, "(L - 5)", "(L - 4)")],
 )
 def complex_reduced_models(more=0):
     """In steps 45–47, L + 1 for L gives the model without the disturbance, L + 2 the one without an excitation, which
@@ -34,7 +35,7 @@ def complex_reduced_models(more=0):
     for rows, disturbance, shift in ((2, False, 1), (0, True, 2), (0, False, 3)):
         trace, shifted = trace_of_projector(rows, disturbance), L + shift + more
         for edge, _, (measured, reported) in stationary_variances(trace):
-            same_variances(special_cases.procedure_variances(*measured, shifted, edge), reported, f"L + {shift}")
+            same_variances(procedure.procedure_variances(*measured, shifted, edge), reported, f"L + {shift}")
         same(trace, shifted - 3, "the divisor")
 
 

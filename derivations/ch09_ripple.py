@@ -6,8 +6,8 @@ import sympy as sp
 from derivations import equal, plant, proof, symbols
 from rkm_ref.model import Model
 from rkm_ref.reference import regression, spectra
-from rkm_ref.reference.disturbance_exact import exact_disturbance_variances, mean_excitation_weights
 from rkm_ref.reference.numbers import herm, roots_of_unity
+from rkm_ref.reference.theory.disturbance_exact import exact_disturbance_variances, mean_excitation_weights
 
 expand = np.frompyfunc(sp.expand, 1, 1)
 

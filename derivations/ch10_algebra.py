@@ -13,7 +13,7 @@ from types import SimpleNamespace
 import sympy as sp
 
 from derivations import equal
-from rkm_ref.window_parameters import WindowParameters
+from rkm_ref.common.window_parameters import WindowParameters
 
 EXACT = SimpleNamespace(
     **{name: getattr(sp, name) for name in ("pi", "sin", "cos", "tan", "cot", "atan", "exp", "log", "sqrt")},

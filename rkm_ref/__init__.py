@@ -4,35 +4,58 @@ Equation numbers refer to H. Repp, *Ein Fenster zur gleichzeitigen Messung der Ã
 Systems und des Leistungsdichtespektrums des Ã¼berlagerten Rauschens am Systemausgang (Teil 2)*, Erlangen, 2025.
 """
 
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 from rkm_ref.model import Model
-from rkm_ref.result import Estimate, Result
+from rkm_ref.result import Estimate, Law, Region, Result
 
 __version__ = "0.1.0"
 
-# Loaded on first use, so that a program pays only for the half of the package that it runs.
-_SUBPACKAGES = ("conformance", "fast", "reference", "study")
-_NAMES = {
-    "Accumulator": "rkm_ref.fast.accumulator",
-    "estimate": "rkm_ref.fast.accumulator",
-    "design_window": "rkm_ref.fast.windows",
-    "continuous_window": "rkm_ref.fast.windows",
-    "half_band_filter": "rkm_ref.fast.windows",
-    "root_nyquist_pulse": "rkm_ref.fast.windows",
-}
+__all__ = [
+    "Accumulator",
+    "Estimate",
+    "Law",
+    "Model",
+    "Region",
+    "Result",
+    "conformance",
+    "continuous_window",
+    "design_window",
+    "estimate",
+    "fast",
+    "half_band_filter",
+    "reference",
+    "root_nyquist_pulse",
+    "study",
+]
 
-__all__ = ["Estimate", "Model", "Result"]
-__all__ += [*_NAMES, *_SUBPACKAGES]
+if TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any misspelt name
+    from rkm_ref import conformance, fast, reference, study
+    from rkm_ref.fast import (
+        Accumulator,
+        continuous_window,
+        design_window,
+        estimate,
+        half_band_filter,
+        root_nyquist_pulse,
+    )
+else:
 
+    def __getattr__(name: str) -> object:
+        """Load a part on first use, so that a program pays only for what it runs."""
+        if name == "conformance":
+            import rkm_ref.conformance as part
+        elif name == "reference":
+            import rkm_ref.reference as part
+        elif name == "study":
+            import rkm_ref.study as part
+        elif name in __all__:
+            import rkm_ref.fast as part
 
-def __getattr__(name: str) -> Any:
-    if name in _SUBPACKAGES:
-        return import_module(f"{__name__}.{name}")
-    if name in _NAMES:
-        return getattr(import_module(_NAMES[name]), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+            return part if name == "fast" else getattr(part, name)
+        else:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return part
 
 
 def __dir__() -> list[str]:

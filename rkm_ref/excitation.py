@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rkm_ref.checks import MAX_MAGNITUDE
+from rkm_ref.common.checks import MAX_MAGNITUDE
+from rkm_ref.common.tags import equation
 from rkm_ref.model import MAX_M, whole_number
-from rkm_ref.tags import equation
 
 __all__ = ["KINDS", "MAX_SAMPLES", "band_bins", "generate", "periodic_extension"]
 

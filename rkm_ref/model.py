@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rkm_ref.tags import equation
+from rkm_ref.common.tags import equation
 
 MAX_M = 2**24
 MAX_K_S = 64

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rkm_ref import Model, design_window, estimate
-from rkm_ref.reference.theory_noise import bin_moments, total_power, windowed_density
+from rkm_ref.reference.theory.noise_model import bin_moments, total_power, windowed_density
 
 M, L = 16, 8
 LENGTHS = (1, 2, 4, 8)

@@ -13,9 +13,10 @@ from derivations.algebra import words
 from derivations.algebra.arrays import ONES, Array, Rows, is_zero
 from derivations.algebra.words import L, Letter, Relations, Term, Word
 from rkm_ref.model import Model
-from rkm_ref.reference import covariance_forms, noise, regression, special_cases, tables, variances
+from rkm_ref.reference import covariance_forms, noise, regression, tables, variances
 from rkm_ref.reference.measurement import Fit, Measurement
 from rkm_ref.reference.numbers import roots_of_unity
+from rkm_ref.reference.theory import special_cases
 
 _MODULES = (regression, noise, tables, variances, covariance_forms, special_cases)
 

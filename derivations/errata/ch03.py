@@ -10,8 +10,9 @@ from derivations.ch03_linear_variances import independent_records
 from derivations.ch03_regression import singular_excitation
 from derivations.ch03_spectra import CIRCULAR, SELF_MIRRORED, any_projectors, symmetric_projectors
 from derivations.ch03_spectrum_variances import by_definition, systems
-from rkm_ref.reference import estimator, moments, regression, true_variances, variances
+from rkm_ref.reference import estimator, regression, variances
 from rkm_ref.reference.numbers import abs_squared, herm, inverse, roots_of_unity
+from rkm_ref.reference.theory import moments, true_variances
 
 L = 3
 
@@ -117,8 +118,8 @@ def reduced_system(printed):
     contributes. The check compares each reduced (A.41) with the variances by their definition."""
     with AllSizes() as world:
         source, m = any_projectors(world, CIRCULAR)
-        true, V = by_definition(source, m, 1, 4), true_variances.substitutions(m.V_perp, 1, 4)
-        for name, N in true_variances.substitutions(source.N, 1, 4).items():
+        true, V = by_definition(source, m, 1, 4), true_variances.arguments(m.V_perp, 1, 4)
+        for name, N in true_variances.arguments(source.N, 1, 4).items():
             by_A_42 = printed or name.endswith("cov")
             kept = moments.kept_pairings(by_A_42, not by_A_42)
             c, K_tilde = (

@@ -14,7 +14,7 @@ from derivations.ch04_impulse import tap_variances
 from derivations.ch07_procedure import M, Records, the_evaluation
 from rkm_ref.model import Model
 from rkm_ref.reference import impulse, procedure, real_variants, reduced
-from rkm_ref.sequences import lags
+from rkm_ref.result.sequences import lags
 
 
 def as_printed(printed, function, right, wrong):

@@ -6,9 +6,9 @@ from mpmath import mp
 
 from derivations import claim, close, equal, erratum
 from derivations.ch10_algebra import EXACT, limit_at, same, window
+from rkm_ref.common.window_parameters import discrete_parameters
 from rkm_ref.fast.windows import cepstrum as float_cepstrum
 from rkm_ref.reference.windows import cepstrum, continuous, continuous_window, design_window, discrete, sums
-from rkm_ref.window_parameters import discrete_parameters
 
 omega, c = sp.Symbol("omega", real=True), sp.Symbol("c", positive=True)
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from derivations.harness import FOLDER, discover
 from derivations.ledger import pages
 from derivations.ledger.collect import collect
-from rkm_ref.storage import atomic_path
+from rkm_ref.common.storage import atomic_path
 
 OUTPUTS = {
     "docs/equations.md": pages.equations_page,
     "docs/errata.md": pages.errata_page,
-    "rkm_ref/ledger.json": pages.data_file,
+    "rkm_ref/spec/ledger.json": pages.data_file,
 }
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from derivations.harness import Check, Erratum, Proof
 from derivations.ledger.catalogue import PARTS, SECTIONS, split
 from derivations.ledger.tags import tags_below
-from rkm_ref.ledger import FORMAT_VERSION
+from rkm_ref.spec.ledger import FORMAT_VERSION
 
 # Strongest first. Each is named after the list of evidence that earns it.
 EARNED = {"proofs": "proved", "steps": "step in a proof", "tests": "checked numerically"}

@@ -1,6 +1,5 @@
 """`rkm estimate`: from the files of a measurement to a summary, a saved result and a picture."""
 
-import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from rkm_ref.cli.outputs import check_outputs
 from rkm_ref.model import Model, whole_number
 
 Option = typer.Option
@@ -59,10 +59,12 @@ def command(
     """
     from rkm_ref import Accumulator, design_window
     from rkm_ref.cli import estimate_check, estimate_summary
+    from rkm_ref.common.window_parameters import discrete_parameters
     from rkm_ref.fast.accumulator import MAX_STATE
     from rkm_ref.io import open_recording
-    from rkm_ref.regions import error_probability
-    from rkm_ref.window_parameters import discrete_parameters
+    from rkm_ref.plots.style import check_plot_path
+    from rkm_ref.result.confidence import error_probability
+    from rkm_ref.result.stored import result_writer
 
     model = Model(_whole("--M", M), _whole("--K-H", K_H), _whole("--K-Phi", K_Phi), conjugate, disturbance, rank_tol)
     periods, dropped = _whole("--N", N), _whole("--settle", settle, 0)
@@ -74,7 +76,11 @@ def command(
     source = None if excitation.lower() == "none" else excitation
     if source is None and (conjugate or model.K_H > 1):
         raise ValueError("--conjugate and --K-H describe the system on an excitation, but the excitation is none")
-    _check_outputs(save, plot, [response] if source is None else [source, response])
+    if save:
+        result_writer(save)
+    if plot:
+        check_plot_path(plot)
+    check_outputs({"--save": save, "--plot": plot}, [source, response])
     if check:
         estimate_check.plan(model, periods * model.M, None)
 
@@ -104,25 +110,6 @@ def _whole(name: str, text: str, minimum: int = 1, maximum: int | None = None) -
     except ValueError:
         number = text
     return whole_number(name, number, minimum, maximum)
-
-
-def _check_outputs(save: Path | None, plot: Path | None, inputs: list[str]) -> None:
-    """Refuse now what would fail after a long run, or would overwrite the measurement."""
-    from rkm_ref.io.formats import split_spec
-    from rkm_ref.io.plots import check_plot_path
-    from rkm_ref.io.results import result_writer
-
-    if save:
-        result_writer(save)
-    if plot:
-        check_plot_path(plot)
-    for path in filter(None, (save, plot)):
-        if not path.parent.is_dir():
-            raise FileNotFoundError(f"cannot write {path}: the folder {path.parent} does not exist")
-        if path.is_dir() or not os.access(path.parent, os.W_OK):
-            raise OSError(f"cannot write {path}: it is a folder, or its folder is read-only")
-        if path.exists() and any(path.samefile(split_spec(spec)[0]) for spec in inputs):
-            raise ValueError(f"{path} is one of the input files, and would be overwritten; choose another name")
 
 
 @contextmanager

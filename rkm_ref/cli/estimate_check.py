@@ -6,7 +6,7 @@ import numpy as np
 
 from rkm_ref import estimate, reference
 from rkm_ref.cli.estimate_summary import print_section, print_table, spread, telling_bins
-from rkm_ref.conformance.accuracy import correct_digits, scale
+from rkm_ref.conformance.cases.accuracy import correct_digits, scale
 from rkm_ref.io import Recording
 from rkm_ref.model import Model
 from rkm_ref.result import PARTS, Result

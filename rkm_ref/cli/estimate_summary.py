@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rkm_ref.density import frequencies
 from rkm_ref.result import Estimate, Result
+from rkm_ref.result.density import frequencies
 
 HEADING_WIDTH = 13
 SHOWN_BINS = 8
@@ -90,12 +90,12 @@ def _overview(result: Result) -> dict[str, list[str]]:
     lines = {
         "Model": [
             ", ".join([*terms, "noise", *periods]) + f"; standard window with N = {len(result.window) // model.M}",
-            *["the tables show the main lines (mu, mu); --save keeps all"] * bool(periods),
+            *(["the tables show the main lines (mu, mu); --save keeps all"] if periods else []),
         ]
     }
     if result.H is not None:
         known = np.isfinite(result.H.var).any(axis=1)
-        mirrored = " (negative frequencies included)" * result.real
+        mirrored = " (negative frequencies included)" if result.real else ""
         lines["H"] = [f"determined in {known.sum()} of {model.M} bins{mirrored}"]
     if result.u is not None:
         mean = result.u.value.mean()

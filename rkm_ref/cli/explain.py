@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from rkm_ref import ledger
+from rkm_ref.spec import ledger
 
 
 def command(

@@ -4,15 +4,22 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
-from importlib import import_module
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
 
 from rkm_ref import __version__
+from rkm_ref.cli import estimate, excite, explain, study, validate, window
 
-COMMANDS = ("validate", "estimate", "window", "excite", "study", "explain")
+COMMANDS: dict[str, Callable[..., None]] = {
+    "validate": validate.command,
+    "estimate": estimate.command,
+    "window": window.command,
+    "excite": excite.command,
+    "study": study.command,
+    "explain": explain.command,
+}
 COULD_NOT_RUN = 2
 
 
@@ -42,8 +49,8 @@ def _application() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for name in COMMANDS:
-        app.command(name)(import_module(f"rkm_ref.cli.{name}").command)
+    for name, command in COMMANDS.items():
+        app.command(name)(command)
     return app
 
 

@@ -1,7 +1,6 @@
 """`rkm study`: a Monte Carlo study of the estimators, described by flags or by a Python file."""
 
 import multiprocessing
-import os
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import nullcontext
 from functools import partial
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 import typer
 
+from rkm_ref.cli.outputs import check_outputs
 from rkm_ref.model import Model, whole_number
 
 if TYPE_CHECKING:
@@ -68,6 +68,8 @@ def command(
     commas, and the decimal mark is a point.
     """
     from rkm_ref import study
+    from rkm_ref.plots.style import check_plot_path
+    from rkm_ref.study.tables import report_writer
 
     flags = {
         **{"M": M, "K-H": K_H, "K-Phi": K_Phi, "conjugate": conjugate, "no-disturbance": no_disturbance, "real": real},
@@ -78,7 +80,11 @@ def command(
     if file is not None and given:
         raise ValueError(f"{file} describes the whole experiment, so leave out --{', --'.join(given)}")
     processes = whole_number("--workers", _numbers("workers", workers, 1)[0], maximum=MAX_WORKERS)
-    _check_outputs(save, plot)
+    if save:
+        report_writer(save)
+    if plot:
+        check_plot_path(plot)
+    check_outputs({"--save": save, "--plot": plot}, [file])
     source, experiment = (None, _from_flags(given)) if file is None else _from_file(file)
     with nullcontext() if processes == 1 else _pool(processes, source) as executor:
         try:
@@ -174,8 +180,8 @@ def _from_flags(given: dict[str, Any]) -> "Experiment":
 
 
 def _from_file(spec: str) -> tuple[str, "Experiment"]:
-    from rkm_ref.conformance.functions import load
-    from rkm_ref.io.formats import split_spec
+    from rkm_ref.conformance.running.functions import load
+    from rkm_ref.io.readers.formats import split_spec
     from rkm_ref.study import Experiment
 
     path, name = split_spec(spec)
@@ -193,26 +199,14 @@ def _from_file(spec: str) -> tuple[str, "Experiment"]:
 
 
 def _user_error(spec: str, error: BaseException) -> ValueError:
-    from rkm_ref.conformance.functions import describe
+    from rkm_ref.conformance.running.functions import describe
 
     return ValueError(f"{spec} failed with {describe(error)}")
 
 
 def _pool(processes: int, source: str | None) -> ProcessPoolExecutor:
     """Fresh processes, each of which runs the user's file so that it knows the functions defined there."""
-    from rkm_ref.conformance.functions import load
+    from rkm_ref.conformance.running.functions import load
 
     context = multiprocessing.get_context("spawn")
     return ProcessPoolExecutor(processes, context, initializer=None if source is None else partial(load, source))
-
-
-def _check_outputs(save: Path | None, plot: Path | None) -> None:
-    """Refuse now what would fail after a long run."""
-    from rkm_ref.io.plots import check_plot_path
-    from rkm_ref.io.study_tables import report_writer
-
-    for path, check in ((save, report_writer), (plot, check_plot_path)):
-        if path:
-            check(path)
-            if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-                raise OSError(f"cannot write {path}: it is a folder, or its folder is missing or read-only")

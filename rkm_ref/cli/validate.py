@@ -1,24 +1,12 @@
 """`rkm validate`: judge an implementation against the certified vectors."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer import Option
 
-
-def _check_outputs(outputs: dict[str, Path | None], inputs: list[Any]) -> None:
-    """Refuse before the run what would fail after it, or would overwrite one of its own files."""
-    taken = {os.path.realpath(path) for path in inputs if path is not None}
-    for flag, path in outputs.items():
-        if path is None:
-            continue
-        if path.is_dir() or not path.parent.is_dir():
-            raise ValueError(f"{flag} {path}: expected the name of a file in a folder that exists")
-        if os.path.realpath(path) in taken:
-            raise ValueError(f"{flag} {path}: another option names the same file")
-        taken.add(os.path.realpath(path))
+from rkm_ref.cli.outputs import check_outputs
 
 
 def command(
@@ -60,8 +48,9 @@ def command(
     Prints the correct digits and a verdict for each quantity. A failure names the equation and the likely cause.
     """
     from rkm_ref import conformance
-    from rkm_ref.conformance import session, terminal
-    from rkm_ref.storage import atomic_path
+    from rkm_ref.common.storage import atomic_path
+    from rkm_ref.conformance import session
+    from rkm_ref.conformance.reports import terminal
 
     choice: dict[str, Any] = {"only": case or (), "skip": skip or (), "profile": profile}
     if list_cases:
@@ -73,12 +62,10 @@ def command(
             raise ValueError("--export only writes the cases; give the options for running and judging to --judge")
         count = conformance.export(export, **choice)
         print(f"Wrote {count} cases to {export}. Run your program on that folder, and then:")
-        print(
-            " ",
-            session.shell_line("rkm", "validate", "--judge", export, *["--profile", profile] * (profile != "float64")),
-        )
+        options = [] if profile == "float64" else ["--profile", profile]
+        print(" ", session.shell_line("rkm", "validate", "--judge", export, *options))
         return
-    _check_outputs({"--baseline": baseline, "--json": json, "--junit": junit}, [python, program, vectors])
+    check_outputs({"--baseline": baseline, "--json": json, "--junit": junit}, [python, program, vectors])
     report = conformance.validate(
         python,
         command=program,

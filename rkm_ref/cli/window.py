@@ -8,9 +8,10 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from rkm_ref.checks import WINDOW_TOLERANCE, window_errors
+from rkm_ref.cli.outputs import check_outputs
+from rkm_ref.common.checks import WINDOW_TOLERANCE, window_errors
+from rkm_ref.common.window_parameters import WindowParameters, check_exact_length, discrete_parameters
 from rkm_ref.model import MAX_M, whole_number
-from rkm_ref.window_parameters import WindowParameters, check_exact_length, discrete_parameters
 
 DEFAULT_N = 4
 
@@ -43,22 +44,22 @@ def command(
     status is 1 if it breaks a condition.
     """
     from rkm_ref.cli import window_report
-    from rkm_ref.fast.windows import figures
-    from rkm_ref.io import plots, window_file, window_plot
+    from rkm_ref.fast.windows import merits
+    from rkm_ref.io import window_file
+    from rkm_ref.plots import window_plot
+    from rkm_ref.plots.style import check_plot_path
 
     M = whole_number("--M", M, minimum=2, maximum=MAX_M)
-    for target in (save, plot):
-        if target is not None and not target.parent.is_dir():
-            raise FileNotFoundError(f"cannot write {target}: the folder {target.parent} does not exist")
+    check_outputs({"--save": save, "--plot": plot}, [file])
     if plot is not None:
-        plots.check_plot_path(plot)
+        check_plot_path(plot)
 
     if file is not None:
         designing = {"--N": N, "--A1": A1, "--zero": zero or None, "--digits": digits, "--save": save}
         if unused := [name for name, value in designing.items() if value is not None]:
             raise ValueError(f"{file} was given to be judged, so leave out the design options: {', '.join(unused)}")
         f, text = window_file.read_window(file, decimal), None
-        response, errors = figures.sampled_response(f, M), window_errors(f, M)
+        response, errors = merits.sampled_response(f, M), window_errors(f, M)
         title = f"{os.path.basename(file)}: {len(f)} samples, {len(f) / M:.6g} periods of M = {M}"
     else:
         if decimal is not None:
@@ -68,8 +69,9 @@ def command(
         zeros = [_parse_zero(text, digits) for text in zero or ()]
         p = discrete_parameters(DEFAULT_N if N is None else N, M, A1 or 0, zeros)
         f, text, errors = _in_float64(p) if digits is None else _to_digits(p, digits)
-        response = figures.designed_response(p)
-        title = f"N = {p.N}, M = {M}, A1 = {p.A1}, A0 = {p.A0}, {len(zeros) or 'no'} free zero{'s' * (len(zeros) != 1)}"
+        response = merits.designed_response(p)
+        free = "1 free zero" if len(zeros) == 1 else f"{len(zeros) or 'no'} free zeros"
+        title = f"N = {p.N}, M = {M}, A1 = {p.A1}, A0 = {p.A0}, {free}"
         title += f": {p.F} samples " + ("in float64" if digits is None else f"to {digits} digits")
 
     print(title, *window_report.describe(f, response, errors), sep="\n")

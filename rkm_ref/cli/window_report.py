@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
-from rkm_ref.checks import WINDOW_NOTICE, WINDOW_TOLERANCE, window_errors
-from rkm_ref.fast.windows.figures import Response, bias_in_H, noise_bandwidth, power_factors
+from rkm_ref.common.checks import WINDOW_NOTICE, WINDOW_TOLERANCE, window_errors
+from rkm_ref.fast.windows.merits import Response, bias_in_H, noise_bandwidth, power_factors
 
 
 def describe(f: np.ndarray, response: Response, errors: tuple[Any, Any]) -> list[str]:

@@ -1,10 +1,10 @@
 """The conformance kit: certified vectors, and a judge for any implementation of the method. See docs/validating.md."""
 
-from rkm_ref.conformance.case import Case
-from rkm_ref.conformance.report import Report
+from rkm_ref.conformance.cases.case import Case
+from rkm_ref.conformance.cases.vectors import VectorSet, generate_vectors, load_vectors, save_vectors
+from rkm_ref.conformance.reports.report import Report
 from rkm_ref.conformance.session import export, validate
 from rkm_ref.conformance.testing import as_pytest
-from rkm_ref.conformance.vectors import VectorSet, generate_vectors, load_vectors, save_vectors
 
 __all__ = [
     "Case",

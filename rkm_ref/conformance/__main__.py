@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 
-from rkm_ref.conformance.vectors import SHIPPED, generate_vectors, load_vectors, same_case, save_vectors
+from rkm_ref.conformance.cases.vectors import SHIPPED, generate_vectors, load_vectors, same_case, save_vectors
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

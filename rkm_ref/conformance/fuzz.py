@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from rkm_ref.conformance.case import Case
-from rkm_ref.conformance.certify import certified_case, quick_case
-from rkm_ref.conformance.judge import Failure, Judgement
-from rkm_ref.conformance.recipes import Recipe, WindowRecipe
+from rkm_ref.conformance.cases.case import Case
+from rkm_ref.conformance.cases.certify import certified_case, quick_case
+from rkm_ref.conformance.cases.recipes import Recipe, WindowRecipe
+from rkm_ref.conformance.judging.judge import Failure, Judgement
 
 HUNTS = "code that is right only on the shipped vectors"
 

@@ -13,18 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from rkm_ref.conformance import baseline as guard
-from rkm_ref.conformance.case import Case, Run
-from rkm_ref.conformance.folders import read_export, write_export
-from rkm_ref.conformance.functions import run_in_process
-from rkm_ref.conformance.judge import Judgement, Rules, judge
-from rkm_ref.conformance.own import run_fast_path, with_every_feed
-from rkm_ref.conformance.processes import run_command, run_python
-from rkm_ref.conformance.protocol import ECHO
-from rkm_ref.conformance.report import Report
-from rkm_ref.conformance.vectors import VectorSet, chosen_names, load_vectors, save_vectors
+from rkm_ref.common.storage import StrPath
+from rkm_ref.conformance.cases.case import Case, Run
+from rkm_ref.conformance.cases.vectors import VectorSet, chosen_names, load_vectors, save_vectors
+from rkm_ref.conformance.judging.judge import Judgement, Rules, judge
+from rkm_ref.conformance.reports import baseline as guard
+from rkm_ref.conformance.reports.report import Report
+from rkm_ref.conformance.running.folders import read_export, write_export
+from rkm_ref.conformance.running.functions import run_in_process
+from rkm_ref.conformance.running.own import run_fast_path, with_every_feed
+from rkm_ref.conformance.running.processes import run_command, run_python
+from rkm_ref.conformance.running.protocol import ECHO
 from rkm_ref.model import whole_number
-from rkm_ref.storage import StrPath
 
 TIMEOUT = 60.0
 MAX_FUZZ = 10_000
@@ -71,7 +71,7 @@ def select(
     names = chosen_names([ECHO.name, *(case.name for case in cases), *drawn], only, skip)
     chosen = [case for case in cases if case.name in names and case.kind != "echo" and _fits(case, profile)]
     if fuzz:
-        from rkm_ref.conformance.certify import quick_case
+        from rkm_ref.conformance.cases.certify import quick_case
         from rkm_ref.conformance.fuzz import draw
 
         chosen += [quick_case(draw(name, seed, number)) for name, number in drawn.items() if name in names]
@@ -92,7 +92,7 @@ def case_names(implementation: Any, **options: Any) -> list[str]:
     uses_files = command is not None or folder is not None
     cases = list(source) if uses_files or implementation is not None else with_every_feed(source)
     cases = select(cases, options.get("only", ()), options.get("skip", ()), options.get("profile", "float64"), 0, 0)
-    return [case.name for case in [ECHO] * uses_files + cases]
+    return [case.name for case in ([ECHO, *cases] if uses_files else cases)]
 
 
 def export(
@@ -171,7 +171,7 @@ def validate(
 
     settings: dict[str, tuple[Any, Any]] = {"--profile": (profile, "float64"), "--timeout": (timeout, TIMEOUT)}
     settings["--min-digits"] = (min_digits, None)
-    base = ["rkm", "validate", *(subject.options or ()), *["--strict"] * strict, *_options(settings)]
+    base = ["rkm", "validate", *(subject.options or ()), *(["--strict"] if strict else []), *_options(settings)]
     settings = {"--vectors": (vectors, None), "--fuzz": (fuzz, 0), "--seed": (seed if fuzz else None, None)}
     if stored is not None and not update_baseline:
         settings |= {"--baseline": (baseline, None), "--margin": (margin, guard.MARGIN)}
@@ -191,7 +191,7 @@ def _with_note(report: Report, note: str) -> Report:
 
 
 def _judged(subject: Subject, cases: Sequence[Case], rules: Rules, version: str) -> Report:
-    cases = [ECHO] * subject.uses_files + list(cases)
+    cases = [ECHO, *cases] if subject.uses_files else list(cases)
     run = subject.run(cases)
     judgements = tuple(judge(case, run.outcomes.get(case.name), rules) for case in cases)
     problems = [run.problem] if run.problem else []

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from rkm_ref.conformance.report import Report
+from rkm_ref.common.extras import require
+from rkm_ref.conformance.reports.report import Report
 from rkm_ref.conformance.session import case_names, validate
-from rkm_ref.extras import require
 
 WHOLE_RUN = "whole-run"
 

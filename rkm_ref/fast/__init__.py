@@ -1,14 +1,6 @@
 """The float64 implementation: streaming, vectorised over bins, and free of cancellation."""
 
-from importlib import import_module
-from typing import Any
-
 from rkm_ref.fast.accumulator import Accumulator, estimate
+from rkm_ref.fast.windows import continuous_window, design_window, half_band_filter, root_nyquist_pulse
 
-__all__ = ["Accumulator", "estimate"]
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("design_window", "continuous_window", "half_band_filter", "root_nyquist_pulse"):
-        return getattr(import_module("rkm_ref.fast.windows"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__all__ = ["Accumulator", "continuous_window", "design_window", "estimate", "half_band_filter", "root_nyquist_pulse"]

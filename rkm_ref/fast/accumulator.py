@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from rkm_ref import checks
+from rkm_ref.common import checks
+from rkm_ref.common.storage import StrPath
 from rkm_ref.fast.batches import add_batch
 from rkm_ref.fast.checkpoint import read_checkpoint, write_checkpoint
 from rkm_ref.fast.kernels import requested_backend
@@ -16,7 +17,6 @@ from rkm_ref.fast.solution import solve
 from rkm_ref.fast.summary import Summary, combine
 from rkm_ref.model import Model, whole_number
 from rkm_ref.result import Result
-from rkm_ref.storage import StrPath
 
 # Small updates wait in a queue of this size, and are worked off as one batch.
 _QUEUE_BYTES = 2**23
@@ -180,7 +180,8 @@ class Accumulator:
     def _check_values(self, signals: Sequence[np.ndarray], *traces: np.ndarray) -> None:
         """Search the records for a bad sample, but only if these arrays, which it would have reached, show one."""
         if not sum(map(_energy, traces)) < (checks.MAX_MAGNITUDE * 1e-15) ** 2:
-            for name, signal in zip("vy"[-len(signals) :], signals, strict=True):
+            names = ["v", "y"] if len(signals) == 2 else ["y"]
+            for name, signal in zip(names, signals, strict=True):
                 checks.check_values(name, signal, self.L)
 
     def _with_batch(self, layout: Layout, signals: Sequence[np.ndarray]) -> Summary:

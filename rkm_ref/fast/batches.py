@@ -10,7 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from rkm_ref.fast.kernels import blocks, choose_kernel
+from rkm_ref.fast.kernels import choose_kernel
+from rkm_ref.fast.kernels.plain import blocks
 from rkm_ref.fast.layout import Layout
 from rkm_ref.fast.linalg import EPS, cholesky, regress, squared_length, triangularise
 from rkm_ref.fast.summary import Summary, combine

@@ -4,11 +4,11 @@ from dataclasses import asdict
 
 import numpy as np
 
-from rkm_ref.checks import as_window
+from rkm_ref.common.checks import as_window
+from rkm_ref.common.storage import StrPath, read_archive, write_archive
 from rkm_ref.fast.layout import Layout
 from rkm_ref.fast.summary import Summary
 from rkm_ref.model import Model, whole_number
-from rkm_ref.storage import StrPath, read_archive, write_archive
 
 KIND = "rkm_ref checkpoint"
 VERSION = 1

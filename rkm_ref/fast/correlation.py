@@ -3,9 +3,8 @@
 import numpy as np
 from scipy.fft import next_fast_len
 
-from rkm_ref import sequences
-from rkm_ref.result import Result
-from rkm_ref.tags import equation
+from rkm_ref.common.tags import equation
+from rkm_ref.result import Result, sequences
 
 
 @equation("4.5")

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rkm_ref import sequences
-from rkm_ref.result import Estimate, Result
-from rkm_ref.tags import equation
+from rkm_ref.common.tags import equation
+from rkm_ref.result import Estimate, Result, sequences
 
 
 def impulse_response(result: Result, conjugate: bool = False) -> Estimate:

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import scipy.fft
 
+from rkm_ref.common.tags import equation
 from rkm_ref.model import Model
-from rkm_ref.tags import equation
 
 _CACHE_BYTES = 2**21  # for a block. Smaller blocks would fit a faster cache, but lose more to the interpreter.
 

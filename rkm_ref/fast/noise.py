@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from rkm_ref.common.tags import equation
 from rkm_ref.fast.linalg import inner
 from rkm_ref.model import Model
-from rkm_ref.tags import equation
 
 
 @equation("3.34")

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from rkm_ref import checks
+from rkm_ref.common import checks
+from rkm_ref.common.tags import equation
 from rkm_ref.fast.linalg import inner, principal_components, reciprocal, squared_length, triangularise
 from rkm_ref.fast.noise import noise_spectra
 from rkm_ref.fast.summary import Summary, mean_spectrum, repeat_halves
 from rkm_ref.model import Model
 from rkm_ref.result import Result, absorb_rounding
-from rkm_ref.tags import equation
 
 
 class Sides(NamedTuple):

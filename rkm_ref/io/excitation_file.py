@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from rkm_ref.common.storage import StrPath, atomic_path
 from rkm_ref.excitation import MAX_SAMPLES, periodic_extension
-from rkm_ref.storage import StrPath, atomic_path
 
 SUFFIXES = (".wav", ".csv", ".npy", ".mat")
 WAV_BITS = (16, 24, 32)

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from rkm_ref.checks import as_window
-from rkm_ref.io.formats import open_signal
+from rkm_ref.common.checks import as_window
+from rkm_ref.common.storage import StrPath, atomic_path
+from rkm_ref.io.readers.formats import open_signal
 from rkm_ref.model import whole_number
-from rkm_ref.storage import StrPath, atomic_path
 
 TEXT, BINARY = (".csv", ".txt"), (".npy", ".mat")
 FLOAT64_DIGITS = 17

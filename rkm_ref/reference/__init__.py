@@ -4,15 +4,7 @@ The functions take NumPy arrays of complex128, of mpmath numbers or of sympy obj
 the monograph, is a one-dimensional array of length L.
 """
 
-from importlib import import_module
-from typing import Any
-
 from rkm_ref.reference.estimator import estimate
+from rkm_ref.reference.windows import continuous_window, design_window, half_band_filter, root_nyquist_pulse
 
-__all__ = ["estimate"]
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("design_window", "continuous_window", "half_band_filter", "root_nyquist_pulse"):
-        return getattr(import_module("rkm_ref.reference.windows"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__all__ = ["continuous_window", "design_window", "estimate", "half_band_filter", "root_nyquist_pulse"]

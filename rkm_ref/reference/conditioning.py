@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from rkm_ref.common.tags import equation
 from rkm_ref.model import whole_number
 from rkm_ref.reference.numbers import Matrix, Scalar, Vector, abs_squared, eigen, herm
-from rkm_ref.tags import equation
 
 
 @equation("A.16")

@@ -10,12 +10,11 @@ from functools import cache
 
 import numpy as np
 
-from rkm_ref import sequences
+from rkm_ref.common.tags import equation
 from rkm_ref.model import Model
 from rkm_ref.reference.numbers import Matrix, Scalar, Vector, one_like, roots_of_unity
 from rkm_ref.reference.precision import real_part, working_precision
-from rkm_ref.result import Result
-from rkm_ref.tags import equation
+from rkm_ref.result import Result, sequences
 
 # Gives the share of a comb c in the correlation between two times a and b.
 Shares = Callable[[int, int, int], Scalar]

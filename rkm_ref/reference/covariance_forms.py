@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from rkm_ref.common.tags import equation
 from rkm_ref.reference.numbers import Matrix, Scalar, Vector, herm, inverse
 from rkm_ref.reference.regression import mean
-from rkm_ref.tags import equation
 
 Covariance = Callable[[np.ndarray, np.ndarray], Any]
 
@@ -51,21 +51,21 @@ def projected_trace(C: Covariance, V_1: Matrix, V_2: Matrix) -> Scalar:
 
 
 @equation("3.40", "3.44.a")
-def transfer_variance(C: Covariance, V_tilde: Matrix, E_n: Vector, Phi: Scalar, M: int) -> Scalar:
+def transfer_variance_from_C(C: Covariance, V_tilde: Matrix, E_n: Vector, Phi: Scalar, M: int) -> Scalar:
     """The variance of the element of Ĥ(μ) that the unit vector E_n picks. With Φ̃ for Φ̂ it is the true one."""
     L = V_tilde.shape[1]
     return M * (E_n @ inverse(C(V_tilde, V_tilde)) @ E_n) * Phi / (L - 1)
 
 
 @equation("3.42", "3.43", "3.44.b")
-def transfer_pseudo_variance(C: Covariance, V_tilde: Matrix, E_n: Vector, Psi: Scalar, M: int) -> Scalar:
+def transfer_pseudo_variance_from_C(C: Covariance, V_tilde: Matrix, E_n: Vector, Psi: Scalar, M: int) -> Scalar:
     """The pseudo-variance of that element, from Ψ̂(μ, −μ), or the true one from Ψ̃(μ, −μ)."""
     L, C_inverse = V_tilde.shape[1], inverse(C(V_tilde, V_tilde))
     return M * (E_n @ np.conj(C_inverse) @ C(np.conj(V_tilde), V_tilde) @ C_inverse @ E_n) * Psi / (L - 1)
 
 
 @equation("3.45", "3.47", "3.48")
-def disturbance_covariance(C: Covariance, V_1: Matrix, V_2: Matrix, Phi: Scalar, M: int) -> Scalar:
+def disturbance_covariance_from_C(C: Covariance, V_1: Matrix, V_2: Matrix, Phi: Scalar, M: int) -> Scalar:
     """The covariance of Û_f(μ₁) and Û_f(μ₂), from Ṽ(μ₁), Ṽ(μ₂) and Φ̂(μ₁, μ₂), or the true one from Φ̃.
 
     From Ṽ(−μ₂)* and Ψ̂(μ₁, μ₂) it is the pseudo-covariance of Û_f(μ₁) and Û_f(−μ₂).

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import mpmath
 import numpy as np
 
-from rkm_ref import checks
+from rkm_ref.common import checks
 from rkm_ref.model import Model, whole_number
 from rkm_ref.reference import regression, variances
 from rkm_ref.reference.measurement import Measurement
@@ -125,7 +125,11 @@ def _collect(m: Measurement, excited: bool, bins: list[int] | None, digits: int 
     if excited and bins is None and all(m.fit(mu).undetermined.all() for mu in rows):
         raise checks.undetermined_error(model, rank, checks.is_real(m.v))
 
-    parts = [_noise_at] + [_transfer_at] * excited + [_disturbance_at] * model.disturbance
+    parts = [_noise_at]
+    if excited:
+        parts.append(_transfer_at)
+    if model.disturbance:
+        parts.append(_disturbance_at)
     per_bin = [{name: row for part in parts for name, row in part(m, mu).items()} for mu in rows]
     arrays = {name: [row[name] for row in per_bin] for name in per_bin[0]}
     gains = {}

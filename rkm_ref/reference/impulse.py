@@ -4,15 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rkm_ref import sequences
+from rkm_ref.common.tags import equation
 from rkm_ref.reference.numbers import Matrix, Scalar, Vector, herm, one_like, roots_of_unity
 from rkm_ref.reference.precision import imaginary_unit, real_part, working_precision
-from rkm_ref.result import Estimate, Result
-from rkm_ref.tags import equation
+from rkm_ref.result import Estimate, Result, sequences
 
 
 @equation("4.1")
-def response(H: Matrix, k: int, kappa: int, roots: Vector) -> Scalar:
+def tap(H: Matrix, k: int, kappa: int, roots: Vector) -> Scalar:
     """h̃_κ(k + κ) from H[μ, μ̂] = H(μ, μ + μ̂·M/K_H). `roots` are the M roots of unity."""
     M, K_H = H.shape
     return roots[np.arange(M) * k % M] @ H @ roots[-np.arange(K_H) * kappa * (M // K_H) % M] / M
@@ -77,7 +76,7 @@ def combination(result: Result, used: Mapping[bool, Estimate], sign: int) -> np.
     moments = np.empty((3, M, K_H), H.dtype)
     for kappa in range(K_H):
         w = selector(K_H, kappa, factors, roots)
-        moments[0, :, kappa] = [response(H, k, kappa, roots) for k in range(M)]
+        moments[0, :, kappa] = [tap(H, k, kappa, roots) for k in range(M)]
         for k in range(K_Phi):  # k enters (4.2) only modulo K_Φ
             moments[1, k::K_Phi, kappa] = variance(w, result.gain, result.Phi.value, k, roots)
             moments[2, k::K_Phi, kappa] = pseudo_variance(w, result.pseudo_gain, result.Psi.value, k, roots)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from rkm_ref.checks import SAMPLE_ROUNDING, WAVEFORM_ROUNDING
+from rkm_ref.common.checks import SAMPLE_ROUNDING, WAVEFORM_ROUNDING
 from rkm_ref.model import Model
 from rkm_ref.reference import noise, regression, spectra, tables, variances
 from rkm_ref.reference.numbers import Matrix, Scalar, Vector, roots_of_unity

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from rkm_ref.common.tags import equation
 from rkm_ref.reference.numbers import Matrix, Scalar, Vector, herm, inverse, trace_of_product
 from rkm_ref.reference.regression import covariance, diagonalise
-from rkm_ref.tags import equation
 
 
 def independent_rows(candidates: Matrix, one_perp: Matrix, threshold: Scalar) -> Matrix:

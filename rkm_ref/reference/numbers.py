@@ -1,6 +1,5 @@
 """Linear algebra that works alike on complex128, on mpmath numbers and on exact numbers such as sympy's."""
 
-from importlib import import_module
 from typing import Any
 
 import mpmath
@@ -87,6 +86,7 @@ def roots_of_unity(M: int, like: Any) -> Vector:
         return np.exp(2j * np.pi * np.fft.fftfreq(M))
     if is_mpmath(like):
         return np.array([mpmath.expjpi(mpmath.mpf(2 * k) / M) for k in range(M)], dtype=object)
-    sympy = import_module("sympy")
+    import sympy
+
     angles = [2 * sympy.pi * k / M for k in range(M)]
     return np.array([sympy.cos(angle) + sympy.I * sympy.sin(angle) for angle in angles], dtype=object)

@@ -15,12 +15,11 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from rkm_ref import checks
+from rkm_ref.common import checks
+from rkm_ref.common.tags import equation
 from rkm_ref.model import whole_number
 from rkm_ref.reference.numbers import Matrix, Scalar, Vector, abs_squared, one_like, roots_of_unity
 from rkm_ref.reference.precision import real_part
-from rkm_ref.reference.special_cases import procedure_variances
-from rkm_ref.tags import equation
 
 # Steps 45 and 46 divide by L − 4.
 MIN_RECORDS = 5
@@ -166,6 +165,22 @@ def evaluate(sums: Sums, f: Vector, gained: int = 0) -> dict[str, Any]:
     values |= {"C_HQ": C_HQ, "C_HSQ": C_HSQ, "C_UQ": C_UQ, "C_uQ": C_uQ}
     values |= {"C_HH": C_HH, "C_HSHS": C_HSHS, "C_UU": C_UU, "C_uu": C_uu}
     return values | noise_variances(Phi, Psi, L + gained)  # 45–47
+
+
+@equation("step 45", "step 46", "step 47")
+def procedure_variances(Phi: Scalar, Phi_mirrored: Scalar, Psi: Scalar, L: Scalar, edge: bool) -> dict:
+    """The estimated variances of Φ̂(μ) and Ψ̂(μ) in the model of chapter 7, where K(μ) = 2."""
+    if edge:
+        return {
+            "Phi_var": ((L - 5) * Phi**2 + (L - 3) * abs_squared(Psi)) / ((L - 1) * (L - 4)),
+            "Psi_var": (2 * (L - 3) * Phi**2 - 2 * abs_squared(Psi)) / ((L - 1) * (L - 4)),
+            "Psi_cov": 2 * Psi**2 / (L - 1),
+        }
+    return {
+        "Phi_var": Phi**2 / (L - 2),
+        "Psi_var": ((L - 3) * Phi * Phi_mirrored - abs_squared(Psi)) / ((L - 2) * (L - 4)),
+        "Psi_cov": Psi**2 / (L - 2),
+    }
 
 
 @equation("step 45", "step 46", "step 47")

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from rkm_ref import checks
+from rkm_ref.common import checks
+from rkm_ref.common.tags import equation
 from rkm_ref.reference import noise, regression, spectra
 from rkm_ref.reference.numbers import Matrix, Scalar, Vector, herm, inverse, is_mpmath, one_like, roots_of_unity
 from rkm_ref.reference.precision import imaginary_unit, real_part
 from rkm_ref.reference.procedure import fft, mirrored
-from rkm_ref.tags import equation
 
 # Half of the records carry the mean and the two rows of V̆, and must leave one degree of freedom.
 MIN_RECORDS = 8

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from rkm_ref.common.tags import equation
 from rkm_ref.model import whole_number
 from rkm_ref.reference.numbers import Matrix, Vector, abs_squared
 from rkm_ref.reference.procedure import Sums, edges, evaluate, fft, folded, mirrored, noise_variances
-from rkm_ref.tags import equation
 
 
 @equation("step 4")

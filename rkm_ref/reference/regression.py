@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from rkm_ref.common.tags import equation
 from rkm_ref.reference.numbers import Matrix, Scalar, Vector, eigen, herm, identity, one_like
-from rkm_ref.tags import equation
 
 
 @equation("3.9")

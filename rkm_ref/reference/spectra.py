@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rkm_ref.common.tags import equation
 from rkm_ref.model import Model
 from rkm_ref.reference.numbers import Matrix, Vector
-from rkm_ref.tags import equation
 
 # Gives the sample vector of a bin: its L values, one per record. Bins count modulo M.
 Spectrum = Callable[[int], Vector]

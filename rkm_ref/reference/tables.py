@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rkm_ref.common.tags import equation
 from rkm_ref.reference.numbers import Matrix, Scalar, abs_squared, herm, projector_product, trace_of_product
-from rkm_ref.tags import equation
 
 
 class Traces(NamedTuple):

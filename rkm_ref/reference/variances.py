@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rkm_ref.common.tags import equation
 from rkm_ref.reference.numbers import Matrix, Scalar, Vector, abs_squared, herm, one_like
 from rkm_ref.reference.regression import mean
 from rkm_ref.reference.tables import Traces, coefficients_A_to_J, coefficients_K_to_P
-from rkm_ref.tags import equation
 
 # Gives Φ̂(μ₁, μ₂) or Ψ̂(μ₁, μ₂). Bins count modulo M.
 Bifrequent = Callable[[int, int], Scalar]

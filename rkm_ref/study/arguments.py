@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rkm_ref.checks import as_numbers, is_real
+from rkm_ref.common.checks import as_numbers, is_real
 
 
 def finite_array(name: str, data: Any, most_dimensions: int = 1) -> np.ndarray:

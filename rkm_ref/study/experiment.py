@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rkm_ref import checks
+from rkm_ref.common import checks
 from rkm_ref.excitation import MAX_SAMPLES, periodic_extension
 from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.fast.windows import design_window

@@ -11,8 +11,8 @@ import numpy as np
 
 from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.model import whole_number
-from rkm_ref.regions import error_probability
 from rkm_ref.result import Estimate, Result
+from rkm_ref.result.confidence import error_probability
 from rkm_ref.study import tally
 from rkm_ref.study.experiment import Experiment
 from rkm_ref.study.report import Point, Report

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from importlib import import_module
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rkm_ref.model import Model
 from rkm_ref.study import tally
 from rkm_ref.study.tally import Figure
+
+if TYPE_CHECKING:
+    import matplotlib.figure
 
 # heading, factor and format of each column of the table
 COLUMNS = {
@@ -48,7 +50,7 @@ class Point:
         The keys are mean_error, stated, observed (the two variances), coverage and small_sample_coverage.
         """
         blocks = self._blocks(name)
-        undetermined = np.isinf(blocks[:, 4]).any(axis=0)
+        undetermined = np.isinf(blocks[:, tally.STATED]).any(axis=0)
         blocks = np.where(np.isinf(blocks), 0, blocks)
         total = blocks.sum(axis=0)
         others = tally.per_element(np.moveaxis(total - blocks, 1, 0))
@@ -130,11 +132,15 @@ class Report:
 
     def save(self, path: str | PathLike[str], split: bool = False) -> None:
         """Write the rows as CSV or JSON, chosen by the suffix. The file is replaced whole or not at all."""
-        import_module("rkm_ref.io.study_tables").save_report(self, path, split)
+        from rkm_ref.study.tables import save_report
 
-    def plot(self, path: str | PathLike[str] | None = None, split: bool = False) -> Any:
+        save_report(self, path, split)
+
+    def plot(self, path: str | PathLike[str] | None = None, split: bool = False) -> "matplotlib.figure.Figure":
         """Draw the table over L, or over the windows if there is one L; save it to `path`, and return the figure."""
-        return import_module("rkm_ref.io.study_plot").plot_report(self, path, split)
+        from rkm_ref.plots.study_plot import plot_report
+
+        return plot_report(self, path, split)
 
     def _groups(self, point: Point, split: bool) -> Iterator[tuple[str, str, np.ndarray]]:
         for name in point.sums:

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from rkm_ref import checks
+from rkm_ref.common import checks
 from rkm_ref.model import Model
-from rkm_ref.reference.disturbance_exact import exact_disturbance_variances, mean_excitation_weights
 from rkm_ref.reference.measurement import Measurement
+from rkm_ref.reference.theory.disturbance_exact import exact_disturbance_variances, mean_excitation_weights
 from rkm_ref.study.arguments import finite_array
 from rkm_ref.study.signals import Noise
 

@@ -16,6 +16,10 @@ class Figure(NamedTuple):
     error: float
 
 
+# The place of the stated variance among the terms.
+STATED = 4
+
+
 def terms(estimate: Estimate, true: np.ndarray, level: float) -> np.ndarray:
     """What one trial adds: 1, both parts of the error, its square, the stated variance, and the two regions' hits."""
     error = estimate.value - true

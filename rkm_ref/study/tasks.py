@@ -68,5 +68,5 @@ class Progress:
         spent = now - self.start
         state = f"done in {spent:.0f} s" if done == total else f"about {spent * (total - done) / done:.0f} s left"
         line = f"study: {100 * done // total} % of {total} records, {state}"
-        print(f"\r{line:<70}", end="\n" * (done == total), file=sys.stderr, flush=True)
+        print(f"\r{line:<70}", end="\n" if done == total else "", file=sys.stderr, flush=True)
         self.shown, self.due = True, now + 0.2

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from rkm_ref.common.bins import side_lines
+from rkm_ref.common.tags import equation
 from rkm_ref.model import Model
 from rkm_ref.study import hermite
 from rkm_ref.study.signals import Excitation, Noise, convolve, mirror, mixing
 from rkm_ref.study.systems import Linear, Static, folded_spectrum, output_spectrum
-from rkm_ref.tags import equation
 
 if TYPE_CHECKING:
     from rkm_ref.study.experiment import Experiment
@@ -69,11 +70,6 @@ def true_values(experiment: "Experiment", f: np.ndarray) -> dict[str, np.ndarray
         Psi += U[:, None] * U[-lines] / M
     Phi[:, 0] = Phi[:, 0].real
     return values | {"Phi": Phi, "Psi": Psi}
-
-
-def side_lines(M: int, K: int) -> np.ndarray:
-    """μ + i·M/K at [μ, i]."""
-    return (np.arange(M)[:, None] + np.arange(K) * (M // K)) % M
 
 
 def noise_spectra(noise: Noise, f: np.ndarray, model: Model, real: bool) -> tuple[np.ndarray, np.ndarray]:

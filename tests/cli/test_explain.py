@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import rkm_ref
-from rkm_ref import ledger
 from rkm_ref.cli.main import main
+from rkm_ref.spec import ledger
 
 SPELLINGS = {
     "3.34": ["3.34", "(3.34)", "3.34.a", "3.34b", "(3.34.A)", "eq. 3.34", "Equation (3.34).", " 3.34 "],
@@ -39,7 +39,7 @@ def test_every_row_can_be_explained_in_one_call(capsys):
 def test_a_row_shows_code_proof_range_twin_and_misprint(capsys):
     assert main(["explain", "2.40"]) == 0
     out = " ".join(capsys.readouterr().out.split())
-    for piece in ("theory_noise.py::stepped_spectrum", "::bin_averages", "Holds for:", "Rejects:", "Right: Φ̀(2πμ/M"):
+    for piece in ("noise_model.py::stepped_spectrum", "::bin_averages", "Holds for:", "Rejects:", "Right: Φ̀(2πμ/M"):
         assert piece in out
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from rkm_ref.cli.main import main
 from rkm_ref.conformance import load_vectors
-from rkm_ref.conformance.case import Outcome
-from rkm_ref.conformance.judge import Rules, judge
+from rkm_ref.conformance.cases.case import Outcome
+from rkm_ref.conformance.judging.judge import Rules, judge
 
 ROOT = Path(__file__).resolve().parents[2]
 PLAIN = ROOT / "validation" / "adapters" / "plain.py"

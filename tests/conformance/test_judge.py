@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from rkm_ref.conformance import accuracy, validate
-from rkm_ref.conformance.quantities import CHAIN
+from rkm_ref.conformance import validate
+from rkm_ref.conformance.cases import accuracy
+from rkm_ref.conformance.cases.quantities import CHAIN
 from rkm_ref.result import FLAT_NAMES
 from tests.conformance.answers import judged, oracle, right, vectors
 
@@ -12,7 +13,9 @@ CASE = "KH2-KPhi3"
 @pytest.mark.parametrize("profile", ["float64", "float32"])
 @pytest.mark.parametrize("name", [*FLAT_NAMES, "impulse", "correlation_cov"])
 def test_values_just_either_side_of_the_tolerance(name, profile, monkeypatch):
-    monkeypatch.setattr("rkm_ref.conformance.judge.diagnose", lambda *_: None)  # slow, and no part of the verdict
+    monkeypatch.setattr(
+        "rkm_ref.conformance.judging.judge.diagnose", lambda *_: None
+    )  # slow, and no part of the verdict
     case = vectors()[CASE]
     index = (5, 1)[: case.expected[name].ndim]
     step = accuracy.tolerance(case, name, profile) * accuracy.scale(name, case.expected)[index]

@@ -6,8 +6,9 @@ import sys
 import numpy as np
 import pytest
 
-from rkm_ref.conformance import export, protocol, validate
-from rkm_ref.conformance.folders import read_export
+from rkm_ref.conformance import export, validate
+from rkm_ref.conformance.running import protocol
+from rkm_ref.conformance.running.folders import read_export
 from tests.conformance.answers import SAMPLES, rkm, vectors
 
 CASES = ["KH2", "unexcited-bins", "window-N2"]

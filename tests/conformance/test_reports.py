@@ -64,7 +64,7 @@ def test_the_command_writes_both_reports(tmp_path, capsys):
         (["--profile", "float16"], "float64 or float32"),
         (["--python", "a.py", "--command", "b"], "only one of"),
         (["--python", "missing.py"], "no such file"),
-        (["--json", "no/such/folder.json"], "folder that exists"),
+        (["--json", "no/such/folder.json"], "does not exist"),
         (["--json", "same.json", "--baseline", "same.json"], "the same file"),
         (["--min-digits", "nan"], "from 0 to 16"),
         (["--timeout", "0"], "timeout"),

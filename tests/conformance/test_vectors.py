@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from rkm_ref import reference
-from rkm_ref.conformance import certify, generate_vectors, load_vectors, save_vectors, validate
+from rkm_ref.conformance import generate_vectors, load_vectors, save_vectors, validate
 from rkm_ref.conformance.__main__ import main
-from rkm_ref.conformance.catalogue import RECIPES, VECTOR_SET
-from rkm_ref.conformance.vectors import SHIPPED, same_case
+from rkm_ref.conformance.cases import certify
+from rkm_ref.conformance.cases.catalogue import RECIPES, VECTOR_SET
+from rkm_ref.conformance.cases.vectors import SHIPPED, same_case
 from tests.conformance.answers import SAMPLES, rkm, vectors
 
 CHEAP = ["chapter7-fewest-records", "spectrum-no-disturbance", "repeated-excitation", "window-N2", "continuous-N2"]

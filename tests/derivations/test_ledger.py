@@ -11,7 +11,7 @@ from derivations.ledger import __main__ as generator
 from derivations.ledger.catalogue import SECTIONS
 from derivations.ledger.collect import collect
 from derivations.ledger.pages import equations_page, errata_page
-from rkm_ref import ledger
+from rkm_ref.spec import ledger
 
 LABELS = [label for labels in SECTIONS.values() for label in labels]
 MARK = "pytest.mark" + ".equation"
@@ -111,7 +111,7 @@ def test_a_fault_in_the_sources_is_named(project, sources, message):
 def test_a_new_tag_makes_the_files_stale_but_a_moved_line_does_not(project, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(generator, "discover", lambda: ([], {}))
     code = "@equation('1.1')\ndef f(): pass\n"
-    project({"rkm_ref/a.py": code})
+    project({"rkm_ref/spec/a.py": code})
     assert generator.main([], tmp_path) == 0
     project({"rkm_ref/a.py": "\n\n" + code})
     assert generator.main(["--check"], tmp_path) == 0

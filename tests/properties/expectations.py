@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 from scipy.linalg import helmert
 
-from rkm_ref.reference.theory_noise import windowed_density
+from rkm_ref.reference.theory.noise_model import windowed_density
 from tests.properties.scenes import normal
 
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import strategies as st
 
 from rkm_ref import Accumulator, Model, design_window, reference
-from rkm_ref.reference import theory
+from rkm_ref.reference.theory import system_model
 
 # complex128 loses the condition number of the excitation's covariance, which reaches 1e4 with the fewest records.
 TOLERANCE = 1e-10
@@ -106,8 +106,8 @@ def make_scene(model, excitation, window, L, seed):
     systems = [] if v is None else [("H", v), ("H_conj", v.conj())][: 1 + model.conjugate]
     for name, signal in systems:
         h = normal(rng, model.K_H, M + 2, real=real)
-        outputs = [theory.response(h, lambda n, x=signal: x[:, n % M], k) for k in range(len(f))]
-        clean, truth[name] = clean + np.transpose(outputs), theory.transfer_function(h, M)
+        outputs = [system_model.response(h, lambda n, x=signal: x[:, n % M], k) for k in range(len(f))]
+        clean, truth[name] = clean + np.transpose(outputs), system_model.transfer_function(h, M)
     u = normal(rng, len(f), real=real or (v is None and seed % 2 == 1)) * model.disturbance
     if model.disturbance:
         truth |= {"u": u, "U": np.exp(-2j * np.pi * np.outer(range(M), range(len(f))) / M) @ (f * u)}

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rkm_ref import Model, checks
-from rkm_ref.reference.theory_noise import total_power
+from rkm_ref import Model
+from rkm_ref.common import checks
+from rkm_ref.reference.theory.noise_model import total_power
 from tests.properties.expectations import Moments, degree_3_rule
 from tests.properties.scenes import assert_close, both, designed, make_scene
 

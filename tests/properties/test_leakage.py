@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rkm_ref.reference.theory_noise import bin_moments
+from rkm_ref.reference.theory.noise_model import bin_moments
 from tests.properties.scenes import assert_close, designed, normal
 from validation import leakage
 from validation.leakage import NOISES, M

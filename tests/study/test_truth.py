@@ -5,7 +5,8 @@ import pytest
 from scipy import linalg, signal, special
 
 from rkm_ref import Model, design_window
-from rkm_ref.reference import spectra, theory, theory_noise
+from rkm_ref.reference import spectra
+from rkm_ref.reference.theory import noise_model, system_model
 from rkm_ref.study import Excitation, Experiment, Linear, NoClosedForm, Noise, Static, Tone
 from rkm_ref.study.signals import LAWS
 
@@ -20,20 +21,22 @@ def dense_truth(experiment, f):
     C, P = (linalg.circulant(np.fft.ifft(s)) for s in experiment.excitation.spectra(M, experiment.real))
     covariance, swap = np.block([[C, P], [P.conj(), C.conj()]]), np.roll(np.arange(2 * M), M)
     mean = np.repeat([experiment.excitation.mean, np.conj(experiment.excitation.mean)], M)
-    X = np.fft.fft(np.hstack([theory.wrapped_response(h.T, M).T for h in (system.h, system.h_conj)]), axis=0)
+    X = np.fft.fft(np.hstack([system_model.wrapped_response(h.T, M).T for h in (system.h, system.h_conj)]), axis=0)
     V = np.fft.fft(np.eye(M, 2 * M), axis=0)
     H, N = [], []
     for mu in range(M):
         V_tilde = spectra.regressors(V.__getitem__, mu, model)
         V_tilde[model.K_H :] = V_tilde[model.K_H :, swap]
         H.append(
-            theory.best_coefficients(X[mu] @ covariance @ V_tilde.conj().T, V_tilde @ covariance @ V_tilde.conj().T)
+            system_model.best_coefficients(
+                X[mu] @ covariance @ V_tilde.conj().T, V_tilde @ covariance @ V_tilde.conj().T
+            )
         )
         N.append(X[mu] - H[-1] @ V_tilde)
     H, N, (mu, i) = np.array(H), np.array(N), np.indices((M, model.K_Phi))
     nu = (mu + i * M // model.K_Phi) % M
     noise = [
-        theory_noise.windowed_density(R, f, M, model.K_Phi)
+        noise_model.windowed_density(R, f, M, model.K_Phi)
         for R in experiment.noise.covariances(len(f), experiment.real)
     ]
     u = experiment.disturbance_samples(len(f)) + np.resize(np.fft.ifft(N @ mean), len(f))

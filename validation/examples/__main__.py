@@ -5,7 +5,7 @@ from pathlib import Path
 
 from scipy.optimize import brentq
 
-from rkm_ref.extras import require
+from rkm_ref.common.extras import require
 from validation.examples import ripple, stereo
 
 

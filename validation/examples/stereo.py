@@ -11,8 +11,8 @@ import numpy as np
 from scipy import signal
 
 from rkm_ref import Accumulator, Model, Result, continuous_window, design_window, study
+from rkm_ref.common.tags import equation
 from rkm_ref.excitation import periodic_extension
-from rkm_ref.tags import equation
 
 M, N, L, LEVEL = 512, 4, 50_000, 0.9
 MODEL = Model(M, K_H=2, K_Phi=2, conjugate=True)

@@ -10,7 +10,7 @@ from rkm_ref.fast import windows as fast
 from rkm_ref.reference import windows as reference
 from validation.benchmark.timing import race, report
 
-AUTHOR = Path(__file__).parents[2] / "tests" / "windows" / "author_windows.json"
+AUTHOR = Path(__file__).parents[2] / "tests" / "fast" / "windows" / "author_windows.json"
 PERIODS = (2, 3, 7, 64, 1021, 65536)
 
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import dct
 
+from rkm_ref.common.tags import equation
+from rkm_ref.common.window_parameters import WindowParameters
 from rkm_ref.fast.windows.magnitude import Direction, direction, free_zero_weights, in_blocks, product, remainder
-from rkm_ref.tags import equation
-from rkm_ref.window_parameters import WindowParameters
 
 _EPS = float(np.finfo(float).eps)
 _MAX_LENGTH = 2**21

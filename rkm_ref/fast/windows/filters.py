@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from rkm_ref.common.window_parameters import half_band_parameters, pulse_length
 from rkm_ref.fast.windows.window import continuous_window, design_window
-from rkm_ref.window_parameters import half_band_parameters, pulse_length
 
 
 def half_band_filter(A1: int, family: str = "steep") -> np.ndarray:

@@ -10,8 +10,8 @@ exact and needs neither scale factors nor a particular order of the zeros.
 
 import numpy as np
 
-from rkm_ref.tags import equation
-from rkm_ref.window_parameters import WindowParameters
+from rkm_ref.common.tags import equation
+from rkm_ref.common.window_parameters import WindowParameters
 
 Direction = tuple[np.ndarray, np.ndarray]
 Scaled = tuple[np.ndarray, np.ndarray]  # mantissa · 2**exponent

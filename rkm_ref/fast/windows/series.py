@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from rkm_ref.tags import equation
-from rkm_ref.window_parameters import WindowParameters
+from rkm_ref.common.tags import equation
+from rkm_ref.common.window_parameters import WindowParameters
 
 
 def turn(whole: np.ndarray, period: int, fraction: np.ndarray | float = 0.0) -> np.ndarray:

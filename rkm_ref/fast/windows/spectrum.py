@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from rkm_ref.common.tags import equation
+from rkm_ref.common.window_parameters import WindowParameters
 from rkm_ref.fast.windows.cepstrum import Cepstrum, grid_phases, phase
 from rkm_ref.fast.windows.magnitude import Scaled, direction, grid_magnitudes, in_blocks, product, remainder
 from rkm_ref.fast.windows.series import turn
-from rkm_ref.tags import equation
-from rkm_ref.window_parameters import WindowParameters
 
 
 def on_the_grid(p: WindowParameters, cepstrum: Cepstrum) -> np.ndarray:

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from rkm_ref.common.window_base import AnyContinuousWindow, AnyDiscreteWindow, AnyWindow
+from rkm_ref.common.window_parameters import WindowParameters, continuous_parameters, discrete_parameters, real_argument
 from rkm_ref.fast.windows import series, spectrum
 from rkm_ref.fast.windows.cepstrum import find_cepstrum
-from rkm_ref.window_base import AnyContinuousWindow, AnyDiscreteWindow, AnyWindow
-from rkm_ref.window_parameters import WindowParameters, continuous_parameters, discrete_parameters, real_argument
 
 
 class _Float64Window(AnyWindow):

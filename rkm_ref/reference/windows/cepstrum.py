@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
+from rkm_ref.common.tags import equation
+from rkm_ref.common.window_parameters import WindowParameters
 from rkm_ref.reference.numbers import Scalar, Vector, roots_of_unity
-from rkm_ref.tags import equation
-from rkm_ref.window_parameters import WindowParameters
 
 MAX_LENGTH = 2**17
 

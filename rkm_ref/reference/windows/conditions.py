@@ -4,8 +4,8 @@ from typing import Any
 
 from mpmath import mp
 
+from rkm_ref.common.tags import equation
 from rkm_ref.reference.numbers import Scalar
-from rkm_ref.tags import equation
 
 
 @equation("I-2.27")

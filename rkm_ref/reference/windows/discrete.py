@@ -7,10 +7,10 @@ from typing import Any
 
 from mpmath import mp
 
+from rkm_ref.common.tags import equation
+from rkm_ref.common.window_parameters import WindowParameters
 from rkm_ref.reference.numbers import Scalar
 from rkm_ref.reference.windows.sums import all_coefficients, centred, distance_squared, overlay
-from rkm_ref.tags import equation
-from rkm_ref.window_parameters import WindowParameters
 
 ORIGIN = 1  # the point of the z-plane that is frequency 0
 

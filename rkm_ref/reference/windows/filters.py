@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
+from rkm_ref.common.tags import equation
+from rkm_ref.common.window_parameters import half_band_parameters, pulse_length
 from rkm_ref.reference.windows.window import MAX_DIGITS, continuous_window, design_window
-from rkm_ref.tags import equation
-from rkm_ref.window_parameters import half_band_parameters, pulse_length
 
 
 def half_band_filter(A1: int, family: str = "steep", digits: int | None = 50) -> np.ndarray:

@@ -14,9 +14,9 @@ import numpy as np
 from mpmath import mp
 from numpy.polynomial import Polynomial
 
+from rkm_ref.common.window_parameters import WindowParameters
 from rkm_ref.reference.numbers import Scalar
 from rkm_ref.reference.windows.sums import overlay
-from rkm_ref.window_parameters import WindowParameters
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+from rkm_ref.common.tags import equation
+from rkm_ref.common.window_parameters import WindowParameters
 from rkm_ref.reference.numbers import Scalar
-from rkm_ref.tags import equation
-from rkm_ref.window_parameters import WindowParameters
 
 
 def centred(count: int, lib: Any) -> list[Scalar]:

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 from mpmath import mp
 
-from rkm_ref.model import whole_number
-from rkm_ref.reference.numbers import Scalar
-from rkm_ref.reference.windows import cepstrum, continuous, discrete, roots
-from rkm_ref.reference.windows.sums import fourier_series
-from rkm_ref.tags import equation
-from rkm_ref.window_base import AnyContinuousWindow, AnyDiscreteWindow, AnyWindow
-from rkm_ref.window_parameters import (
+from rkm_ref.common.tags import equation
+from rkm_ref.common.window_base import AnyContinuousWindow, AnyDiscreteWindow, AnyWindow
+from rkm_ref.common.window_parameters import (
     WindowParameters,
     check_exact_length,
     continuous_parameters,
     discrete_parameters,
     real_argument,
 )
+from rkm_ref.model import whole_number
+from rkm_ref.reference.numbers import Scalar
+from rkm_ref.reference.windows import cepstrum, continuous, discrete, roots
+from rkm_ref.reference.windows.sums import fourier_series
 
 MAX_DIGITS = 1000
 _FLOAT64_DIGITS = 20

@@ -1,0 +1,190 @@
+"""The rules for input, and the messages for breaking them. Both implementations apply the same ones."""
+
+import inspect
+import numbers
+import os
+import warnings
+from typing import Any
+
+import numpy as np
+
+from rkm_ref.common.tags import equation
+from rkm_ref.model import Model
+
+# The variance of Φ̂ is a fourth power of the samples, and has to fit into float64.
+MAX_MAGNITUDE = 1e60
+
+# A window condition counts as broken past the first figure, which a window stored in float32 still meets. Past the
+# second, the error in (I-2.27) leaks enough of the excitation to hide a noise floor 200 dB down.
+WINDOW_TOLERANCE = 1e-6
+WINDOW_NOTICE = 1e-10
+
+# What counts as mere rounding, as a share of an amplitude. Stored samples and their DFT are good to a few units in the
+# last place. A waveform that was computed anew for each record, as sin(ω·t) with a running t, loses five more digits.
+SAMPLE_ROUNDING = 2.0**-47
+WAVEFORM_ROUNDING = 2.0**-36
+
+
+def as_numbers(name: str, data: Any) -> np.ndarray:
+    """`data` as an array of numbers. An array is not copied, and mpmath numbers stay as they are."""
+    if np.ma.is_masked(data):
+        raise ValueError(f"{name} has masked samples; expected complete records")
+    try:
+        array = np.asarray(data)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers; its records differ in length") from error
+    if array.dtype.kind == "O":
+        for entry in array.flat:
+            if not isinstance(entry, numbers.Number):
+                raise ValueError(f"{name} must hold numbers, but holds {entry!r}")
+    elif array.dtype.kind not in "biufc":
+        raise ValueError(f"{name} must hold numbers, but its type is {array.dtype}")
+    return array
+
+
+def is_real(array: np.ndarray) -> bool:
+    """Whether no element has an imaginary part, whatever the array's type."""
+    if array.dtype.kind == "O":
+        return all(entry.imag == 0 for entry in array.flat)
+    return array.dtype.kind != "c" or not (array[:1].imag.any() or array.imag.any())  # one record usually settles it
+
+
+def check_model(model: Any) -> None:
+    """Refuse anything but a Model."""
+    if not isinstance(model, Model):
+        raise ValueError(f"model must be a Model, such as Model(M=256), got {type(model).__name__}")
+
+
+def as_window(w: Any) -> np.ndarray:
+    """A copy of the window's samples: one-dimensional, real and finite. Float64, unless they are mpmath numbers."""
+    f = as_numbers("the window w", w)
+    if f.ndim != 1 or not f.size:
+        raise ValueError(f"the window w must be a one-dimensional array of samples, got shape {f.shape}")
+    if not is_real(f):
+        raise ValueError("the window w must be real, but has complex samples")
+    f = np.array([entry.real for entry in f]) if f.dtype.kind == "O" else f.real.astype(float)
+    bad = np.flatnonzero(~(np.abs(f.astype(float)) <= MAX_MAGNITUDE))
+    if bad.size:
+        raise ValueError(f"the window w must be finite, but sample {bad[0]} is {f[bad[0]]}")
+    if not f.any():
+        raise ValueError("the window w is zero everywhere")
+    return f
+
+
+@equation("I-2.20", "I-2.27")
+def window_errors(f: Any, M: int) -> tuple[float, float]:
+    """The largest errors of a window in (I-2.27), Σ_κ f(k + κM) = 1, and in (I-2.20), d(κM) = 1, 0, 0, …"""
+    samples = np.asarray(f, dtype=float)
+    periods = np.pad(samples, (0, -len(samples) % M)).reshape(-1, M)
+    N = len(periods)
+    if N <= 32:
+        d = np.array([np.einsum("nk,nk->", periods[: N - lag], periods[lag:]) / M for lag in range(N)])
+    else:
+        d = np.fft.irfft((np.abs(np.fft.rfft(periods, 2 * N, axis=0)) ** 2).mean(axis=1), 2 * N)[:N]
+    d[0] -= 1
+    return float(np.abs(periods.sum(axis=0) - 1).max()), float(np.abs(d).max())
+
+
+def check_window_sum(f: np.ndarray, M: int) -> None:
+    """Raise if the window breaks (I-2.27), which a measurement with an excitation needs."""
+    sum_error = window_errors(f, M)[0]
+    if sum_error > WINDOW_TOLERANCE:
+        raise ValueError(
+            f"the window w breaks (I-2.27) for M = {M}: its samples M apart must add up to 1, but miss it by "
+            f"{sum_error:.3g}, so H would be biased. Use design_window(N, {M})."
+        )
+    if sum_error > WINDOW_NOTICE:
+        _warn(
+            f"the window w meets (I-2.27) only to {sum_error:.1e}, so noise more than about "
+            f"{-20 * np.log10(sum_error):.0f} dB below the signal is hidden by leakage. Give it with more digits."
+        )
+
+
+def check_window_power(f: np.ndarray, M: int) -> None:
+    """Warn if the window breaks (I-2.20)."""
+    power_error = window_errors(f, M)[1]
+    if power_error > WINDOW_TOLERANCE:
+        _warn(
+            f"the window w breaks (I-2.20) for M = {M} by {power_error:.3g}, so Phi will not add up to the true noise "
+            f"power. design_window(N, {M}) meets it."
+        )
+
+
+def _warn(message: str) -> None:
+    """Warn at the line of the user's program that called into the package."""
+    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def as_records(v: Any, y: Any, M: int, F: int) -> tuple[np.ndarray | None, np.ndarray]:
+    """v as (L, M) or None, and y as (L, F). One-dimensional arrays are one record. The values are not looked at."""
+    y = _as_rows("y", y, F, f"F = {F}, the length of the window")
+    if v is None:
+        return None, y
+    v = _as_rows("v", v, M, f"M = {M}, one period")
+    if len(v) != len(y):
+        raise ValueError(f"v has {len(v)} records but y has {len(y)}; expected one period of v for each record of y")
+    return v, y
+
+
+def _as_rows(name: str, data: Any, length: int, meaning: str) -> np.ndarray:
+    array = as_numbers(name, data)
+    if array.ndim not in (1, 2) or array.shape[-1] != length:
+        hint = "; it looks transposed" if array.ndim == 2 and len(array) == length else ""
+        raise ValueError(
+            f"{name} has shape {array.shape}; expected (L, {length}), one record per row with {meaning}{hint}"
+        )
+    return array.reshape(-1, length)
+
+
+def check_values(name: str, records: np.ndarray | None, earlier: int = 0) -> None:
+    """Name the first sample that is NaN, infinite or too large. `earlier` records came before these."""
+    for index, record in enumerate(() if records is None else records):
+        with np.errstate(all="ignore"):
+            bad = np.flatnonzero(~(np.abs(record.astype(complex)) <= MAX_MAGNITUDE))
+        if bad.size:
+            overall = f" of this update (record {earlier + index} overall)" if earlier else ""
+            found = "NaN" if record[bad[0]] != record[bad[0]] else record[bad[0]]
+            raise ValueError(
+                f"{name} holds {found} in record {index}{overall}, sample {bad[0]}, counting from 0; "
+                f"expected finite values of at most {MAX_MAGNITUDE:g}"
+            )
+
+
+def check_record_count(L: int, rank: int, model: Model, excited: bool, real_excitation: bool) -> None:
+    """Refuse a trace of V⊥ below 2. `rank` is the largest K(μ) that the records show."""
+    means = int(model.disturbance)
+    if L - means - rank >= 2:
+        return
+    if rank >= L - means:  # so few records cannot show the excitation's full rank
+        rank = model.K_S * (1 if real_excitation else 2) if excited else 0
+    uses = []
+    if rank:
+        uses.append(f"{rank} for the excitation")
+    if model.disturbance:
+        uses.append("1 for the disturbance")
+    uses.append("2 for the noise")
+    raise ValueError(f"too few records: got L = {L}, but at least {rank + means + 2} are needed ({', '.join(uses)})")
+
+
+def undetermined_error(model: Model, rank: int, real_excitation: bool) -> ValueError:
+    """The error for data from which no element of H follows. `rank` is the largest K(μ)."""
+    if rank == 0 and model.disturbance:
+        cause = (
+            "every record has the same excitation, so the response cannot be told from the disturbance. Use a "
+            "different excitation for each record, or set disturbance=False (--no-disturbance)"
+        )
+    elif rank == 0:
+        cause = "the excitation is zero. To estimate only the noise spectrum, pass v=None"
+    elif model.conjugate and real_excitation:
+        cause = "the excitation is real, so v and v* are the same signal. Set conjugate=False (leave out --conjugate)"
+    else:
+        cause = (
+            f"the excitations span only {rank} of the {model.K_H * (1 + model.conjugate)} dimensions per bin that the "
+            "model needs, as when one excitation is repeated. Use independent random excitations, or a smaller model "
+            "(a lower K_H, conjugate=False)"
+        )
+    return ValueError(f"no element of H can be determined: {cause}.")

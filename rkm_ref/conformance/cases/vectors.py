@@ -1,0 +1,117 @@
+"""Sets of cases on disk: the shipped vectors, a shrunk failure, the cases of an export."""
+
+import difflib
+import math
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rkm_ref.common.storage import StrPath, read_archive, write_archive
+from rkm_ref.conformance.cases.case import Case
+
+SHIPPED = Path(__file__).with_name("vectors.npz")
+FORMAT, FORMAT_VERSION = "rkm_ref vector set", 1
+
+_FACTS = ("name", "hunts", "kind", "tier", "parameters", "digits", "kappa", "rho", "dof")
+_TABLES = ("inputs", "expected", "remainder")
+
+
+@dataclass(frozen=True)
+class VectorSet:
+    """Cases, and the version of the set that they come from. Iterate over it, or index it by name."""
+
+    version: str
+    cases: tuple[Case, ...]
+
+    def __iter__(self) -> Iterator[Case]:
+        return iter(self.cases)
+
+    def __len__(self) -> int:
+        return len(self.cases)
+
+    def __getitem__(self, name: str) -> Case:
+        return {case.name: case for case in self.cases}[name]
+
+
+def chosen_names(names: Sequence[str], only: Sequence[str], skip: Sequence[str]) -> set[str]:
+    """The names that match a pattern of `only`, if there is any, and none of `skip`."""
+
+    def matching(patterns: Sequence[str]) -> set[str]:
+        found: set[str] = set()
+        for pattern in [patterns] if isinstance(patterns, str) else patterns:
+            if not (matches := {name for name in names if fnmatchcase(name, pattern)}):
+                similar = "".join(f" Did you mean {name}?" for name in difflib.get_close_matches(pattern, names, 1))
+                raise ValueError(f"no case is named {pattern!r}; `rkm validate --list` shows them.{similar}")
+            found |= matches
+        return found
+
+    return (matching(only) if only else set(names)) - matching(skip)
+
+
+def save_vectors(path: StrPath, vectors: VectorSet, **notes: Any) -> None:
+    """All numbers go into one array, in the order of an index. A real array stores no imaginary parts."""
+    index, numbers = [], [np.empty(0)]
+    for case in vectors:
+        entry = {fact: getattr(case, fact) for fact in _FACTS}
+        for table in _TABLES:
+            entry[table] = {}
+            for name, array in getattr(case, table).items():
+                is_complex = np.iscomplexobj(array) and (table == "inputs" or bool(array.imag.any()))
+                entry[table][name] = [int(is_complex), *array.shape]
+                numbers.append(array.ravel().view(float) if is_complex else array.real.ravel())
+        index.append(entry)
+    meta = {"vector_set": vectors.version, "cases": index, **notes}
+    write_archive(path, FORMAT, FORMAT_VERSION, meta, {"numbers": np.concatenate(numbers)})
+
+
+def read_vectors(path: StrPath) -> tuple[VectorSet, dict[str, Any]]:
+    """The set, and the notes that were saved with it."""
+    _, meta, arrays = read_archive(path, FORMAT, FORMAT_VERSION)
+    cases, start = [], 0
+    try:
+        for entry in meta.pop("cases"):
+            for table in _TABLES:
+                for name, (is_complex, *shape) in entry[table].items():
+                    count = math.prod(shape) * (2 if is_complex else 1)
+                    numbers = arrays["numbers"][start : start + count]
+                    start += count
+                    array = (numbers.view(complex) if is_complex else numbers).reshape(shape)
+                    entry[table][name] = array.astype(array.dtype if table == "inputs" else complex)
+            cases.append(Case(**entry | {"dof": tuple(entry["dof"])}))
+        return VectorSet(meta.pop("vector_set"), tuple(cases)), meta
+    except (KeyError, TypeError, ValueError) as error:
+        raise ValueError(f"{path} is damaged: its index does not describe its numbers ({error!r})") from error
+
+
+def load_vectors(path: StrPath | None = None) -> VectorSet:
+    """The certified vectors that ship with the package, or those in `path`.
+
+    >>> load_vectors()["chapter7"].expected["H"].shape
+    (8, 1)
+    """
+    return read_vectors(SHIPPED if path is None else path)[0]
+
+
+def generate_vectors(only: Sequence[str] = (), executor: Executor | None = None) -> VectorSet:
+    """Compute the shipped vectors anew with the reference, or those whose names match a pattern in `only`.
+
+    Each case is one task for the `executor`, and the result does not depend on it.
+    """
+    from rkm_ref.conformance.cases.catalogue import RECIPES, VECTOR_SET
+    from rkm_ref.conformance.cases.certify import certified_cases
+
+    names = chosen_names([recipe.name for recipe in RECIPES], only, ())
+    return VectorSet(VECTOR_SET, tuple(certified_cases([r for r in RECIPES if r.name in names], executor)))
+
+
+def same_case(first: Case, second: Case) -> bool:
+    """Whether two cases agree in every fact and every bit."""
+    tables = [(getattr(first, table), getattr(second, table)) for table in _TABLES]
+    return all(getattr(first, fact) == getattr(second, fact) for fact in _FACTS) and all(
+        a.keys() == b.keys() and all(np.array_equal(a[name], b[name]) for name in a) for a, b in tables
+    )

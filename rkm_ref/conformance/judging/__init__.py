@@ -1,0 +1,1 @@
+"""Comparing answers with the right ones, and naming the cause of a difference."""

@@ -1,0 +1,243 @@
+"""Known mistakes, each with the values that it would give. The cheap and the specific ones come first."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import rkm_ref
+from rkm_ref.common.bins import side_lines
+from rkm_ref.conformance.cases.case import Case, Cause
+from rkm_ref.conformance.cases.quantities import BY_BIN, split
+from rkm_ref.result import FLAT_NAMES
+
+Candidates = Iterator[tuple[Cause, np.ndarray]]
+
+_OVERRUN = Cause("misprint-step-10", "the first block is folded in twice: in steps 10 and 25, κ must end at N−1, not N")
+
+
+def candidates(case: Case, name: str) -> Candidates:
+    x = case.expected[name]
+    yield Cause("zero", "all zero: it was not computed; leave out what you do not offer"), np.zeros_like(x)
+    if case.kind == "estimate":
+        yield from _misprints(case, name, x)
+        yield from _factors(case, name, x)
+        yield from _rearranged(case, name, x)
+        yield from _missing_terms(case, name, x)
+        yield from _noise_variances(case, name, x)
+        yield from _other_measurements(case, name)
+    else:
+        yield from _windows(case, x)
+
+
+def _times(x: np.ndarray, factor: Any) -> np.ndarray:
+    """Scale by a number or by one factor per row. A complex product would turn inf into NaN."""
+    finite = np.isfinite(x)
+    return np.where(finite, (np.where(finite, x, 0).T * factor).T, x)
+
+
+def _mirrored(x: np.ndarray) -> np.ndarray:
+    return x[-np.arange(len(x))]
+
+
+def _at_mirror(case: Case, spectrum: str, bins: np.ndarray, partner: np.ndarray) -> np.ndarray:
+    """Φ̂ or Ψ̂ at (bins, −partner). It has a meaning only in case (3.55.a)."""
+    M, K = case.expected[spectrum].shape
+    return case.expected[spectrum][bins, (-partner - bins) % M // (M // K)]
+
+
+def _misprints(case: Case, name: str, x: np.ndarray) -> Candidates:
+    L, M, mu = len(case.inputs["y"]), case.model.M, np.arange(case.model.M)
+    if name in ("U_var", "U_cov", "u_var", "u_cov"):
+        text = "too small by L², the misprint in (3.45.a) and (3.47.b); divide by (L−1)² alone, as (3.48) does"
+        yield Cause("misprint-3.45", text), _times(x, L**-2.0)
+    if name == "U":
+        first_block = (case.inputs["y"].mean(axis=0) * case.inputs["f"])[:M]
+        yield _OVERRUN, x + np.fft.fft(first_block)
+    if name == "H_cov":
+        text = "the misprint in chapter 8's C_HH: conjugate Akku_VV, not Akku_VQ"
+        ratio = _at_mirror(case, "Psi", mu, mu) / case.expected["Phi"][:, 0] * case.model.is_self_mirrored(mu)
+        yield Cause("misprint-C_HH", text), _times(np.nan_to_num(case.expected["H_var"], posinf=0), ratio)
+    if name in ("H_cov", "H_conj_cov") and case.model.conjugate:
+        text = "H_cov and H_conj_cov are swapped, the misprint in steps 39 and 40: C_HH takes K_VV(μ,1,2)*"
+        yield Cause("misprint-step-39", text), case.expected["H_conj_cov" if name == "H_cov" else "H_cov"]
+    if name == "Phi" and case.is_real and "v" in case.inputs:
+        text = "scaled by M; the divisor needs M, as in (6.17), and the misprint in (6.40) drops it"
+        yield Cause("scaled-by-M", text), _times(x, M)
+
+
+def _factors(case: Case, name: str, x: np.ndarray) -> Candidates:
+    (L, F), M, f = case.inputs["y"].shape, case.model.M, case.inputs["f"]
+    base, part = split(name)
+    dof = np.array(case.dof) if base in BY_BIN else case.dof[0]
+    if name in ("Phi", "Psi"):
+        right = "L−1−K" if case.model.disturbance else "L−K"
+        for label, divisor in (("L", L), ("L−1", L - 1), ("L−2", L - 2), ("L−3", L - 3)):
+            if divisor > 0:
+                yield (
+                    Cause("degrees-of-freedom", f"{label} in place of {right}, the trace of V⊥"),
+                    _times(x, dof / divisor),
+                )
+        for step in (1, -1, case.model.K_S, -case.model.K_S):
+            if np.all(dof + step > 0):
+                text = f"the divisor is {right}{step:+d} in place of {right}; K is the rank of V̆"
+                yield Cause("degrees-of-freedom", text), _times(x, dof / (dof + step))
+        doubled = 2 - (2 * np.arange(M) % M == 0)
+        yield Cause("one-sided", "doubled like a one-sided density; Φ̂ is two-sided"), _times(x, doubled)
+    else:
+        for ratio in (L / (L - 1), (L - 1) / L):
+            yield Cause("L-for-L-1", f"L and L−1 confused: scaled by {ratio:.6g}"), _times(x, ratio)
+    sizes = {"M": M, "M²": M**2, "√M": math.sqrt(M), "F": F, "L": L, "L²": L**2, "L−1": L - 1, "2": 2, "N": F // M}
+    sizes |= {"2π": 2 * math.pi, "Σf²/M": f @ f / M}
+    for label, size in sizes.items():
+        alike = " or ".join(other for other in sizes if sizes[other] == size) + f" (here {size:g})"
+        yield Cause(f"scaled-by-{label}", f"scaled by {alike}"), _times(x, size)
+        yield Cause(f"divided-by-{label}", f"divided once too often by {alike}"), _times(x, 1 / size)
+    if part == "var":
+        yield Cause("standard-deviation", "the standard deviation in place of the variance"), np.sqrt(np.abs(x))
+
+
+def _rearranged(case: Case, name: str, x: np.ndarray) -> Candidates:
+    base, part = split(name)
+    rows = "bins" if base in BY_BIN else "samples"
+    yield Cause("conjugated", "conjugated; look for the * on the wrong factor, or ' in place of .'"), x.conj()
+    yield Cause("negated", "the sign is wrong"), _times(x, -1)
+    yield Cause("real-part", "the imaginary part is lost"), x.real
+    yield Cause("magnitude", "the magnitude in place of the complex value"), np.abs(x)
+    for other, values in case.expected.items():
+        if other != name and split(other)[0].lower()[0] == base.lower()[0]:
+            yield Cause("swapped", f"these are the values of {other}"), values
+    K = x.shape[1] if x.ndim == 2 else 1
+    reverse = x[:, -np.arange(K)] if K > 1 else x
+    mirrored = Cause("mirrored", f"mirrored {rows}: index −n for n; look at the sign of the transform's exponent")
+    for flipped in (_mirrored(x), _mirrored(reverse)):
+        yield mirrored, flipped
+        yield Cause("mirrored-conjugate", f"mirrored {rows}, and conjugated; a signal is conjugated"), flipped.conj()
+    for step in (1, -1):
+        yield Cause("off-by-one", f"the {rows} are shifted by one; indices start at 0"), np.roll(x, step, axis=0)
+    yield Cause("fftshift", "index 0 is in the middle, as after fftshift"), np.fft.fftshift(x, axes=0)
+    if K > 1:
+        for columns in (reverse, x[:, ::-1]):
+            yield Cause("side-lines-reversed", "side lines in reverse order; column i is μ + i·M/K"), columns
+        for order in (x.T.reshape(x.shape), x.reshape(x.shape[::-1]).T):
+            yield Cause("transposed", "transposed: written by columns and read by rows, or the reverse"), order
+        if base in BY_BIN:
+            swapped = x[side_lines(*x.shape), -np.arange(K)]
+            yield Cause("arguments-swapped", "element [μ, i] holds (ν, μ) in place of (μ, ν = μ + i·M/K)"), swapped
+    if base == "u" and part != "value" and case.model.K_Phi > 1:
+        yield Cause("stationary", "constant in k: the side lines are missing from (3.53)"), np.full_like(x, x.mean())
+
+
+def _missing_terms(case: Case, name: str, x: np.ndarray) -> Candidates:
+    M, mean = case.model.M, case.inputs["y"].mean(axis=0)
+    if name in ("U", "u"):
+        text = "the plain mean of the records; the response to the mean excitation is not subtracted"
+        yield (
+            Cause("mean-response", text),
+            mean if name == "u" else np.fft.fft(mean * case.inputs["f"])[:: len(mean) // M],
+        )
+    if name in ("H_cov", "H_conj_cov", "U_cov"):
+        turn = np.exp(2j * np.angle(_at_mirror(case, "Psi", np.arange(M), np.arange(M))))
+        yield Cause("factor-conjugated", "the factor in front of Ψ̂(μ, −μ) lacks its conjugate"), _times(x.conj(), turn)
+
+
+def _noise_variances(case: Case, name: str, x: np.ndarray) -> Candidates:
+    """The right column of Table 3.3 with the wrong trace, or the wrong case of (3.55)."""
+    if name not in ("Phi_var", "Phi_cov", "Psi_var", "Psi_cov"):
+        return
+    Phi, own = case.expected["Phi"], case.expected[name[:3]]
+    M, K = Phi.shape
+    mu, nu, dof = np.arange(M)[:, None], side_lines(M, K), np.array(case.dof, float)[:, None]
+    partner = nu if name.startswith("Phi") else -nu % M
+    powers = Phi[mu, 0] * Phi[partner, 0]
+    other = np.abs(_at_mirror(case, "Psi" if name.startswith("Phi") else "Phi", mu, nu)) ** 2
+    second = _at_mirror(case, "Psi", partner, partner)
+    pseudo_powers = _at_mirror(case, "Psi", mu, mu) * (second.conj() if name.startswith("Phi") else second)
+
+    def formula(d: np.ndarray, special: Any) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            if name.endswith("var"):
+                first = (d * (powers + other) - 2 * np.abs(own) ** 2) / ((d - 1) * (d + 2))
+                return np.where(special, first, (d * powers - np.abs(own) ** 2) / (d * d - 1))
+            return np.where(special, ((d - 2) * own**2 + d * pseudo_powers) / ((d - 1) * (d + 2)), own**2 / (d + 1))
+
+    right, L = case.model.is_self_mirrored(mu), len(case.inputs["y"])
+    yield Cause("case-3.55", "(3.61) at every bin; those of case (3.55.a) take (3.58)"), formula(dof, False)
+    for bins in ((0, M / 2), (0, M // 2), (0,)):
+        text = f"(3.58) only at μ = {', '.join(f'{b:g}' for b in bins)}; it holds where 2·μ·K_Φ is a multiple of M"
+        yield Cause("case-3.55", text), formula(dof, np.isin(mu, bins))
+    for label, d in (
+        ("L", L),
+        ("L−1", L - 1),
+        ("a trace too large by 1", dof + 1),
+        ("a trace too small by 1", dof - 1),
+    ):
+        yield Cause("degrees-of-freedom", f"Table 3.3 with {label} in place of L−1−K"), formula(d + 0 * dof, right)
+    plain = powers + right * other if name.endswith("var") else own**2 + right * pseudo_powers
+    text = "estimates put into (3.56) and (3.60), which hold for the true values; use (3.58) and (3.61)"
+    yield Cause("theoretical-variance", text), plain / dof
+
+
+def _other_measurements(case: Case, name: str) -> Candidates:
+    """The right answers to slightly different questions. Only the reference offers another V̆."""
+    if name not in FLAT_NAMES:
+        return
+    model, v, y, f = case.model, case.inputs.get("v"), case.inputs["y"], case.inputs["f"]
+    L, k, M = len(y), np.arange(len(f)), model.M
+
+    def records(part: slice) -> dict[str, Any]:
+        return {"v": None if v is None else v[part], "y": y[part]}
+
+    means = "the means are not removed (3.9)" if model.disturbance else "the means are removed, but u is not modelled"
+    questions: list[tuple[str, str, dict[str, Any]]] = [
+        ("window-reversed", "the window is applied in reverse; it is not symmetric", {"w": f[::-1]}),
+        ("no-window", "only the first period is used, without the window", {"w": 1.0 * (k < M)}),
+        ("no-window", "the periods are averaged without the window", {"w": np.full(len(f), M / len(f))}),
+        (_OVERRUN.code, _OVERRUN.text, {"y": y * (1 + (k < M))}),
+        ("fold-short", "the fold drops the last block of the record", {"y": y * (k < len(f) - M)}),
+        ("means", means, {"model": replace(model, disturbance=not model.disturbance)}),
+        (
+            "conjugate-flag",
+            "the fit ignores the argument `conjugate`",
+            {"model": replace(model, conjugate=not model.conjugate)},
+        ),
+        (
+            "smallest-V-breve",
+            "V̆ = Ṽ; it must hold V(μ+i·M/K_S) and V(−μ−i·M/K_S)* for all i (3.33)",
+            {"V_breve": "smallest"},
+        ),
+        ("record-dropped", "the last record is left out", records(slice(L - 1))),
+        ("record-dropped", "the first record is left out", records(slice(1, L))),
+        (
+            "misprint-6.31",
+            "only half of the records count: the misprint in (6.31), which must end at L",
+            records(slice(L // 2)),
+        ),
+    ]
+    for code, text, changes in questions:
+        estimate = partial(rkm_ref.reference.estimate, digits=None) if "V_breve" in changes else rkm_ref.estimate
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                arguments: dict[str, Any] = {"v": v, "y": y, "model": model, "w": f} | changes
+                result = estimate(**arguments)
+        except ValueError:  # the changed question has no answer, so nobody can have answered it
+            continue
+        if name in result.flat():
+            yield Cause(code, text), result.flat()[name]
+
+
+def _windows(case: Case, x: np.ndarray) -> Candidates:
+    last = np.flatnonzero(x)[-1]
+    for reverse in (x[::-1], np.r_[x[last::-1], x[last + 1 :]], _mirrored(x)):
+        yield (
+            Cause("window-reversed", "reversed in time: the maximum-phase factor, or the sign of the sine series"),
+            reverse,
+        )
+    for label, size in (("its sum", x.sum()), ("its peak", np.abs(x).max()), ("its norm", np.linalg.norm(x))):
+        yield Cause("window-scale", f"divided by {label}; the samples of a discrete window add up to M"), x / size
+    for step in (1, -1):
+        yield Cause("off-by-one", "the samples are shifted by one; k starts at 0"), np.roll(x, step)

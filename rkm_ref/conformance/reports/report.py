@@ -1,0 +1,196 @@
+"""The outcome of a whole run, and its forms for machines."""
+
+import json
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+from xml.etree import ElementTree
+
+from rkm_ref import __version__
+from rkm_ref.conformance.cases.quantities import CHAIN, EQUATIONS
+from rkm_ref.conformance.judging.judge import Judgement, Rules, Score, number_text
+from rkm_ref.conformance.running.protocol import PROTOCOL_VERSION
+
+FORMAT, FORMAT_VERSION = "rkm_ref validation report", 1
+
+
+def printable(text: str) -> str:
+    """A program's words without terminal escapes, or characters that XML or UTF-8 cannot hold."""
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", lambda m: ascii(m[0])[1:-1], text)
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One quantity: its fewest correct digits in each tier, and in how many of its cases it was given."""
+
+    quantity: str
+    equation: str
+    core_digits: float | None
+    stress_digits: float | None
+    judged: int
+    cases: int
+    verdict: str
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """What `validate` found. `str(report)` is the text that `rkm validate` prints.
+
+    Attributes
+    ----------
+    judgements
+        One for each case: its status, the score of each quantity, and its failures.
+    problems
+        What went wrong with the run as a whole, such as a crash.
+    log
+        The end of what the program printed.
+    rerun
+        The command that repeats this run, to which `--case NAME` is added.
+    """
+
+    implementation: str
+    vector_set: str
+    rules: Rules
+    judgements: tuple[Judgement, ...]
+    problems: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    log: str = ""
+    rerun: str = ""
+
+    @property
+    def conforming(self) -> bool:
+        return not self.problems and not any(j.failures for j in self.judgements)
+
+    def failure_groups(self) -> list[list[Judgement]]:
+        """The failed cases by what went wrong, the most telling group first.
+
+        That is the group that fails earliest in the chain, and among those the largest with a named cause. The echo
+        comes before all, since lossy files spoil everything else.
+        """
+        groups: dict[tuple, list[Judgement]] = {}
+        for j in self.judgements:
+            if f := j.failure:
+                what = f.cause.code if f.cause else f.text.split("\n")[0][:30] if f.reason == "error" else ""
+                step = CHAIN.index(f.quantity) if f.quantity else len(CHAIN) + (f.reason != "error")
+                groups.setdefault((j.case.kind != "echo", step, not f.cause, f.reason, what), []).append(j)
+        return [groups[key] for key in sorted(groups, key=lambda key: (key[:3], -len(groups[key])))]
+
+    def summaries(self) -> list[Summary]:
+        rows = []
+        for name in CHAIN:
+            if not (having := [j for j in self.judgements if name in j.case.expected]):
+                continue
+            judged = [j for j in having if name in j.scores]
+            failed = any(f.quantity == name for j in having for f in j.failures)
+            core, stress = (
+                min((j.scores[name].digits for j in judged if j.case.tier == tier and j.case.digits), default=None)
+                for tier in ("core", "stress")
+            )
+            passed = "pass" if any(j.case.tier == "core" for j in judged) else "scored" if judged else "not covered"
+            rows.append(
+                Summary(name, EQUATIONS[name], core, stress, len(judged), len(having), "fail" if failed else passed)
+            )
+        return rows
+
+    def counts(self) -> Counter[str]:
+        return Counter(j.verdict for j in self.judgements)
+
+    def rerun_command(self, judgement: Judgement) -> str:
+        return f"{self.rerun} --case {judgement.case.name}" if self.rerun else ""
+
+    def explain(self, judgement: Judgement) -> str:
+        """Why one case failed: the first wrong quantity, the likely cause and the command that reruns it."""
+        case, failure = judgement.case, judgement.failure
+        assert failure is not None
+        lines = [f"{case.name} ({case.sizes()})", *failure.text.split("\n")]
+        if failure.cause:
+            lines.append(f"likely cause: {failure.cause.text}")
+        if later := [f.quantity for f in judgement.failures[1:] if f.quantity]:
+            more = f" and {len(later) - 8} more" if len(later) > 8 else ""
+            lines.append(f"also failing: {', '.join(later[:8])}{more}")
+        lines.append(f"this case hunts: {case.hunts}")
+        if self.rerun:
+            lines.append(f"rerun: {self.rerun_command(judgement)}")
+        return printable("\n  ".join(lines))
+
+    def to_json(self) -> str:
+        """Strict JSON: an infinite error is null, and the values compared are text."""
+        document = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "rkm_ref": __version__,
+            "vector_set": self.vector_set,
+            "protocol": PROTOCOL_VERSION,
+            "implementation": self.implementation,
+            **vars(self.rules),
+            "conforming": self.conforming,
+            "problems": self.problems,
+            "notes": self.notes,
+            "log": self.log,
+            "quantities": [vars(summary) for summary in self.summaries()],
+            "cases": [self._case_record(j) for j in self.judgements],
+        }
+        return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+    def _case_record(self, j: Judgement) -> dict[str, Any]:
+        failure = None
+        if f := j.failure:
+            failure = {"reason": f.reason, "quantity": f.quantity or None, "equation": EQUATIONS.get(f.quantity)}
+            failure |= {"text": f.text, "rerun": self.rerun_command(j)}
+            failure |= {"cause": f.cause.code if f.cause else None, "cause_text": f.cause.text if f.cause else None}
+        return {
+            **{fact: getattr(j.case, fact) for fact in ("name", "kind", "tier", "hunts", "parameters")},
+            **{fact: getattr(j, fact) for fact in ("status", "verdict", "message", "left_out")},
+            "failure": failure,
+            "scores": {name: _score_record(score) for name, score in j.scores.items()},
+        }
+
+    def to_junit(self) -> str:
+        """JUnit XML with one test per case, and one more for each problem of the run as a whole."""
+        suite = ElementTree.Element("testsuite", name="rkm validate")
+
+        def add(name: str, group: str, tag: str = "", message: str = "", text: str = "") -> None:
+            test = ElementTree.SubElement(suite, "testcase", classname=f"rkm.{group}", name=name)
+            if tag:
+                ElementTree.SubElement(test, tag, message=printable(message)).text = printable(text)
+
+        for number, problem in enumerate(self.problems, start=1):
+            add(f"run-{number}", "run", "error", problem, self.log)
+        for j in self.judgements:
+            if j.failure:
+                tag = "error" if j.status == "error" else "failure"
+                add(j.case.name, j.case.tier, tag, j.failure.text.split("\n")[0], self.explain(j))
+            else:
+                add(j.case.name, j.case.tier, "" if j.scores else "skipped", j.message or "unsupported")
+        for attribute, path in (
+            ("tests", "*"),
+            ("failures", "*/failure"),
+            ("errors", "*/error"),
+            ("skipped", "*/skipped"),
+        ):
+            suite.set(attribute, str(len(suite.findall(path))))
+        root = ElementTree.Element("testsuites")
+        root.append(suite)
+        ElementTree.indent(root)
+        return '<?xml version="1.0" encoding="utf-8"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"
+
+    def __str__(self) -> str:
+        from rkm_ref.conformance.reports.terminal import report_text
+
+        return report_text(self)
+
+    def __repr__(self) -> str:
+        return f"<Report: {'conforming' if self.conforming else 'not conforming'}, {dict(self.counts())}>"
+
+
+def _score_record(score: Score) -> dict[str, Any]:
+    return {
+        "digits": round(score.digits, 2),
+        "error": score.error if math.isfinite(score.error) else None,
+        "tolerance": score.tolerance,
+        "index": score.index,
+        "got": number_text(score.got),
+        "expected": number_text(score.expected),
+    }

@@ -1,0 +1,103 @@
+"""Calling an implementation that is written in Python."""
+
+import importlib
+import importlib.util
+import os
+import sys
+import traceback
+from collections.abc import Callable, Mapping, Sequence
+from importlib.machinery import SourceFileLoader
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rkm_ref.conformance.cases.case import Case, Outcome, Run
+from rkm_ref.conformance.cases.quantities import EQUATIONS
+
+FUNCTIONS = ("estimate", "window", "continuous_window")
+
+
+def load(source: str) -> Any:
+    """Import a file as `python FILE` would find its neighbours, or a module as `python -m` would find it."""
+    path = Path(source)
+    if not path.is_file():
+        if path.is_dir() and (path / "__init__.py").is_file():
+            sys.path.insert(0, str(path.resolve().parent))
+            return importlib.import_module(path.resolve().name)
+        if source.endswith(".py") or not all(part.isidentifier() for part in source.split(".")):
+            raise FileNotFoundError("there is no such file")
+        sys.path.insert(0, os.getcwd())
+        return importlib.import_module(source)
+    path = path.resolve()
+    sys.path.insert(0, str(path.parent))
+    name = path.stem if path.stem.isidentifier() and path.stem not in sys.modules else "rkm_under_test"
+    spec = importlib.util.spec_from_loader(name, SourceFileLoader(name, str(path)))
+    assert spec is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    # Cached bytecode is dated to the second, so it can hide an edit.
+    exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), module.__dict__)
+    return module
+
+
+def functions_of(implementation: Any) -> dict[str, Callable[..., Any]]:
+    """The functions of a module or object. A bare function is taken for `estimate` unless it has one of the names."""
+    found = {name: getattr(implementation, name) for name in FUNCTIONS if callable(getattr(implementation, name, None))}
+    if not found and callable(implementation):
+        name = getattr(implementation, "__name__", "")
+        return {name if name in FUNCTIONS else "estimate": implementation}
+    if not found:
+        raise ValueError(
+            "the implementation defines neither estimate(v, y, f, M, K_H, K_Phi, conjugate, disturbance) "
+            "nor window(N, M, A1, zeros)"
+        )
+    return found
+
+
+def describe(error: BaseException) -> str:
+    """The exception in one line, then the last frames of the user's own code."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if Path(frame.filename).parent != Path(__file__).parent]
+    summary = (
+        f"called sys.exit({error.code!r})" if isinstance(error, SystemExit) else f"{type(error).__name__}: {error}"
+    )
+    shown = [frame for frame in own if not frame.filename.startswith("<frozen")][-4:]
+    return "\n".join([summary, *(entry.rstrip() for entry in traceback.format_list(shown))])
+
+
+def answer(functions: Mapping[str, Callable[..., Any]], case: Case) -> Outcome:
+    if case.kind not in functions:
+        return Outcome("unsupported", message=f"no function {case.kind}()")
+    try:
+        returned = functions[case.kind](**case.arguments())
+    except NotImplementedError as error:
+        return Outcome("unsupported", message=str(error))
+    except (Exception, SystemExit) as error:
+        return Outcome("error", message=describe(error))
+    if returned is None or (case.kind == "estimate" and not isinstance(returned, Mapping)):
+        wanted = "a dict of arrays under their flat names" if case.kind == "estimate" else "an array"
+        return Outcome("error", message=f"{case.kind}() must return {wanted}, got {type(returned).__name__}")
+    arrays = {}
+    for name, value in (returned if case.kind == "estimate" else {case.kind: returned}).items():
+        if value is None or (name in EQUATIONS and name not in case.expected):
+            continue
+        try:
+            arrays[str(name)] = _numbers(value) if name in EQUATIONS else np.empty(0)
+        except Exception as error:
+            return Outcome("error", message=f"{name} is not an array of numbers ({type(error).__name__}: {error})")
+    return Outcome("ok", arrays)
+
+
+def _numbers(value: Any) -> np.ndarray:
+    """A copy, since the implementation may reuse its buffers. A masked element is a NaN."""
+    if isinstance(value, np.ma.MaskedArray):
+        value = np.ma.filled(value.astype(complex), np.nan)
+    array = np.asarray(value)
+    if array.dtype.kind not in "iufcO":
+        raise TypeError(f"its elements are of type {array.dtype}")
+    return array.astype(complex)
+
+
+def run_in_process(implementation: Any, cases: Sequence[Case]) -> Run:
+    functions = functions_of(implementation)
+    return Run({case.name: answer(functions, case) for case in cases})

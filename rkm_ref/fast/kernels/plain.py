@@ -1,0 +1,95 @@
+"""The inner loop over records, in NumPy."""
+
+import itertools
+import math
+import threading
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rkm_ref.fast.layout import Layout
+
+
+class Kernel(threading.local):
+    """Sums over records, in blocks that fit the cache. Each thread that uses a kernel gets buffers of its own."""
+
+    def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
+        self.layout, self.pivot, self.fit = layout, pivot, fit
+
+    def sums(self, signals: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """The sum of the waveforms less the pivot, and the inner products gram[a, b], b ≤ a, of their spectra.
+
+        The response's spectra enter less fit·(the excitation's), so that their products are those of the noise.
+        """
+        raise NotImplementedError
+
+
+class NumpyKernel(Kernel):
+    """The kernel of a plain install."""
+
+    def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
+        super().__init__(layout, pivot, fit)
+        M, F, block = layout.model.M, layout.lengths[-1], layout.block
+        self.folded, self.response, self.vectors = buffers(
+            ((len(layout.lengths), block, M), layout.dtype),
+            ((min(max(1, 2 * block * M // F), block), F), layout.dtype),
+            ((layout.variables + 2, block, layout.groups), np.dtype(complex)),
+        )
+
+    @np.errstate(all="ignore")  # NaN is looked for afterwards
+    def sums(self, signals: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """Wherever a step allows it, complex arrays are viewed as float64, for which NumPy has faster loops."""
+        layout, total = self.layout, np.zeros_like(self.pivot)
+        gram = np.zeros((layout.variables, layout.variables, layout.groups), complex)
+        pivots, totals = ([part.view(float) for part in layout.split(waveform)] for waveform in (self.pivot, total))
+
+        def centre(index: int, records: np.ndarray, out: np.ndarray) -> np.ndarray:
+            centred = np.subtract(layout.samples(records).view(float), pivots[index], out=out.view(float))
+            totals[index] += np.add.reduce(centred)
+            return out
+
+        for block in blocks(signals, layout.block):
+            folded = self.folded[:, : len(block[0])]
+            if layout.excited:
+                centre(0, block[0], folded[0])
+            for y, out in blocks([block[-1], folded[-1]], len(self.response)):
+                layout.fold(centre(-1, y, self.response[: len(y)]), out)
+            self._add_products(layout.transform(folded), gram)
+        return total, gram
+
+    def _add_products(self, spectra: np.ndarray, gram: np.ndarray) -> None:
+        layout, n = self.layout, self.layout.regressors
+        vectors = self.vectors[:, : spectra.shape[1]]
+        z, conjugate, product = layout.gather(spectra, out=vectors[:-2]), vectors[-2], vectors[-1]
+        for a, b in itertools.product(range(layout.width), range(n)):
+            np.multiply(z[b], self.fit[a, b], out=product)
+            np.subtract(z[n + a].view(float), product.view(float), out=z[n + a].view(float))
+        for b in range(layout.variables):
+            squares = np.einsum("rk,rk->k", z[b].view(float), z[b].view(float))
+            gram[b, b].real += squares[::2] + squares[1::2]
+            if b + 1 < layout.variables:
+                layout.conjugate(z[b], out=conjugate)
+            for a in range(b + 1, layout.variables):
+                gram[a, b] += np.add.reduce(np.multiply(z[a], conjugate, out=product).view(float)).view(complex)
+
+
+def buffers(*kinds: tuple[tuple[int, ...], np.dtype]) -> list[np.ndarray]:
+    """Empty arrays of these shapes and types, each starting on a cache line.
+
+    They share one allocation, which the allocator keeps for the next batch. Several would go back to the system, and
+    faulting their pages in again costs a small batch half as much as its arithmetic.
+    """
+    sizes = [math.prod(shape) * dtype.itemsize for shape, dtype in kinds]
+    memory = np.empty(sum(sizes) + 64 * len(kinds), np.uint8)
+    arrays = []
+    for size, (shape, dtype) in zip(sizes, kinds, strict=True):
+        memory = memory[-memory.ctypes.data % 64 :]
+        arrays.append(memory[:size].view(dtype).reshape(shape))
+        memory = memory[size:]
+    return arrays
+
+
+def blocks(signals: Sequence[np.ndarray], size: int) -> Iterator[list[np.ndarray]]:
+    """The same `size` records of each signal, then the next."""
+    for start in range(0, len(signals[0]), size):
+        yield [signal[start : start + size] for signal in signals]

@@ -1,0 +1,1 @@
+"""Turning a file into samples, one module for each family of formats."""

@@ -1,0 +1,1 @@
+"""Aligning a measurement's signals, cutting them into records, and examining them."""

@@ -1,0 +1,78 @@
+"""Accumulating many files, one task each, on any `concurrent.futures.Executor`."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rkm_ref.common.storage import StrPath
+from rkm_ref.io.recording.cutting import open_quietly
+from rkm_ref.io.recording.rates import Rate, agreed
+from rkm_ref.model import Model, whole_number
+
+if TYPE_CHECKING:
+    from rkm_ref.fast.accumulator import Accumulator
+
+
+@dataclass(frozen=True)
+class _Task:
+    model: Model
+    f: np.ndarray
+    settle: int
+    decimal: str | None
+    workers: int | None
+
+    def __call__(self, pair: tuple[str | None, str]) -> tuple["Accumulator", Rate | None, list[str]]:
+        from rkm_ref.fast.accumulator import Accumulator
+
+        part = Accumulator(self.model, self.f, workers=self.workers)
+        with open_quietly(*pair, self.model.M, len(self.f), self.settle, None, self.decimal) as recording:
+            problems = recording._doubts + recording._accumulate(part, None)
+            if recording.left_over:
+                problems.append(f"{pair[1]}: {recording.left_over} samples after the last record are left over")
+            return part, recording._rate, problems
+
+
+def _anchored(spec: StrPath) -> str:
+    """A worker may have started in another folder."""
+    return os.path.join(os.getcwd(), os.path.expanduser(spec))
+
+
+def accumulate_files(
+    pairs: Iterable[tuple[StrPath | None, StrPath]],
+    model: Model,
+    w: Any,
+    *,
+    settle: int = 0,
+    decimal: str | None = None,
+    executor: Executor | None = None,
+) -> "Accumulator":
+    """Accumulate the records of many (excitation, response) pairs of files, each read as by `open_recording`.
+
+    Each pair is one task of `executor`: a thread or process pool, or Dask's ``client.get_executor()``. Without one,
+    they run here. The parts are merged in the order given, so the result does not depend on the executor, and a
+    task that is run twice after a worker's death counts once. The workers must see the files under the same paths.
+    """
+    from rkm_ref.fast.accumulator import Accumulator
+
+    total = Accumulator(model, w)
+    specs = []
+    for pair in pairs:
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise ValueError(f"expected pairs of (excitation or None, response), got {pair!r}")
+        specs.append((None if pair[0] is None else _anchored(pair[0]), _anchored(pair[1])))
+    if not specs:
+        raise ValueError("there are no files to accumulate; expected pairs of (excitation or None, response)")
+    # The executor already keeps the cores busy, so each of its tasks takes one.
+    task = _Task(model, np.asarray(w, float), whole_number("settle", settle, 0), decimal, 1 if executor else None)
+    rate = None
+    for part, own_rate, problems in (executor.map if executor else map)(task, specs):
+        rate = agreed([known for known in (rate, own_rate) if known])
+        total.merge(part)
+        for problem in problems:
+            warnings.warn(problem, stacklevel=2)
+    return total

@@ -1,0 +1,7 @@
+"""What an estimator returns: estimates with their laws and regions, what follows from them, and the stored form."""
+
+from rkm_ref.result.estimate import Estimate, Law
+from rkm_ref.result.regions import Region
+from rkm_ref.result.result import FLAT_NAMES, PARTS, QUANTITIES, Result, absorb_rounding
+
+__all__ = ["FLAT_NAMES", "PARTS", "QUANTITIES", "Estimate", "Law", "Region", "Result", "absorb_rounding"]

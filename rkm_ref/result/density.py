@@ -1,0 +1,63 @@
+"""From bins to frequencies, and from Φ̂ to a power density in units²/Hz."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from rkm_ref.result.estimate import Estimate, Law
+from rkm_ref.result.result import Result
+
+
+def sample_rate(fs: Any) -> float:
+    """`fs` as a positive, finite float."""
+    if isinstance(fs, np.ndarray) and fs.size == 1:  # a scalar as MAT and NPZ files hold it
+        fs = fs.item()
+    if isinstance(fs, bool) or not isinstance(fs, numbers.Real) or not 0 < float(fs) < math.inf:
+        raise ValueError(f"the sample rate fs must be a positive number of Hz, got {fs!r}")
+    return float(fs)
+
+
+def row_bins(result: Result) -> np.ndarray:
+    """The bin that each row of a result stands for."""
+    return np.arange(result.model.M) if result.bins is None else result.bins
+
+
+def frequencies(result: Result, fs: float | None = None) -> np.ndarray:
+    """The frequency of each row, in Hz or else in cycles per sample. The upper half of the bins is negative.
+
+    Bin M/2 is at −fs/2 as in `numpy.fft.fftfreq`, and at +fs/2 for real signals.
+    """
+    M, bins = result.model.M, row_bins(result)
+    negative = 2 * bins > M if result.real else 2 * bins >= M
+    return np.where(negative, bins - M, bins) * _rate(result, fs) / M
+
+
+def _rate(result: Result, fs: float | None) -> float:
+    return sample_rate(next(rate for rate in (fs, result.fs, 1.0) if rate is not None))
+
+
+def density(result: Result, fs: float | None = None, one_sided: bool | None = None) -> tuple[np.ndarray, Estimate]:
+    """Frequencies and the noise's power density Φ̂(μ, μ)/fs, scaled as by `scipy.signal.welch`.
+
+    Its sum times fs/M is the variance of the noise. One-sided, it holds the bins 0 … M/2, and all but bin 0 and an
+    even M's bin M/2 count twice. Two-sided, it is in the order of the bins. A window that breaks (I-2.20) is
+    corrected for by its power Σf²/M, which is otherwise 1. Without a sample rate, fs is 1.
+    """
+    if one_sided is None:
+        one_sided = result.real
+    if one_sided and not result.real:
+        raise ValueError(
+            "a one-sided density needs real signals; complex ones differ at −f and f. Use one_sided=False."
+        )
+    import mpmath
+
+    M, bins, Phi = result.model.M, row_bins(result), result.Phi
+    rows = np.flatnonzero(2 * bins <= M) if one_sided else np.arange(len(bins))
+    sides = np.where(bool(one_sided) & (2 * bins[rows] % M != 0), 2, 1)
+    with mpmath.workdps((result.digits or 0) + 20):
+        power = mpmath.fdot(result.window, result.window) if result.digits else result.window @ result.window
+        scale = sides * M / (power * _rate(result, fs))
+        value, var, cov = Phi.value[rows, 0] * scale, Phi.var[rows, 0] * scale**2, Phi.cov[rows, 0] * scale**2
+    return frequencies(result, fs)[rows], Estimate(value, var, cov, "density", result.dof[rows], law=Law.QUADRATIC)

@@ -1,0 +1,83 @@
+"""One measured quantity with its error bars, and the laws that such a quantity can follow."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from rkm_ref.result.regions import Region
+
+
+class Law(Enum):
+    """How an estimate depends on the noise, and so how it is distributed with few records."""
+
+    LINEAR = "linear"
+    """Linear in the noise of one bin, as Ĥ and Û are."""
+    LINEAR_SUM = "linear sum"
+    """Linear in the noise of all bins, as û and the impulse responses are."""
+    QUADRATIC = "quadratic"
+    """A sample covariance of the noise in two bins, as Φ̂ and Ψ̂ are."""
+    QUADRATIC_SUM = "quadratic sum"
+    """A sum of such covariances over all bins, as the correlation sequences are."""
+
+
+# Programs may make an Estimate from a name alone. The package itself always states the law.
+_LAW_IF_UNSTATED = {
+    "H": Law.LINEAR,
+    "H_conj": Law.LINEAR,
+    "U": Law.LINEAR,
+    "Phi": Law.QUADRATIC,
+    "Psi": Law.QUADRATIC,
+    "density": Law.QUADRATIC,
+    "phi": Law.QUADRATIC_SUM,
+    "psi": Law.QUADRATIC_SUM,
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate:
+    """One measured quantity with its error bars, as arrays of one shape.
+
+    Attributes
+    ----------
+    value
+        The estimate x.
+    var
+        The estimate of E{|x − Ex|²}. It is inf for an element that the data cannot determine.
+    cov
+        The estimate of the pseudo-variance E{(x − Ex)²}.
+    name
+        A label, such as "H" or "Phi". Changing it changes no figure.
+    dof
+        The degrees of freedom behind `var`, L − 1 − K(μ), as an array that broadcasts against `value`.
+    impropriety
+        For H, H_conj and U: |Ψ̂(μ, −μ)|/Φ̂(μ, μ), which is 0 where the noise is circular. It broadcasts like `dof`.
+    shares
+        For a quantity that sums over the bins: (M,) each bin's share in `var`, to any scale.
+    law
+        How the estimate is distributed, which decides its regions. If it is left out, the estimate is made with the
+        law of the package's own quantity of that name, or else as a sum over all bins.
+    """
+
+    value: np.ndarray
+    var: np.ndarray
+    cov: np.ndarray
+    name: str
+    dof: np.ndarray
+    impropriety: np.ndarray | None = None
+    shares: np.ndarray | None = None
+    law: Law | None = None
+
+    def __post_init__(self) -> None:
+        law = _LAW_IF_UNSTATED.get(self.name, Law.LINEAR_SUM) if self.law is None else Law(self.law)
+        object.__setattr__(self, "law", law)
+
+    def region(self, level: float = 0.95, small_sample: bool = False) -> Region:
+        """The confidence region of each element: as in steps 49–54, or from the finite-L laws."""
+        from rkm_ref.result.confidence import confidence_region
+
+        return confidence_region(self, level, small_sample)
+
+    def __repr__(self) -> str:
+        unknown = int(np.sum(self.var == np.inf))
+        return f"<Estimate {self.name}, shape {self.value.shape}" + (f", {unknown} undetermined>" if unknown else ">")

@@ -1,0 +1,1 @@
+"""The equation ledger and the formulas that `rkm explain` shows."""

@@ -1,0 +1,114 @@
+"""What the picture of a result shows."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from rkm_ref import Model, estimate, reference
+from tests.io.measurement import measured
+
+matplotlib = pytest.importorskip("matplotlib")
+
+
+@pytest.fixture
+def pyplot():
+    matplotlib.use("agg")
+    from matplotlib import pyplot
+
+    yield pyplot
+    pyplot.close("all")
+
+
+def test_every_quantity_has_a_labelled_panel_with_a_band(tmp_path, pyplot):
+    result = replace(measured(Model(8, K_H=2, K_Phi=2, conjugate=True)), fs=48e3)
+    figure = result.plot(tmp_path / "r.svg", title=r"cost $\notacommand$")
+    assert r"cost $\notacommand$" in (tmp_path / "r.svg").read_text()
+    assert [axes.get_xlabel() for axes in figure.axes] == ["Frequency (kHz)"] * 5 + ["Time (µs)"]
+    for axes, word in zip(figure.axes, [r"H|$ (dB)", "Phase", "H_*|", "H_*", "dB/Hz", "Disturbance"], strict=True):
+        assert word in axes.get_ylabel()
+        assert axes.collections
+    assert not pyplot.get_fignums()  # saving leaves no figure open
+
+
+def test_unexcited_bins_are_left_out_and_the_phase_is_unwrapped(pyplot):
+    rng = np.random.default_rng(0)
+    spectrum = np.exp(2j * np.pi * rng.random((12, 33))) * (np.arange(33) % 2)
+    v = np.fft.irfft(spectrum)
+    result = estimate(v, 10 * np.roll(v, 5, axis=1) + 0.1 * rng.normal(size=v.shape), Model(64), np.ones(64))
+    magnitude, phase, noise, _ = result.plot().axes
+    f, dB = magnitude.lines[0].get_data()
+    assert f.tolist() == (np.arange(33) / 64).tolist()
+    assert np.isnan(dB[::2]).all()
+    assert magnitude.lines[0].get_marker() == "."  # no line joins bins that stand alone
+    # The standard error of H is 2.5 %, or 0.2 dB and 1.4°.
+    np.testing.assert_allclose(dB[1::2], 20, atol=1)
+    np.testing.assert_allclose(phase.lines[0].get_ydata()[1::2], -360 * 5 * f[1::2], atol=6)
+    np.testing.assert_allclose(noise.lines[0].get_ydata(), 10 * np.log10(result.density()[1].value.real))
+    drawn = np.array([bar[:, 1] for bar in magnitude.collections[1].get_segments()])
+    low, high = result.H.region(0.95, small_sample=True).bounds("abs")
+    np.testing.assert_allclose(drawn, 20 * np.log10([low[1:32:2, 0], high[1:32:2, 0]]).T)
+
+
+UNUSUAL = {
+    "zeros": lambda: estimate(None, np.zeros((4, 8)), Model(8), np.ones(8)),
+    "one bin": lambda: estimate(None, np.arange(5)[:, None], Model(1), [1]),
+    "no noise": lambda: estimate(np.eye(8), 2 * np.eye(8), Model(8, disturbance=False), np.ones(8)),
+    "50 digits": lambda: measured(Model(4), N=1, estimator=reference.estimate, L=5),
+    "chosen bins": lambda: measured(Model(4), N=1, estimator=reference.estimate, L=5, real=True, bins=[3, 1]),
+    "long": lambda: measured(Model(2**14), N=1, L=5, real=True),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", UNUSUAL)
+def test_unusual_results_have_finite_axes(pyplot, kind):
+    result = UNUSUAL[kind]()
+    for axes in result.plot(log_frequency=kind == "long").axes:
+        assert np.isfinite(axes.axis()).all()
+        assert axes.get_xlabel() and axes.get_ylabel()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"path": "r.doc"}, r"must end in \.png"), ({"level": 95}, "level"), ({"log_frequency": True}, "real signals")],
+)
+def test_bad_options(pyplot, options, message):
+    with pytest.raises(ValueError, match=message):
+        measured().plot(**options)
+    assert not pyplot.get_fignums()
+
+
+def test_an_overlay_keeps_the_first_unit_and_shows_both_results(pyplot):
+    v = np.random.default_rng(0).normal(size=(8, 16))
+    noise = 1e-3 * np.random.default_rng(1).normal(size=v.shape)
+    loud = replace(estimate(v, 100 * v + noise, Model(16), np.ones(16)), fs=48e3)
+    quiet = replace(estimate(v, v + noise, Model(16, disturbance=False), np.ones(16)), fs=100)
+    figure = loud.plot(label="_cost $5 or $6")
+    assert quiet.plot(ax=figure, label="after") is figure
+    figure.canvas.draw()
+    magnitude, phase, _, disturbance = figure.axes
+    first, second = phase.lines
+    assert first.get_color() != second.get_color()
+    assert (phase.get_xlabel(), first.get_xdata()[-1], second.get_xdata()[-1]) == ("Frequency (kHz)", 24, 0.05)
+    assert [text.get_text().strip("\u200b") for text in phase.get_legend().get_texts()] == [
+        r"_cost \$5 or \$6",
+        "after",
+    ]
+    assert magnitude.get_ylim()[0] < 0 and magnitude.get_ylim()[1] > 40
+    assert len(disturbance.lines) == 1
+    with pytest.raises(ValueError, match="has no sample rate"):
+        replace(quiet, fs=None).plot(ax=figure.axes)
+
+
+def test_a_users_axes_take_the_panels_in_order_or_by_name(pyplot):
+    result = measured()
+    _, (top, bottom) = pyplot.subplots(2)
+    result.plot(ax=[top, bottom])
+    assert "dB" in top.get_ylabel() and "Phase" in bottom.get_ylabel()
+    figure, axes = pyplot.subplots()
+    assert result.plot(ax={"noise": axes}) is figure
+    assert "density" in axes.get_ylabel()
+    for wrong, message in (("top", "matplotlib axes"), ({"gain": axes}, "this result has H, H_phase")):
+        with pytest.raises(ValueError, match=message):
+            result.plot(ax=wrong)
