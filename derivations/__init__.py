@@ -14,7 +14,7 @@ A proof starts from definitions, calls the reference on exact or symbolic number
     @proof(
         "3.28",                     # what it proves
         steps=["3.26", "3.27"],     # intermediate equations that it passes through
-        holds="L = 4, K = 1",       # "all L", or the sizes tried
+        given="L = 4, K = 1",       # "all L", or the sizes tried
         twins=[plant(regression.projector, "(L - 1)", "L"), vary(lost=0)],
     )
     def projector_trace(lost=1):
@@ -63,6 +63,22 @@ os.environ.setdefault("SYMPY_CACHE_SIZE", "100000")
 
 from derivations.claims import ClaimFailed, claim, close, equal, symbols
 from derivations.harness import erratum, proof, refuted
+from derivations.scope import each, fixed, particular, representative
 from derivations.twins import plant, vary
 
-__all__ = ["ClaimFailed", "claim", "close", "equal", "erratum", "plant", "proof", "refuted", "symbols", "vary"]
+__all__ = [
+    "ClaimFailed",
+    "claim",
+    "close",
+    "each",
+    "equal",
+    "erratum",
+    "fixed",
+    "particular",
+    "plant",
+    "proof",
+    "refuted",
+    "representative",
+    "symbols",
+    "vary",
+]

@@ -16,7 +16,8 @@ def _matches(check: Check, pattern: str) -> bool:
 
 def _summary(check: Check) -> str:
     if isinstance(check, Proof):
-        return f"{', '.join(check.labels)} [{check.holds}] twins rejected: {len(check.twins)}"
+        scope = check.observe()
+        return f"{', '.join(check.labels)} [{scope.kind}: {scope.statement}] twins rejected: {len(check.twins)}"
     assert isinstance(check, Erratum)
     return f"{check.place} {'is misprinted' if check.confirmed else 'is right as printed'}"
 

@@ -22,7 +22,7 @@ def two_quadrants(n_1, n_2):
     return bool(n_1 * n_2 > 0)
 
 
-@proof("A.63", steps=["A.62"], holds="the example as printed", twins=[vary(support=two_quadrants)])
+@proof("A.63", steps=["A.62"], given="the example as printed", twins=[vary(support=two_quadrants)])
 def normal_marginals_without_a_normal_law(support=pinwheel):
     """Both variables of (A.63) are standard normal and they are uncorrelated, yet a fourth moment breaks (A.66)."""
     x, t, angle = sp.Symbol("x", positive=True), sp.Symbol("t", real=True), sp.Symbol("angle", real=True)
@@ -49,7 +49,7 @@ def normal_marginals_without_a_normal_law(support=pinwheel):
 @proof(
     *("A.64", "A.67"),
     steps=["A.65"],
-    holds="every real window and all second moments; M = 4, F = 2, three choices of the four bins",
+    given="every real window and all second moments; M = 4, F = 2, three choices of the four bins",
     twins=[
         plant(moments.moment_products, "E(N_2, N_4).conjugate()", "E(N_2, N_4)"),
         plant(spectra.windowed_spectrum, "-mu * ", "mu * "),

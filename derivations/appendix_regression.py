@@ -17,7 +17,7 @@ from rkm_ref.reference.theory import system_model
 @proof(
     *("A.1", "A.3"),
     steps=["A.2"],
-    holds="any joint law, every window with (I-2.27); M = 4, F = 5",
+    given="any joint law, every window with (I-2.27); M = 4, F = 5",
     twins=[vary(window=any_window), plant(system_model.periodic_response, "mu * k", "-mu * k")],
 )
 def windowed_normal_equations(window=folding_window):
@@ -38,7 +38,7 @@ def windowed_normal_equations(window=folding_window):
 @proof(
     *("A.4", "A.6", "A.7"),
     steps=["A.5"],
-    holds="every size and rank of the covariance, for any law of equally likely outcomes",
+    given="every size and rank of the covariance, for any law of equally likely outcomes",
     twins=[vary(in_subspace=False), plant(regression.covariance, "herm(B)", "B.T")],
 )
 def same_solutions(in_subspace=True):
@@ -60,7 +60,7 @@ def same_solutions(in_subspace=True):
 
 @proof(
     *("A.17", "A.18"),
-    holds="all eigenvalues and all n > 1",
+    given="all eigenvalues and all n > 1",
     twins=[
         plant(conditioning.safe_deviation, "s_R / s_1", "s_1 / s_R"),
         plant(conditioning.safe_deviation, "n - 1", "n"),
@@ -106,7 +106,7 @@ def covariance_errors(R, L):
 @proof(
     *("A.21", "A.22", "A.23"),
     steps=["A.8", "A.11", "A.20"],
-    holds="any law with fourth moments; R = 2, L = 2 to 5; (A.23) as corrected in the errata",
+    given="any law with fourth moments; R = 2, L = 2 to 5; (A.23) as corrected in the errata",
     twins=[
         plant(conditioning.element_variances, "abs_squared(pseudo)", "abs_squared(C)"),
         plant(conditioning.element_variances, "L * (L - 1)", "L * L"),
@@ -124,7 +124,7 @@ def scatter_of_the_empirical_covariance():
 
 @proof(
     *("A.24", "A.25"),
-    holds="every law on four points; L = 2 and 3",
+    given="every law on four points; L = 2 and 3",
     twins=[plant(conditioning.zero_variance_probability, '("L", L)', '("L", L - 1)'), vary(side=-1)],
 )
 def zero_variance(side=1):

@@ -43,7 +43,7 @@ def solves_the_normal_equations(C_xx):
     "2.5",
     "2.6",
     "2.7",
-    holds="any joint law; E = 1, and E = 0 for the explicit solution",
+    given="any joint law; E = 1, and E = 0 for the explicit solution",
     twins=[WRONG_OFFSET, WRONG_SIDE],
 )
 def best_responses():
@@ -65,7 +65,7 @@ def best_responses():
     "2.30",
     "2.32",
     steps=["2.31"],
-    holds="any joint law; K_H = 2, and K_H = 1 for the explicit solution",
+    given="any joint law; K_H = 2, and K_H = 1 for the explicit solution",
     twins=[WRONG_OFFSET, WRONG_SIDE],
 )
 def best_transfer_function():
@@ -83,7 +83,7 @@ def best_transfer_function():
     "2.21",
     "2.22",
     steps=["2.20"],
-    holds="any joint law, every window with (I-2.27); (M, K_H, F) = (2, 2, 3), (4, 1, 5)",
+    given="any joint law, every window with (I-2.27); (M, K_H, F) = (2, 2, 3), (4, 1, 5)",
     twins=[
         plant(system_model.best_disturbance, "mean_y - ", "mean_y + "),
         vary(window=any_window),

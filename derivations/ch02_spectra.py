@@ -64,7 +64,7 @@ def seen_through(f, r, mu, nu, M, line):
     "2.34",
     "2.45",
     "2.54",
-    holds="every correlation with lags up to 2; K_Φ = 1, 2, 3, 4",
+    given="every correlation with lags up to 2; K_Φ = 1, 2, 3, 4",
     twins=[
         plant(theory._harmonics, "[np.outer", "[-np.outer"),
         plant(theory.density_at, "z**-kappa", "z**kappa"),
@@ -88,7 +88,7 @@ def the_density_lies_on_lines():
     "2.37",
     "2.40",
     "2.55",
-    holds="every correlation with lags up to M; (M, K_Φ) = (4, 4), (4, 2), (3, 1)",
+    given="every correlation with lags up to M; (M, K_Φ) = (4, 4), (4, 2), (3, 1)",
     twins=[
         plant(theory.bin_average, "math.sin(math.pi", "math.sin(2 * math.pi"),
         plant(theory.total_power, "[-np.outer", "[np.outer"),
@@ -113,7 +113,7 @@ def bin_averages():
 @proof(
     "2.39",
     "2.50",
-    holds="every real window of F samples, all noise for the definition and lags up to 1 for the integral; "
+    given="every real window of F samples, all noise for the definition and lags up to 1 for the integral; "
     "(M, K_Φ, F) = (4, 4, 3), (2, 1, 3), (4, 2, 5)",
     twins=[
         plant(theory.windowed_density, "mu + i * (M", "mu - i * (M"),
@@ -140,7 +140,7 @@ def the_window_weights_the_lines():
 @proof(
     "2.42",
     "2.52",
-    holds="all noise, every real window; M = K_Φ = 4, F = 5",
+    given="all noise, every real window; M = K_Φ = 4, F = 5",
     twins=[plant(theory.bin_moments, "(f * roots[exponents % M]).T", "(f * roots[-exponents % M]).T")],
 )
 def symmetries_of_the_spectra():
@@ -155,7 +155,7 @@ def symmetries_of_the_spectra():
 @proof(
     "2.43",
     "2.53",
-    holds="all noise from 3 uncorrelated real sources; M = K_Φ = F = 4, the rectangle",
+    given="all noise from 3 uncorrelated real sources; M = K_Φ = F = 4, the rectangle",
     twins=[plant(theory.windowed_density, "mu + i * (M", "-mu + i * (M"), vary(mirror=1)],
 )
 def bounds_on_the_spectra(mirror=-1):
@@ -177,7 +177,7 @@ def bounds_on_the_spectra(mirror=-1):
 @proof(
     "2.56",
     "2.57",
-    holds="every real window of F samples, every correlation with lags up to M; (M, K_Φ, F) = (3, 3, 4), (2, 1, 5), "
+    given="every real window of F samples, every correlation with lags up to M; (M, K_Φ, F) = (3, 3, 4), (2, 1, 5), "
     "(4, 2, 5). The size of what is neglected for K_Φ > 1 is measured, not bounded",
     twins=[plant(theory.total_power, "[-np.outer", "[np.outer"), plant(theory.total_power, "/ M", "/ K_Phi")],
 )

@@ -17,7 +17,7 @@ HOLDS = "all responses; (M, K_H, E) = (3, 3, 3), (4, 2, 4), (3, 1, 1)"
 
 @proof(
     "2.1",
-    holds="all real responses and inputs; K_H = 2, E = 1",
+    given="all real responses and inputs; K_H = 2, E = 1",
     twins=[plant(system_model.complex_responses, "gamma - beta", "beta - gamma")],
 )
 def four_real_systems():
@@ -37,7 +37,7 @@ def four_real_systems():
 @proof(
     "2.11",
     "2.13",
-    holds=HOLDS,
+    given=HOLDS,
     twins=[
         plant(system_model.transfer_function, "[np.outer(range(K_H)", "[-np.outer(range(K_H)"),
         plant(system_model.bifrequency_transfer, "h_tilde.T", "h_tilde"),
@@ -65,7 +65,7 @@ def transfer_function_lies_on_lines():
     "2.10",
     "2.16",
     "2.17",
-    holds="all inputs, and " + HOLDS,
+    given="all inputs, and " + HOLDS,
     twins=[
         plant(system_model.periodic_response, "mu * k % M", "-mu * k % M"),
         plant(spectra._side_lines, "V(-nu % M)", "V(nu % M)"),

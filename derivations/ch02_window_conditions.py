@@ -14,7 +14,7 @@ from rkm_ref.reference.theory import system_model
 
 @proof(
     "I-2.27",
-    holds="every real window; (M, F) = (2, 5), (3, 7), (4, 12), (6, 12)",
+    given="every real window; (M, F) = (2, 5), (3, 7), (4, 12), (6, 12)",
     twins=[plant(spectra.windowed_spectrum, "(f * roots", "(f[::-1] * roots")],
 )
 def amplitude_condition():
@@ -31,7 +31,7 @@ def amplitude_condition():
 
 @proof(
     "I-2.20",
-    holds="every real window; (M, F) = (2, 5), (3, 7), (4, 9)",
+    given="every real window; (M, F) = (2, 5), (3, 7), (4, 9)",
     twins=[plant(window_autocorrelation, "f[n] * f[n + kappa]", "f[n] * f[n]"), vary(spacing_error=1)],
 )
 def power_condition(spacing_error=0):
@@ -47,7 +47,7 @@ def power_condition(spacing_error=0):
 
 @proof(
     "2.26",
-    holds="every window with (I-2.27), all signals; (M, K_H, F) = (4, 2, 9), (3, 3, 5)",
+    given="every window with (I-2.27), all signals; (M, K_H, F) = (4, 2, 9), (3, 3, 5)",
     twins=[vary(window=any_window), plant(spectra.windowed_spectrum, "-mu * np.arange", "mu * np.arange")],
 )
 def each_bin_stands_alone(window=folding_window):

@@ -16,7 +16,7 @@ from rkm_ref.reference.theory import moments
 
 @proof(
     "A.66",
-    holds="any four jointly Gaussian complex variables with mean 0",
+    given="any four jointly Gaussian complex variables with mean 0",
     twins=[
         plant(moments.moment_products, "E(N_2, N_4).conjugate()", "E(N_2, N_4)"),
         plant(moments.fourth_moment, "+ K_tilde[2]", "- K_tilde[2]"),
@@ -49,7 +49,7 @@ def four_vectors(world):
 @proof(
     "I-A.5.9",
     steps=["A.66"],
-    holds="all L by pairing; term by term for L = 1 to 3",
+    given="all L by pairing; term by term for L = 1 to 3",
     twins=[
         plant(moments.product_expectation, "A @ B.T", "A @ herm(B)"),
         plant(moments.product_expectation, "np.trace(A @ B)", "np.trace(A @ B.T)"),
@@ -83,7 +83,7 @@ def product_of_two_forms():
     "A.47",
     "A.48",
     "Table A.1",
-    holds="all L, any four Hermitian idempotent matrices",
+    given="all L, any four Hermitian idempotent matrices",
     twins=[
         plant(moments.substitutions, "V_1 @ V_3.T", "V_1 @ V_3"),
         plant(moments.cross_traces, "trace(V_1 @ herm(V_4) @ V_3 @ herm(V_2))", "trace(V_1 @ herm(V_2) @ V_3 @ V_4)"),

@@ -49,7 +49,7 @@ def residuals(m, mu, nu):
 
 @proof(
     "3.36",
-    holds="all L and K, with (3.33)",
+    given="all L and K, with (3.33)",
     twins=[
         plant(noise.power_spectrum, "herm(residual(Y_2, V_perp_2))", "residual(Y_2, V_perp_2)"),
         plant(noise.complementary_spectrum, "(M * trace", "(-1 + M * trace"),
@@ -69,7 +69,7 @@ def cauchy_schwarz():
 @proof(
     "3.62",
     steps=["3.36"],
-    holds="all L ≥ K + 3, with (3.33)",
+    given="all L ≥ K + 3, with (3.33)",
     twins=[
         plant(tables.coefficients_K_to_P, '"K": 1 / (1 - a * b)', '"K": 1 / (a * b - 1)'),
         plant(variances.circular_variances, "Phi(-nu, -nu)", "Phi(nu, nu)"),
@@ -97,7 +97,7 @@ def both_sides(X, Y, a):
 @proof(
     "3.59",
     steps=["3.57"],
-    holds="all L ≥ K + 3, with (3.33)",
+    given="all L ≥ K + 3, with (3.33)",
     twins=[
         plant(tables.coefficients_A_to_J, '"D": (i * n * o - 2', '"D": (i * n * o + 2'),
         plant(variances.self_mirrored_variances, "Psi(nu, -nu).conjugate()", "Psi(nu, -nu)"),
@@ -123,7 +123,7 @@ def self_mirrored_bins():
     "A.50",
     "A.52",
     steps=["A.49", "A.51"],
-    holds="all R ≤ L, given the singular value decomposition and that determinants multiply",
+    given="all R ≤ L, given the singular value decomposition and that determinants multiply",
     twins=[vary(transposed=False), vary(sign=1)],
 )
 def determinant_bound(transposed=True, sign=-1):
@@ -142,7 +142,7 @@ def determinant(A):
     return sp.Matrix(A).det(method="laplace")
 
 
-@proof("A.52", holds="R×L = 1×3, 2×2, 2×4, 3×2, 3×4", twins=[vary(weight=1), vary(weight=-2)])
+@proof("A.52", given="R×L = 1×3, 2×2, 2×4, 3×2, 3×4", twins=[vary(weight=1), vary(weight=-2)])
 def determinant_squares(weight=2):
     """Directly: det(M·Mᴴ) exceeds |det(M·Mᵀ)| by twice the squared imaginary parts of the R×R minors of M, turned by
     one common phase. For R > L there are none, and both are 0."""
@@ -157,7 +157,7 @@ def determinant_squares(weight=2):
     "A.54",
     "A.55",
     steps=["A.52", "A.53"],
-    holds="all L and all a ≥ 2; (A.54) as corrected in the errata",
+    given="all L and all a ≥ 2; (A.54) as corrected in the errata",
     twins=[vary(conjugated=False), vary(least=1)],
 )
 def two_rows(conjugated=True, least=2):
@@ -181,7 +181,7 @@ def two_rows(conjugated=True, least=2):
 @proof(
     "3.44",
     "3.48",
-    holds="all L and K, with (3.33)",
+    given="all L and K, with (3.33)",
     twins=[
         plant(variances.transfer_pseudo_variance, "(C_n @ C_n).conjugate()", "(C_n @ C_n)"),
         plant(variances.disturbance_pseudo_covariance, "(len(C_U_1) - 1)", "len(C_U_1)"),
@@ -207,7 +207,7 @@ def linear_estimates():
     "A.60",
     "A.61",
     steps=["A.57", "A.59"],
-    holds="all L, with (3.33) and any K(μ) < L − 1; (M, K_Φ) = (3, 1), (3, 3), (4, 2), (6, 2)",
+    given="all L, with (3.33) and any K(μ) < L − 1; (M, K_Φ) = (3, 1), (3, 3), (4, 2), (6, 2)",
     twins=[
         plant(variances.disturbance_time_variance, "-np.arange(K_Phi)", "np.arange(K_Phi)"),
         plant(variances.disturbance_covariance, "C_U_2 @ herm(C_U_1)", "C_U_1 @ herm(C_U_2)"),

@@ -30,7 +30,7 @@ def independent_records(A, moment, mean_1, mean_2):
 @proof(
     "A.32",
     steps=["A.30", "A.31"],
-    holds="all L; term by term for L = 1 to 5",
+    given="all L; term by term for L = 1 to 5",
     twins=[
         plant(moments.bilinear_expectation, "(moment - means)", "(moment + means)"),
         plant(moments.bilinear_expectation, "mean_2.conjugate()", "mean_2"),
@@ -71,7 +71,7 @@ def regressed(world, name, N, disturbance=True):
     "3.43",
     "3.44",
     steps=["3.17", "3.39", "3.41"],
-    holds="all L, K and R; with and without the disturbance",
+    given="all L, K and R; with and without the disturbance",
     twins=[
         plant(variances.transfer_variance, "np.trace(one_perp) ** 2", "(np.trace(one_perp) + 1) ** 2"),
         plant(variances.transfer_pseudo_variance, "(C_n @ C_n).conjugate()", "(C_n @ C_n)"),
@@ -123,7 +123,7 @@ def disturbance_at_two_bins(world):
     "3.47",
     "3.48",
     steps=["3.20", "3.46"],
-    holds="all L, K and R; (3.45.a) and (3.47.b) as corrected in the errata",
+    given="all L, K and R; (3.45.a) and (3.47.b) as corrected in the errata",
     twins=[
         plant(variances.disturbance_weights, "np.conj(mean(V_tilde))", "mean(V_tilde)"),
         plant(variances.disturbance_covariance, "C_U_2 @ herm(C_U_1)", "C_U_1 @ herm(C_U_2)"),
@@ -157,7 +157,7 @@ def disturbance_spectrum_errors():
     "3.52",
     "3.53",
     steps=["3.49", "3.50"],
-    holds="all L and R; (M, K_Φ) = (2, 1), (4, 2), (3, 3); for noise without leakage, (2.41), (2.51) and (2.56) exact",
+    given="all L and R; (M, K_Φ) = (2, 1), (4, 2), (3, 3); for noise without leakage, (2.41), (2.51) and (2.56) exact",
     twins=[
         plant(variances.disturbance_time_variance, "-np.arange(K_Phi)", "np.arange(K_Phi)"),
         plant(variances.disturbance_time_variance, "M**2", "M"),

@@ -16,7 +16,7 @@ from rkm_ref.reference.numbers import herm
 
 @proof(
     "3.9",
-    holds="sizes 1 to 3",
+    given="sizes 1 to 3",
     twins=[
         plant(numbers.inverse, "work[row] - work[i]", "work[row] + work[i]"),
         plant(numbers.trace_of_product, "B.T", "B"),
@@ -37,7 +37,7 @@ def primitives():
 
 @proof(
     "3.9",
-    holds="all L",
+    given="all L",
     twins=[
         plant(regression.centering, "E - np.full", "E + np.full"),
         plant(regression.centering, "/ L)", "/ (L - 1))"),
@@ -58,7 +58,7 @@ def centering():
     "3.28",
     "3.33.b",
     steps=["3.16", "3.27"],
-    holds="all L, K and R",
+    given="all L, K and R",
     twins=[
         plant(noise.projector, "one_perp - one_perp", "one_perp + one_perp"),
         plant(noise.projector, "inverse(C)", "np.conj(inverse(C))"),
@@ -85,7 +85,7 @@ def projector():
     "3.32",
     "3.33.a",
     "3.57",
-    holds="all L and K; the rows of V̆ for M ≤ 12 and K_H, K_Φ ≤ 4",
+    given="all L and K; the rows of V̆ for M ≤ 12 and K_H, K_Φ ≤ 4",
     twins=[
         plant(spectra.symmetric_regressors, "conjugate=True", "conjugate=False"),
         plant(spectra.symmetric_regressors, "model.K_S", "model.K_H"),
@@ -120,7 +120,7 @@ def small_models():
 @proof(
     "3.31",
     "3.55",
-    holds="(3.55.b) and (3.55.c) for all M and K_Φ; the rest for M ≤ 12 and K_H, K_Φ ≤ 4",
+    given="(3.55.b) and (3.55.c) for all M and K_Φ; the rest for M ≤ 12 and K_H, K_Φ ≤ 4",
     twins=[plant(Model.is_self_mirrored, "2 * mu", "mu"), plant(Model.K_S, "math.lcm", "max"), vary(sign=1)],
 )
 def self_mirrored_bins(sign=-1):
@@ -142,7 +142,7 @@ def self_mirrored_bins(sign=-1):
     "A.35",
     "A.36",
     "A.37",
-    holds="all L and ranks; products of 1 to 4 Hermitian factors, as corrected in the errata",
+    given="all L and ranks; products of 1 to 4 Hermitian factors, as corrected in the errata",
     twins=[vary(sign=1), plant(noise.projector, "return one_perp - ", "return -1 * one_perp - ")],
 )
 def common_eigenvectors(sign=-1):
@@ -162,7 +162,7 @@ def common_eigenvectors(sign=-1):
 
 @proof(
     "A.38",
-    holds="all L and ranks; products of 1 to 4 Hermitian factors, as corrected in the errata",
+    given="all L and ranks; products of 1 to 4 Hermitian factors, as corrected in the errata",
     twins=[vary(lost=0), vary(lost=-1)],
 )
 def trace_bounds(lost=1):

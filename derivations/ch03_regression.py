@@ -17,7 +17,7 @@ from rkm_ref.reference.theory import system_model
 @proof(
     "3.1",
     "3.2",
-    holds="all L; M = 4, F = 9, K_H = 1 and 2; (3.1) for every real window and (3.2) for every one with (I-2.27)",
+    given="all L; M = 4, F = 9, K_H = 1 and 2; (3.1) for every real window and (3.2) for every one with (I-2.27)",
     twins=[plant(spectra.windowed_spectrum, "-mu", "mu"), vary(second_window=any_window)],
 )
 def bins_decouple(second_window=folding_window):
@@ -41,7 +41,7 @@ def bins_decouple(second_window=folding_window):
     "3.5",
     "3.8",
     steps=["3.2", "3.6", "3.7"],
-    holds="all L and R",
+    given="all L and R",
     twins=[
         plant(regression.transfer_functions, "@ C_inverse", "@ C_inverse.T"),
         plant(regression.disturbance_spectrum, "Y - H", "Y + H"),
@@ -73,7 +73,7 @@ def least_squares():
     "3.35",
     "6.10",
     "6.11",
-    holds="all L; written out record by record for L = 2 to 4",
+    given="all L; written out record by record for L = 2 to 4",
     twins=[
         plant(covariance_forms.covariance_from_sums, "herm(sum_B)", "sum_B.T"),
         plant(regression.covariance, "np.trace(one_perp)", "(np.trace(one_perp) + 1)"),
@@ -101,7 +101,7 @@ def covariances_from_sums():
     "3.17",
     "3.20",
     steps=["3.16"],
-    holds="all L and R",
+    given="all L and R",
     twins=[
         plant(regression.transfer_functions, "@ C_inverse", "@ np.conj(C_inverse)"),
         plant(regression.disturbance_spectrum, "Y - H", "Y + H"),
@@ -135,7 +135,7 @@ def response(world, M, N, n):
     "3.14",
     "3.23",
     steps=["3.16", "3.22"],
-    holds="all L and R; M = 1 to 4, F = M + 2",
+    given="all L and R; M = 1 to 4, F = M + 2",
     twins=[
         plant(regression.disturbance, "np.arange(M) * k", "np.arange(M) * -k"),
         plant(regression.disturbance, "mean(y.T) - x", "mean(y.T) + x"),
@@ -168,7 +168,7 @@ def singular_excitation():
     "3.13",
     "3.19",
     steps=["3.12"],
-    holds="(3.13) for L = 5, R = 3, rank 2 and one exact U; (3.19), as corrected in the errata, for all L, R and ranks",
+    given="(3.13) for L = 5, R = 3, rank 2 and one exact U; (3.19), as corrected in the errata, for all L, R and ranks",
     twins=[
         plant(regression.limited_inverse, "herm(U)", "U.T"),
         plant(regression.limited_inverse, "1 / d if", "d if"),
@@ -201,7 +201,7 @@ def singular_covariance():
     "A.28",
     "A.29",
     steps=["A.26", "A.27"],
-    holds="the inverse for all R; its diagonal for R = 1 to 4",
+    given="the inverse for all R; its diagonal for R = 1 to 4",
     twins=[plant(regression.limited_inverse, "herm(U)", "U.T"), vary(upper=0)],
 )
 def diagonal_of_the_inverse(upper=-1):

@@ -39,7 +39,7 @@ def symmetric_projectors(world, model, trace=None, real=False):
     "3.30",
     "3.37",
     steps=["3.25"],
-    holds="all L, any V⊥; (3.37) as corrected in the errata",
+    given="all L, any V⊥; (3.37) as corrected in the errata",
     twins=[
         plant(noise.power_spectrum, "herm(V_perp_2)", "V_perp_2.T"),
         plant(noise.complementary_spectrum, "V_perp_2.T", "V_perp_2"),
@@ -71,7 +71,7 @@ def unbiased_spectra():
 @proof(
     "3.34",
     steps=["3.29", "3.33", "3.35"],
-    holds="all L and K",
+    given="all L and K",
     twins=[
         plant(covariance_forms.symmetric_spectrum, "(L - 1 - K)", "(L - K)"),
         plant(covariance_forms.symmetric_spectrum, "- explained", "+ explained"),
@@ -95,7 +95,7 @@ def symmetric_spectra():
 @proof(
     "A.33",
     "A.34",
-    holds="all L, and V̆ of any two heights",
+    given="all L, and V̆ of any two heights",
     twins=[
         plant(covariance_forms.projected_form, "+ C(Y_1, V_1)", "- C(Y_1, V_1)"),
         plant(covariance_forms.projected_trace, "shape[1] - 1", "shape[1]"),

@@ -39,7 +39,7 @@ def systems(source, m, mu, nu):
     "Table 3.1",
     "Table 3.2",
     steps=["A.41"],
-    holds="all L, any V⊥; (3.60) for noise without leakage",
+    given="all L, any V⊥; (3.60) for noise without leakage",
     twins=[
         plant(true_variances.at_self_mirrored_bin, "Psi(nu, -nu).conjugate()", "Psi(nu, -nu)"),
         plant(true_variances.at_circular_bin, "t.l / t.g**2", "1 / t.g"),
@@ -65,7 +65,7 @@ def true_values():
 @proof(
     "Table 3.3",
     steps=["Table 3.1", "Table 3.2", "A.47"],
-    holds="all L; the middle column for any V⊥, the right one for all K",
+    given="all L; the middle column for any V⊥, the right one for all K",
     twins=[
         plant(tables.coefficients_A_to_J, "- d * e**3", "+ d * e**3"),
         plant(tables.coefficients_A_to_J, '"J": m *', '"J": m.conjugate() *'),
@@ -98,7 +98,7 @@ def table_3_3():
     "3.58",
     "3.61",
     steps=["3.54", "A.47", "Table 3.3"],
-    holds="all L, any V⊥; (3.61) for noise without leakage",
+    given="all L, any V⊥; (3.61) for noise without leakage",
     twins=[
         plant(variances.self_mirrored_variances, "abs_squared(Psi(mu, -nu))", "abs_squared(Psi(mu, nu))"),
         plant(variances.self_mirrored_variances, "Psi(-nu, nu)", "Psi(nu, -nu)"),

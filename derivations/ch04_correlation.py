@@ -31,7 +31,7 @@ def recovered(R, f, M, K_Phi, k, kappa):
 @proof(
     "4.4",
     "4.5",
-    holds="every real window; (M, K_Φ, F) = (4, 4, 6), (3, 1, 4), (4, 2, 5); k as corrected in the errata",
+    given="every real window; (M, K_Φ, F) = (4, 4, 6), (3, 1, 4), (4, 2, 5); k as corrected in the errata",
     twins=[
         plant(correlation.comb_shares, "-steps * b", "steps * b"),
         plant(correlation.window_autocorrelation, "range(k, ", "range(0, "),
@@ -64,7 +64,7 @@ def stated(data, k, kappa, complementary):
 
 @proof(
     "4.5",
-    holds=f"all L and K(μ), Gaussian noise without leakage; {SIZES}",
+    given=f"all L and K(μ), Gaussian noise without leakage; {SIZES}",
     twins=[
         plant(correlation.moments, "nu + 2", "nu + 1"),
         plant(correlation.moments, "own(-c, a, b)", "own(c, a, b)"),
@@ -83,7 +83,7 @@ def sequence_variances_are_unbiased():
 
 @proof(
     "4.5",
-    holds=f"all L and K(μ) with a trace of V⊥ of 2 or more, all records; {SIZES}",
+    given=f"all L and K(μ) with a trace of V⊥ of 2 or more, all records; {SIZES}",
     twins=[
         plant(correlation.moments, "nu * paired", "(nu - 1) * paired"),
         plant(correlation.pairings, "phi(c, a, b) ** 2", "phi(c, b, a) ** 2"),

@@ -15,7 +15,7 @@ from rkm_ref.reference.theory import system_model
 
 @proof(
     "4.1",
-    holds="(M, K_H) = (3, 3), (4, 1), (4, 4), (6, 2); every response of M + 1 taps",
+    given="(M, K_H) = (3, 3), (4, 1), (4, 4), (6, 2); every response of M + 1 taps",
     twins=[plant(impulse.tap, "-np.arange(K_H)", "np.arange(K_H)"), plant(impulse.tap, "* k %", "* -k %")],
 )
 def transform_back():
@@ -34,7 +34,7 @@ def transform_back():
 
 @proof(
     "2.1",
-    holds="any joint law of the four real estimates",
+    given="any joint law of the four real estimates",
     twins=[
         plant(impulse.real_responses, "(difference, j)", "(difference, -j)"),
         plant(impulse.real_responses, "turn**2", "1"),
@@ -117,7 +117,7 @@ SIZES = "one tap each of (M, K_H, K_Φ) = (4, 4, 2), (4, 2, 4), (3, 1, 1), (3, 3
 @proof(
     "4.2",
     "4.3",
-    holds=f"all L, every excitation, noise without leakage; {SIZES}; (4.3) as corrected in the errata",
+    given=f"all L, every excitation, noise without leakage; {SIZES}; (4.3) as corrected in the errata",
     twins=[
         plant(impulse.selector, "np.arange(K_H) * kappa", "-np.arange(K_H) * kappa"),
         plant(impulse.pseudo_variance, "np.conj(w)", "w"),
@@ -165,7 +165,7 @@ def outer(a, b):
 
 @proof(
     "4.2",
-    holds=f"all L, all records; {SIZES}",
+    given=f"all L, all records; {SIZES}",
     twins=[plant(impulse.pseudo_variance, "np.conj(w)", "w"), plant(impulse._double_sum, "mu::step", "mu : mu + 1")],
 )
 def variance_bounds_pseudo_variance():

@@ -22,7 +22,7 @@ STATIONARY = Model(4)
     "5.3",
     "5.15",
     steps=["5.1"],
-    holds="any law of y; M = 3 and 4, F = 5, every real window",
+    given="any law of y; M = 3 and 4, F = 5, every real window",
     twins=[
         plant(system_model.best_offset, "mean_y - ", "-mean_y - "),
         plant(spectra.windowed_spectrum, "f * roots", "roots"),
@@ -48,7 +48,7 @@ def best_disturbance():
 
 @proof(
     "5.14",
-    holds="M = 3 and 4, F = 5, every real window and real noise",
+    given="M = 3 and 4, F = 5, every real window and real noise",
     twins=[vary(real=None), plant(noise_model.bin_moments, "roots[-exponents % M]", "roots[exponents % M]")],
 )
 def real_process_spectra(real=True):
@@ -82,7 +82,7 @@ def unexcited(world):
     "5.9",
     "5.11",
     steps=["5.16"],
-    holds='all L; M = 4; (5.7) as corrected in the errata, and its "≈ 0" for noise without leakage',
+    given='all L; M = 4; (5.7) as corrected in the errata, and its "≈ 0" for noise without leakage',
     twins=[
         plant(special_cases.unexcited_disturbance, "mean(y)", "mean(np.conj(y))"),
         plant(special_cases.unexcited_spectrum, "(Y_1, Y_2,", "(Y_2, Y_1,"),
@@ -117,7 +117,7 @@ def estimates():
 
 @proof(
     "5.10",
-    holds="all L; M = 3 and 4, F = 2·M + 1, every real window with (I-2.20) and all stationary noise",
+    given="all L; M = 3 and 4, F = 2·M + 1, every real window with (I-2.20) and all stationary noise",
     twins=[plant(special_cases.unexcited_time_variance, "(L * ", "((L - 1) * "), vary(conditions=2)],
 )
 def time_variance(conditions=3):
@@ -171,7 +171,7 @@ def trace_of_projector(rows, disturbance):
     "5.13",
     "5.17",
     "5.18",
-    holds="all L",
+    given="all L",
     twins=[
         plant(special_cases.unexcited_true_variances, "Phi_mirrored * Phi", "Phi * Phi"),
         plant(special_cases.unexcited_variances, "(L - 3)", "(L - 2)"),

@@ -18,7 +18,7 @@ from rkm_ref.reference.theory import special_cases, system_model
     "6.4",
     "6.5",
     steps=["6.1", "6.2", "6.6"],
-    holds="M = 3 and 4, F = M + 1, every window with (I-2.27); any laws of V and of noise that is uncorrelated with it",
+    given="M = 3 and 4, F = M + 1, every window with (I-2.27); any laws of V and of noise that is uncorrelated with it",
     twins=[
         plant(system_model.best_offset, "mean_y - ", "mean_y + "),
         plant(system_model.best_disturbance, "mean_V_tilde, k)", "mean_V_tilde, -k)"),
@@ -55,7 +55,7 @@ def best_parameters(conjugated=True):
 
 @proof(
     "6.15",
-    holds="M = 1 to 6",
+    given="M = 1 to 6",
     twins=[vary(real=None), plant(spectra._side_lines, "V(-nu % M)", "V(nu % M)")],
 )
 def one_regressor(real=True):
@@ -100,7 +100,7 @@ def element(vector):
     "6.16",
     "6.17",
     steps=["6.7"],
-    holds="all L; M = 4",
+    given="all L; M = 4",
     twins=[
         plant(special_cases.real_transfer_function, "covariance(Y, V,", "covariance(V, Y,"),
         plant(special_cases.real_disturbance_spectrum, "Y - V", "Y + V"),
@@ -137,7 +137,7 @@ def estimates():
     "6.21",
     "6.22",
     "6.23",
-    holds="all L; M = 4; (6.22) only through (3.52), without leakage",
+    given="all L; M = 4; (6.22) only through (3.52), without leakage",
     twins=[
         plant(special_cases.real_transfer_variance, "(L - 1)", "(L - 2)"),
         plant(special_cases.real_disturbance_variance, "V @ herm(V)", "V @ V"),
@@ -170,7 +170,7 @@ def linear_variances():
 @proof(
     "6.24",
     "6.25",
-    holds="all L",
+    given="all L",
     twins=[
         plant(special_cases.real_system_true_variance, "(L - 2)", "(L - 1)"),
         plant(special_cases.real_system_variance, "(L - 1)", "L"),

@@ -29,7 +29,7 @@ def spectra_of(x):
 
 @proof(
     *("6.26", "6.27", "6.28", "6.29"),
-    holds="any joint law of two independent, identically distributed real records",
+    given="any joint law of two independent, identically distributed real records",
     twins=[plant(paired, "x[0::2] + ", "x[0::2] - "), plant(paired, "imaginary_unit(x)", "2 * imaginary_unit(x)")],
 )
 def true_values_of_the_pairs():
@@ -66,7 +66,7 @@ def true_values_of_the_pairs():
 @proof(
     "6.34",
     steps=["6.31", "6.32", "6.33"],
-    holds="all real records; L = 4, M = 4; (6.31) as corrected in the errata",
+    given="all real records; L = 4, M = 4; (6.31) as corrected in the errata",
     twins=[plant(real_variants.constrained_system, "ones * (1 - j)", "ones * (1 + j)")],
 )
 def constrained_system_is_the_plain_one():
@@ -90,7 +90,7 @@ def plain_noise_spectrum(V, Y):
 @proof(
     *("6.39", "6.40", "6.41"),
     steps=["6.35", "6.36", "6.37", "6.38"],
-    holds="one excitation, all responses; L = 8, M = 4; (6.40) as corrected in the errata",
+    given="one excitation, all responses; L = 8, M = 4; (6.40) as corrected in the errata",
     twins=[
         plant(real_variants.constrained_disturbance, "np.conj(mirrored(V))", "np.conj(V)"),
         plant(real_variants.constrained, "(L - 2)", "(L - 1)"),
@@ -112,7 +112,7 @@ def second_variant_is_the_first_section():
 
 @proof(
     "6.42",
-    holds="all real records; M = 3, 4 and 6",
+    given="all real records; M = 3, 4 and 6",
     twins=[plant(real_variants.half_band_excitation, "-first * side", "first * side")],
 )
 def half_band_pairs():

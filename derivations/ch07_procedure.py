@@ -43,7 +43,7 @@ def accumulated(v, y, f):
 @proof(
     *(f"step {number}" for number in range(10, 19)),
     steps=["step 6", "step 7", "step 9"],
-    holds="all records and windows; L = 2, M = 4, F = 8; step 10 as corrected in the errata",
+    given="all records and windows; L = 2, M = 4, F = 8; step 10 as corrected in the errata",
     twins=[
         plant(procedure.accumulate, "Y * np.conj(V)", "Y * V"),
         plant(procedure.mirrored, "-np.arange(len(X))", "-1 - np.arange(len(X))"),
@@ -153,7 +153,7 @@ class Records:
 @proof(
     *(f"step {number}" for number in (30, 32, *range(34, 45))),
     steps=[f"step {number}" for number in (20, 21, 22, *range(24, 30), 31, 33)],
-    holds="all L, all records and windows; M = 4, F = 5; steps 25, 39 and 40 as corrected in the errata",
+    given="all L, all records and windows; M = 4, F = 5; steps 25, 39 and 40 as corrected in the errata",
     twins=[
         plant(procedure.evaluate, "np.conj(K_VV[0, 1])", "K_VV[0, 1]"),
         plant(procedure.evaluate, "[mirrored(C_VY), mirrored(C_YV)]", "[mirrored(C_YV), mirrored(C_VY)]"),
@@ -170,7 +170,7 @@ def the_evaluation():
 @proof(
     "step 23",
     steps=["step 21", "step 22"],
-    holds="all L, all records; M = 4",
+    given="all L, all records; M = 4",
     twins=[
         plant(procedure.singular_values, "gap**2 + ", "gap**2 - "),
         plant(procedure.singular_values, "(L - 1)", "L"),

@@ -12,7 +12,7 @@ from rkm_ref.reference import procedure, real_variants, reduced
 
 @proof(
     *("step 30", "step 32", "step 34", "step 35", "step 36", "step 37", "step 39", "step 41", "step 42"),
-    holds="all L, all records and windows; M = 4, F = 5; C_HH as corrected in the errata",
+    given="all L, all records and windows; M = 4, F = 5; C_HH as corrected in the errata",
     twins=[
         plant(reduced.without_disturbance, "gained=1", "gained=0"),
         plant(reduced.real_system, "M * s.Akku_VQ / C_VQ", "M / L"),
@@ -37,7 +37,7 @@ def reduced_forms():
 
 @proof(
     "step 4",
-    holds="M = 4, N = 2; real and complex records",
+    given="M = 4, N = 2; real and complex records",
     twins=[plant(reduced.storage, "M // 2 + 1", "M // 2"), plant(reduced.storage, '"V": M}', '"V": 2 * half}')],
 )
 def storage_counts():
@@ -61,7 +61,7 @@ def storage_counts():
 @proof(
     "8.10",
     "8.11",
-    holds="all real records; M = 3, 4 and 6",
+    given="all real records; M = 3, 4 and 6",
     twins=[
         plant(real_variants.separated, "np.conj(mirrored(spectrum))", "np.conj(spectrum)"),
         plant(real_variants.paired, "x[0::2] + ", "x[0::2] - "),
@@ -78,7 +78,7 @@ def one_transform_for_two_records():
 
 @proof(
     *("step 11", "step 12", "step 13", "step 17", "step 18"),
-    holds="every fixed waveform, all phases, responses and windows; L = 2, M = 4, F = 5",
+    given="every fixed waveform, all phases, responses and windows; L = 2, M = 4, F = 5",
     twins=[plant(reduced.chirp_sums, "np.conj(turns) @", "turns @"), plant(reduced.chirp_sums, "turns**2", "turns")],
 )
 def chirp_shortcut():

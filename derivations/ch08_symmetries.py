@@ -30,7 +30,7 @@ def forms(model):
     "8.4",
     "8.5",
     "8.6",
-    holds=HOLDS,
+    given=HOLDS,
     twins=[plant(spectra._side_lines, "mu + i * (M // K)", "mu - i * (M // K)")],
 )
 def a_step_permutes():
@@ -45,7 +45,7 @@ def a_step_permutes():
                 equal(C[mu + i * step], P @ C[mu] @ herm(P), "(8.4), (8.6)")
 
 
-@proof("8.8", "8.9", holds=HOLDS, twins=[plant(spectra._side_lines, "np.conj(V(-nu % M))", "V(-nu % M)")])
+@proof("8.8", "8.9", given=HOLDS, twins=[plant(spectra._side_lines, "np.conj(V(-nu % M))", "V(-nu % M)")])
 def mirroring_permutes():
     """Ṽ(−μ)* is D·P·Ṽ(μ), and the covariances at −μ are the conjugates of those at μ transformed by D·P."""
     for model in MODELS:

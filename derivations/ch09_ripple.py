@@ -37,7 +37,7 @@ def predicted_and_true(v, f, model, R, R_pseudo):
 @proof(
     "3.51",
     steps=["3.49", "3.50"],
-    holds="any noise covariance; (M, F, L) = (4, 5, 3), and (2, 4, 5) with H* or K_H = 2; one v and window each",
+    given="any noise covariance; (M, F, L) = (4, 5, 3), and (2, 4, 5) with H* or K_H = 2; one v and window each",
     twins=[
         plant(
             exact_disturbance_variances, "np.conj(C_u) @ C_u.T * NN)", "np.conj(C_u) @ C_u.T * np.diag(np.diag(NN)))"
@@ -55,7 +55,7 @@ def variance_without_neglect():
 
 @proof(
     "3.51",
-    holds="M = 4, F = 8, L = 4, with H*; one excitation and one window",
+    given="M = 4, F = 8, L = 4, with H*; one excitation and one window",
     twins=[plant(exact_disturbance_variances, "(L - 1) ** 2", "L**2")],
 )
 def ripple_of_an_impulse():

@@ -42,7 +42,7 @@ def scale(p):
     "10.32",
     "10.34",
     steps=["10.27", "10.33"],
-    holds="N = 1 … 8",
+    given="N = 1 … 8",
     twins=[
         plant(continuous.base_coefficient, "-2 * nu", "2 * nu"),
         plant(continuous.base_window, "2 ** (N - 1)", "2**N"),
@@ -55,7 +55,7 @@ def base_coefficients():
         equal(sum(abs(continuous.base_coefficient(N, nu, EXACT)) ** 2 for nu in sums.centred(N, EXACT)), 1, "the sum")
 
 
-@proof("10.28", holds="any coefficients; N = 1 … 4", twins=[vary(shift=1)])
+@proof("10.28", given="any coefficients; N = 1 … 4", twins=[vary(shift=1)])
 def spectrum_of_a_series(shift=0):
     """The Fourier integral of (10.27) is a sum of si functions, and they share one sine."""
     for N in range(1, 5):
@@ -66,7 +66,7 @@ def spectrum_of_a_series(shift=0):
         same(spectrum, sp.exp(-j * common) * sp.sin(common) * sum(G[nu] / x for nu, x in angles.items()), "the second")
 
 
-@proof("10.35", holds="N = 1 … 8", twins=[plant(continuous.base_coefficient, "-2 * nu", "2 * nu"), vary(lost=0)])
+@proof("10.35", given="N = 1 … 8", twins=[plant(continuous.base_coefficient, "-2 * nu", "2 * nu"), vary(lost=0)])
 def partial_fractions(lost=1):
     """The poles with the binomial coefficients of (10.34) as residues add up to one over their product."""
     for N in range(1, 9):
@@ -79,7 +79,7 @@ def partial_fractions(lost=1):
 @proof(
     "10.36",
     "10.37",
-    holds="N = 1 … 6",
+    given="N = 1 … 6",
     twins=[
         plant(continuous.base_transform, "exp(-s / 2)", "exp(s / 2)"),
         plant(continuous.base_transform, "s - j * (N", "s + j * (N"),
@@ -94,7 +94,7 @@ def base_spectrum():
         same(spectrum, root(N) * continuous.base_transform(window(N, None), j * omega, EXACT), "(10.37)")
 
 
-@proof("10.29", "10.31", steps=["10.30"], holds="N = 1, 2, 3", twins=[vary(extra=2)])
+@proof("10.29", "10.31", steps=["10.30"], given="N = 1, 2, 3", twins=[vary(extra=2)])
 def product_in_time_is_overlay(extra=0):
     """The base window's autocorrelation has the spectrum |G∞|². Times the periodic si function, which vanishes at the
     multiples of 1/N, it has the spectrum D∞."""
@@ -111,7 +111,7 @@ def product_in_time_is_overlay(extra=0):
 @proof(
     "10.38",
     "10.40",
-    holds=FOR_SHAPES,
+    given=FOR_SHAPES,
     twins=[plant(continuous.remainder, "(p.N - 1)", "p.N"), plant(continuous.remainder, "-s + step", "-s - step")],
 )
 def overlay_factorises():
@@ -128,7 +128,7 @@ def overlay_factorises():
 @proof(
     "10.22",
     "10.39",
-    holds=f"{FOR_SHAPES}; N = 5 … 8 for the standard window",
+    given=f"{FOR_SHAPES}; N = 5 … 8 for the standard window",
     twins=[
         plant(continuous.grid_powers, "p.highest + 1 - nu", "p.highest - nu"),
         plant(continuous.grid_powers, ") ** 2", ")"),
@@ -158,7 +158,7 @@ def powers_on_the_grid():
     "10.47",
     "10.48",
     steps=["10.41"],
-    holds="all c∞; (10.43) and (10.48) as corrected in the errata",
+    given="all c∞; (10.43) and (10.48) as corrected in the errata",
     twins=[
         plant(continuous.mapped_frequency, "omega / (2 * lib.pi * c)", "c * omega / (2 * lib.pi)"),
         plant(continuous.mapped_zero, "zero + lib.j", "zero - lib.j"),
@@ -183,7 +183,7 @@ def bilinear_map():
     "10.44",
     "10.46",
     "10.49",
-    holds="all c∞; (N, A1, free zeros) = (2, 0, 1), (3, 0, 0), (3, 1, 0)",
+    given="all c∞; (N, A1, free zeros) = (2, 0, 1), (3, 0, 0), (3, 1, 0)",
     twins=[
         plant(continuous.mapped_remainder, "c**2 + nu_2**2", "c**2 - nu_2**2"),
         plant(continuous.mapped_remainder, "nu_2 / c", "nu_2 * c"),
@@ -198,7 +198,7 @@ def mapped_remainder():
         same(before, (Z / (1 + Z) ** 2) ** p.degree * D_N, "D_Ē,∞ = D̃_P,∞·D̃_N,∞")
 
 
-@proof("10.50", holds="all M̃, ν₂ and c∞", twins=[vary(half=sp.Rational(1, 4))])
+@proof("10.50", given="all M̃, ν₂ and c∞", twins=[vary(half=sp.Rational(1, 4))])
 def range_of_eta(half=sp.S.Half):
     """Over this range of η, one period long, the argument of the sine in (10.49) rises from −π/2 to π/2."""
     length, angle = sp.Symbol("length", positive=True), sp.Symbol("angle", real=True)
@@ -207,7 +207,7 @@ def range_of_eta(half=sp.S.Half):
     equal(ends[1] - ends[0], length, "the width")
 
 
-@proof("10.51", holds="N = 2, 3, 16", twins=[plant(continuous.first_c, "(4) / 3", "(2) / 3")])
+@proof("10.51", given="N = 2, 3, 16", twins=[plant(continuous.first_c, "(4) / 3", "(2) / 3")])
 def first_map_is_the_limit():
     """c∞ is the limit of c·M·N/2π for M → ∞."""
     step = sp.Symbol("step", positive=True)
@@ -216,7 +216,7 @@ def first_map_is_the_limit():
         equal(sp.limit(scaled, step, 0), continuous.first_c(window(N, None), EXACT), "the limit")
 
 
-@proof("10.53", holds="N = 2", twins=[vary(side=1), plant(continuous.delay, "/ 2", "/ 4")])
+@proof("10.53", given="N = 2", twins=[vary(side=1), plant(continuous.delay, "/ 2", "/ 4")])
 def closed_form_for_two(side=-1):
     """With the root in the left half plane, N = 2 has the coefficients 1 and −(1 ± j)/2."""
     p = window(2, None)
@@ -232,7 +232,7 @@ def closed_form_for_two(side=-1):
 @proof(
     "10.54",
     "10.55",
-    holds="0 ≤ t < 1; any window with N − A1 ≤ 3 Fourier coefficients",
+    given="0 ≤ t < 1; any window with N − A1 ≤ 3 Fourier coefficients",
     twins=[
         plant(continuous.sine_coefficients, "(other - nu)", "(nu - other)"),
         plant(continuous.autocorrelation, "(1 - t)", "(1 + t)"),

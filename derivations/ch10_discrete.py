@@ -33,7 +33,7 @@ def squared_distance(numerator, denominator, lib):
     "10.4",
     "10.5",
     steps=["10.1", "10.2", "10.6"],
-    holds=f"M = 2, 3; {FOR_SHAPES}",
+    given=f"M = 2, 3; {FOR_SHAPES}",
     twins=[plant(discrete.base_transform, "+ (-1)", "- (-1)"), plant(discrete.base_transform, "p.A0 - 1", "p.A0")],
 )
 def base_window_has_its_zeros():
@@ -46,7 +46,7 @@ def base_window_has_its_zeros():
         same(Z ** len(zeros) * discrete.base_transform(p, Z, EXACT), prod(Z - zero for zero in zeros), "the zeros")
 
 
-@proof("10.5", holds="M = 2 … 16", twins=[vary(lost=0)])
+@proof("10.5", given="M = 2 … 16", twins=[vary(lost=0)])
 def sine_product(lost=1):
     """The puzzle that opens the monograph, Π sin(πρ/M) = M·2^(1−M) over ρ = 1 … M − 1: it is (10.5) for the rectangle,
     taken at z = 1."""
@@ -61,7 +61,7 @@ def sine_product(lost=1):
 
 @proof(
     "10.8",
-    holds=f"all M; {FOR_SHAPES}",
+    given=f"all M; {FOR_SHAPES}",
     twins=[
         plant(sums.overlay, "grid(i - p.A1)", "grid(i + 1 - p.A1)"),
         plant(discrete.remainder, "- lib.conj(zero)", "+ lib.conj(zero)"),
@@ -78,7 +78,7 @@ def overlay_factorises():
 
 @proof(
     "10.7",
-    holds=f"M = 2, 3, 4; {FOR_SHAPES}",
+    given=f"M = 2, 3, 4; {FOR_SHAPES}",
     twins=[plant(discrete.stop_band_amplitude, "p.F * Omega / 2", "p.F * Omega / 4"), vary(wider=1)],
 )
 def zeros_on_the_grid(wider=0):
@@ -93,7 +93,7 @@ def zeros_on_the_grid(wider=0):
 
 @proof(
     "I-2.20",
-    holds="M = 2, 3; (N, A1, free zeros) = (1, 0, 0), (2, 0, 1), (3, 0, 0), (3, 1, 0)",
+    given="M = 2, 3; (N, A1, free zeros) = (1, 0, 0), (2, 0, 1), (3, 0, 0), (3, 1, 0)",
     twins=[plant(sums.overlay, "i - 1 - p.highest", "i - p.highest")],
 )
 def designed_window_keeps_power():
@@ -104,7 +104,7 @@ def designed_window_keeps_power():
 
 @proof(
     "10.9",
-    holds=f"all M; {FOR_SHAPES}",
+    given=f"all M; {FOR_SHAPES}",
     twins=[plant(discrete.grid_powers, "0) + p.N)", "0) + p.N - 1)"), plant(discrete.grid_powers, "(1 - p.N", "(-p.N")],
 )
 def powers_on_the_grid():
@@ -116,7 +116,7 @@ def powers_on_the_grid():
             same(limit_at(amplitude, ANGLE, Omega) ** 2 * discrete.remainder(p, Omega, EXACT), found, f"ν = {nu}")
 
 
-@proof("10.12", holds="all zeros", twins=[plant(sums.distance_squared, "Omega - psi", "Omega + psi")])
+@proof("10.12", given="all zeros", twins=[plant(sums.distance_squared, "Omega - psi", "Omega + psi")])
 def distance_without_cancellation():
     """The form with moduli and a squared sine is the squared distance to a zero."""
     (a, b), (alpha, beta) = sp.symbols("a b", positive=True), sp.symbols("alpha beta", real=True)
@@ -128,7 +128,7 @@ def distance_without_cancellation():
     "10.10",
     "10.11",
     "10.12",
-    holds="all M and c; (N, A1, free zeros) = (2, 0, 1), (3, 0, 0), (3, 1, 0)",
+    given="all M and c; (N, A1, free zeros) = (2, 0, 1), (3, 0, 0), (3, 1, 0)",
     twins=[
         plant(discrete.mapped_zero, "1 - (1 - c) * rotated", "1 + (1 - c) * rotated"),
         plant(discrete.mapped_remainder, "4 * (1 - c)", "2 * (1 - c)"),
@@ -150,7 +150,7 @@ def bilinear_map():
 
 @proof(
     "10.16",
-    holds="all c and Δc",
+    given="all c and Δc",
     twins=[
         plant(discrete.next_c, "1 + (1 - c)", "1 - (1 - c)"),
         plant(continuous.next_c, "1 + delta_c", "1 - delta_c"),
@@ -166,7 +166,7 @@ def two_maps_are_one():
         same(top * new_bottom, new_top * bottom, "the composition")
 
 
-@proof("10.17", holds="all angles", twins=[plant(delta_c, "- 6 /", "- 3 /")])
+@proof("10.17", given="all angles", twins=[plant(delta_c, "- 6 /", "- 3 /")])
 def step_of_the_map():
     """Δc is a third of a sine, is ±1/3 at the angles 0 and π, passes through 0 at π/2 with the slope −2/3 (the aim is
     −2/π), and equals the two-step form of §11.1 that the float64 path uses."""
@@ -179,7 +179,7 @@ def step_of_the_map():
 @proof(
     "10.8",
     "10.40",
-    holds="all M, and the continuous window; (N, A1, free zeros) = (2, 0, 1), (3, 0, 0), (3, 1, 0)",
+    given="all M, and the continuous window; (N, A1, free zeros) = (2, 0, 1), (3, 0, 0), (3, 1, 0)",
     twins=[plant(discrete.linear_factor, "1 + rotated", "1 - rotated"), plant(roots.polynomial, "unit**2", "unit")],
 )
 def polynomial_for_the_roots():
@@ -198,7 +198,7 @@ def polynomial_for_the_roots():
     "10.19",
     "10.20",
     steps=["I-6.16"],
-    holds="all M and 0 ≤ k < F; any window with N − A1 ≤ 4 Fourier coefficients",
+    given="all M and 0 ≤ k < F; any window with N − A1 ≤ 4 Fourier coefficients",
     twins=[
         plant(discrete.sine_coefficients, "+ lib.im", "- lib.im"),
         plant(discrete.sine_coefficients, "(other - nu)", "(nu - other)"),

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from derivations import claims
+from derivations.scope import Scope, missed_cases, observing
 from derivations.twins import Twin
 
 FOLDER = Path(__file__).parent
@@ -59,8 +60,19 @@ class Check:
 @dataclass(frozen=True)
 class Proof(Check):
     steps: tuple[str, ...]
-    holds: str
+    given: str
     twins: tuple[Twin, ...]
+    generalises: tuple["Proof", ...]
+
+    def observe(self) -> Scope:
+        """Run the proof without its twins, and say what it holds for."""
+        with observing() as scope:
+            self._accept()
+        if scope.explicit_array and not scope.limits() and not scope.represented:
+            raise Unsound(f"{self.name}: {scope.explicit_array} has an explicit array; take its size from `fixed`")
+        if missed := missed_cases(scope.models):
+            raise Unsound(f"{self.name}: its models do not reach {' nor '.join(missed)}, see (3.55)")
+        return scope
 
     def run(self) -> None:
         """Raise unless every claim holds exactly and every twin ends in a failed claim."""
@@ -87,9 +99,20 @@ class Erratum(Check):
         self._reject("the printed form" if self.confirmed else "the suspected form", printed=self.confirmed)
 
 
-def proof(*labels: str, holds: str, twins: Sequence[Twin], steps: Sequence[str] = ()) -> Callable[[Body], Proof]:
-    """Declare a proof of `labels` that passes through `steps` and is valid for what `holds` says."""
-    return partial(Proof, labels=labels, steps=tuple(steps), holds=holds, twins=tuple(twins))
+def proof(
+    *labels: str,
+    twins: Sequence[Twin],
+    steps: Sequence[str] = (),
+    given: str = "",
+    generalises: Sequence[Proof] = (),
+) -> Callable[[Body], Proof]:
+    """Declare a proof of `labels` that passes through `steps`, under the assumptions `given`, which name no sizes.
+
+    `generalises` names proofs of which this one shows everything, as far as they concern `labels`.
+    """
+    return partial(
+        Proof, labels=labels, steps=tuple(steps), given=given, twins=tuple(twins), generalises=tuple(generalises)
+    )
 
 
 def erratum(place: str, *, printed: str, right: str, labels: Sequence[str] = ()) -> Callable[[Body], Erratum]:

@@ -102,7 +102,7 @@ def _source(check: Check) -> str:
 
 def _proof(proof: Proof) -> Record:
     twins = [twin.description for twin in proof.twins]
-    return {"file": _source(proof), "shows": proof.text, "holds": proof.holds, "twins": twins}
+    return {"file": _source(proof), "shows": proof.text, "holds": proof.given, "twins": twins}
 
 
 def _erratum(entry: Erratum) -> Record:

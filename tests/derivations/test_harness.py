@@ -25,7 +25,7 @@ def binomial(middle=2):
 
 
 def proved(body, *twins):
-    return proof("1.1", holds="all x", twins=twins)(body)
+    return proof("1.1", given="all x", twins=twins)(body)
 
 
 def test_a_planted_error_is_rejected_and_removed_again():

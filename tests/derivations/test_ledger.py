@@ -68,7 +68,7 @@ def test_a_status_is_earned_and_is_that_of_the_weakest_part(project):
     }
     labels = ["1.4", "2.3", "2.4", "3.44.a", "3.48.a", "3.53.a", "3.53.b"]
     checks = [
-        proof(*labels, steps=["1.3"], holds="all L", twins=[vary(sign=-1)])(shown),
+        proof(*labels, steps=["1.3"], given="all L", twins=[vary(sign=-1)])(shown),
         erratum("(1.1)", labels=["1.1"], printed="a", right="b")(shown),
     ]
     rows = {"2.3": '{ says = "x", notation = true }', "2.4": '{ says = "x", open = "Only half." }'}
@@ -98,7 +98,7 @@ def test_a_status_is_earned_and_is_that_of_the_weakest_part(project):
         ({"files": {"tests/a.py": f"pytestmark = {MARK}('3.44.c')"}}, "unknown label '3.44.c'"),
         ({"files": {"tests/a.py": f"pytestmark = {MARK}(*LABELS)"}}, "literal strings"),
         ({"files": {"derivations/rows/b.toml": '"1.1" = "Again."'}}, "1.1 has a row in another file"),
-        ({"checks": [proof("1.1", steps=["step 55"], holds="", twins=[])(shown)]}, "unknown label 'step 55'"),
+        ({"checks": [proof("1.1", steps=["step 55"], given="", twins=[])(shown)]}, "unknown label 'step 55'"),
         ({"rows": {"1.1": None}}, "no row for 1.1"),
         ({"rows": {"7.1": '"x"'}}, "unknown label '7.1'"),
         ({"rows": {"1.1": '{ says = "x", proved = true }'}}, "1.1 needs `says`"),
