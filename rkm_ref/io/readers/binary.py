@@ -5,56 +5,46 @@ import os
 import shutil
 import tempfile
 import zipfile
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial
-from tokenize import TokenError
+from functools import cache, partial
 from typing import IO
 
 import numpy as np
 from numpy.lib import format as npy
 
-from rkm_ref.io.readers.signals import Request, Signal
-from rkm_ref.io.readers.variables import NUMERIC_KINDS, Variable, along, as_signal, choose_variable
+from rkm_ref.io.readers.arrays import NUMERIC_KINDS, Fetch, Index, Variable, as_signal
+from rkm_ref.io.readers.signals import Chooser, File
+from rkm_ref.io.readers.variables import Variables
 
 MAPPED_BYTES = 2**25
-DAMAGE = (ValueError, OSError, EOFError, SyntaxError, TokenError, RuntimeError, zipfile.BadZipFile, zlib.error)
-Fetch = Callable[[int, int, int], np.ndarray]
 
 
 def stored_array(file: IO[bytes], offset: int, shape: tuple[int, ...], dtype: np.dtype, fortran: bool = False) -> Fetch:
-    """Fetch ranges along an axis of the array at `offset`.
+    """Fetch blocks of the array at `offset`.
 
     Mapped pages count as resident memory until they are unmapped, so the file is mapped piece by piece.
     """
-    if fortran and len(shape) == 2:
+    if fortran:
         transposed = stored_array(file, offset, shape[::-1], dtype)
-        return lambda axis, start, stop: transposed(1 - axis, start, stop).T
-    shape = shape or (1,)
+        return lambda index: transposed(index[::-1]).T
+    if not shape:
+        single = stored_array(file, offset, (1,), dtype)
+        return lambda index: single((slice(None),)).reshape(())
     row_bytes = math.prod(shape[1:]) * dtype.itemsize
     missing = offset + shape[0] * row_bytes - os.fstat(file.fileno()).st_size
     if missing > 0:
         raise ValueError(f"it is cut short: {missing} bytes are missing from an array of shape {shape}")
     rows = max(1, MAPPED_BYTES // max(row_bytes, 1))
 
-    def fetch(axis: int, start: int, stop: int) -> np.ndarray:
-        first, last = (start, stop) if axis == 0 else (0, shape[0])
-        block = np.empty((last - first, *(shape[1:] if axis == 0 else [stop - start])), dtype)
-        for at in range(first, last, rows):
-            mapped = np.memmap(file, dtype, "r", offset + at * row_bytes, (min(rows, last - at), *shape[1:]))
-            block[at - first : at - first + rows] = mapped[along(1, start, stop)] if axis else mapped
+    def fetch(index: Index) -> np.ndarray:
+        ranges = [range(size)[part] for size, part in zip(shape, index, strict=True)]
+        block = np.empty([len(part) for part in ranges], dtype)
+        for at in range(0, len(block), rows):
+            piece = block[at : at + rows]
+            mapped = np.memmap(file, dtype, "r", offset + ranges[0][at] * row_bytes, (len(piece), *shape[1:]))
+            piece[...] = mapped[(slice(None), *index[1:])]
         return block
 
     return fetch
-
-
-@contextmanager
-def _damage_reported(request: Request) -> Iterator[None]:
-    try:
-        yield
-    except DAMAGE as error:
-        raise ValueError(f"{request.path} cannot be read as a NumPy file: {error}") from error
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype, bool]:
@@ -63,37 +53,41 @@ def _header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype, bool]:
     return shape, dtype, fortran
 
 
-def open_npy(request: Request) -> Signal:
-    file = request.resources.enter_context(request.path.open("rb"))
-    with _damage_reported(request):
-        shape, dtype, fortran = _header(file)
+def open_npy(file: File) -> Chooser:
+    stream = file.resources.enter_context(file.stored.open("rb"))
+    with file.read_as("a NumPy file"):
+        shape, dtype, fortran = _header(stream)
         if dtype.kind not in NUMERIC_KINDS:
             raise ValueError(f"it holds {dtype}, not plain numbers; save an array of integers, floats or complex")
-        fetch = stored_array(file, file.tell(), shape, dtype, fortran)
-    return as_signal(Variable(shape, dtype, lambda: fetch), str(request.path), "NPY", request.name)
+        fetch = stored_array(stream, stream.tell(), shape, dtype, fortran)
+    variable = Variable(shape, dtype, lambda: fetch)
+    return lambda request: as_signal(variable, str(file.path), "NPY", request.name, request.axes)
 
 
-def open_npz(request: Request) -> Signal:
+def open_npz(file: File) -> Chooser:
+    @cache
     def unpack(member: str) -> Fetch:
         # A zip member can only be read in order. Copying it out also verifies its checksum before any of it is used.
-        copy = request.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        with _damage_reported(request), archive.open(member) as file:
-            layout = _header(file)
-            shutil.copyfileobj(file, copy)
+        copy = file.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        with file.read_as("a NumPy file"), archive.open(member) as stream:
+            layout = _header(stream)
+            shutil.copyfileobj(stream, copy)
             copy.flush()
             return stored_array(copy, 0, *layout)
 
-    variables = {}
-    with _damage_reported(request):
-        archive = request.resources.enter_context(zipfile.ZipFile(request.path))
+    variables, unread = {}, []
+    with file.read_as("a NumPy file"):
+        archive = file.resources.enter_context(zipfile.ZipFile(file.stored))
         members = [member for member in archive.namelist() if member.endswith(".npy")]
         for member in members:
-            with archive.open(member) as file:
-                shape, dtype, _ = _header(file)
+            with archive.open(member) as stream:
+                shape, dtype, _ = _header(stream)
             if dtype.kind in NUMERIC_KINDS:
                 variables[member.removesuffix(".npy")] = Variable(shape, dtype, partial(unpack, member))
+            elif dtype.kind in "OV":
+                unread.append(member.removesuffix(".npy"))
     if not members:
         raise ValueError(
-            f"{request.path} is a workbook or a zip archive, not NPZ. Save the sheet as CSV, or unpack it."
+            f"{file.path} is a workbook or a zip archive of several files. Save the sheet as CSV, or unpack it."
         )
-    return choose_variable(request, variables, "NPZ")
+    return Variables(file.path, "NPZ", variables, unread).choose

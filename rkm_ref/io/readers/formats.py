@@ -1,37 +1,61 @@
-"""From FILE[:NAME] to a signal: finding the file and telling its format."""
+"""From FILE[:NAME] to signals: finding the file, telling its format, and opening each file once."""
 
 import os
+import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from rkm_ref.common.storage import StrPath
+from rkm_ref.io.readers.arrays import axis_names
 from rkm_ref.io.readers.binary import open_npy, open_npz
-from rkm_ref.io.readers.channels import open_sigmf, open_wav
+from rkm_ref.io.readers.hdf5 import open_hdf5, open_mat73
+from rkm_ref.io.readers.labview import open_lvm, open_tdms
 from rkm_ref.io.readers.matlab import open_mat
-from rkm_ref.io.readers.signals import Request, Signal
+from rkm_ref.io.readers.octave import open_octave
+from rkm_ref.io.readers.packed import unpacked
+from rkm_ref.io.readers.raw import RAW_NAME, open_raw
+from rkm_ref.io.readers.sigmf import open_sigmf
+from rkm_ref.io.readers.signals import ChoiceError, Chooser, Chosen, File, Request, Signal
 from rkm_ref.io.readers.text import open_text
+from rkm_ref.io.readers.text_lines import encoding_of
+from rkm_ref.io.readers.uff import open_uff
+from rkm_ref.io.readers.wav import open_wav
 
-Reader = Callable[[Request], Signal]
+Reader = Callable[[File], Chooser]
 BY_MAGIC: dict[bytes, Reader] = {
     b"\x93NUMPY": open_npy,
     b"PK\x03\x04": open_npz,
     b"MATLAB 5.0": open_mat,
-    b"MATLAB 7.3": open_mat,
+    b"MATLAB 7.3": open_mat73,
+    b"\x89HDF": open_hdf5,
     b"RIFF": open_wav,
     b"RF64": open_wav,
+    b"TDSm": open_tdms,
+}
+BY_TEXT: dict[str, Reader] = {
+    r"(?:[#%].*\s+)*[#%] name: .*\s+[#%] type: ": open_octave,
+    r"LabVIEW Measurement": open_lvm,
+    r"\s*?    -1 *\r?\n +(?:58b|(?:58|151|164) *\r?\n.*[A-Za-z])": open_uff,
 }
 BY_SUFFIX: dict[str, Reader] = {
     ".npy": open_npy,
     ".npz": open_npz,
     ".mat": open_mat,
+    ".h5": open_hdf5,
+    ".hdf5": open_hdf5,
     ".wav": open_wav,
     ".flac": open_wav,
+    ".tdms": open_tdms,
+    ".uff": open_uff,
+    ".unv": open_uff,
 }
 DECIMAL_MARKS = {None: None, "point": ".", "comma": ","}
+HEAD_BYTES = 2**16
 
 
 def split_spec(spec: StrPath) -> tuple[Path, str | None]:
@@ -45,32 +69,116 @@ def split_spec(spec: StrPath) -> tuple[Path, str | None]:
     raise FileNotFoundError(f"there is no file {text}")
 
 
-def _reader(path: Path) -> Reader:
-    suffix = path.suffix.lower()
-    if suffix.startswith(".sigmf") or path.stem.endswith(".sigmf"):
-        return open_sigmf
-    with open(path, "rb") as file:
-        head = file.read(16)
+def _head(file: File) -> bytes:
+    with open(file.stored, "rb") as stream:
+        head = stream.read(HEAD_BYTES)
     if not head:
-        raise ValueError(f"{path} is empty")
-    return next((read for magic, read in BY_MAGIC.items() if head.startswith(magic)), BY_SUFFIX.get(suffix, open_text))
+        raise ValueError(f"{file.path} is empty")
+    return head
+
+
+def _open(file: File) -> Chooser:
+    """Tell the format by the content, or else by the suffix."""
+    if file.path.suffix.lower().startswith(".sigmf-"):
+        return open_sigmf(file)
+    file = unpacked(file, _head(file)) or file
+    head, suffix = _head(file), file.stored.suffix.lower()
+    if suffix == ".sigmf":
+        return open_sigmf(file)
+    if head.startswith(b"Octave-1-"):
+        raise ValueError(f"{file.path} is in Octave's binary format. In Octave, write it with: save -v7 FILE")
+    for magic, read in BY_MAGIC.items():
+        if head.startswith(magic):
+            return read(file)
+    encoding = encoding_of(head)
+    text = head[:4096].decode(encoding or "ascii", "replace").lstrip("\ufeff")
+    for pattern, read in BY_TEXT.items():
+        if re.match(pattern, text):
+            return read(file)
+    if suffix in BY_SUFFIX:
+        return BY_SUFFIX[suffix](file)
+    # Bytes can look like text by chance, so a stated type counts, unless it heads a column.
+    stated = any(RAW_NAME.fullmatch(name) and name.lower() not in text.lower() for name in file.names if name)
+    return open_raw(file) if stated or not encoding else open_text(file)
+
+
+def _several(choose: Chooser, path: Path, request: Request) -> list[Chosen]:
+    """The one signal of this name or, if there is none, those that A+B or `all` stands for."""
+    try:
+        return [choose(request)]
+    except ChoiceError as error:
+        before, colon, last = (request.name or "").rpartition(":")
+        offered = [spec.removeprefix(f"{path}:") for spec in error.specs]
+        if "+" in last:
+            names = [before + colon + part.strip() for part in last.split("+")]
+        elif last.lower() == "all" or (request.axes and error.lacks_number):
+            names = offered
+        else:
+            raise
+    return [choose(replace(request, name=name)) for name in names]
+
+
+@contextmanager
+def _open_all(
+    specs: Sequence[StrPath],
+    record_lengths: Sequence[tuple[int, ...]] | None,
+    decimal: str | None,
+    axes: tuple[str, ...],
+    pick: Callable[[Chooser, Path, Request], list[Chosen]],
+) -> Iterator[list[list[Signal]]]:
+    if decimal not in DECIMAL_MARKS:
+        raise ValueError(f"decimal must be 'point' or 'comma', got {decimal!r}")
+    wanted = [split_spec(spec) for spec in specs]
+    with ExitStack() as resources:
+        choosers: dict[Path, Chooser] = {}
+        chosen = []
+        for (path, name), lengths in zip(wanted, record_lengths or [()] * len(wanted), strict=True):
+            if path not in choosers:
+                names = tuple(name for other, name in wanted if other == path)
+                choosers[path] = _open(File(path, path, resources, names, DECIMAL_MARKS[decimal]))
+            chosen.append(pick(choosers[path], path, Request(name, lengths, axes)))
+        groups = [[one if isinstance(one, Signal) else one() for one in group] for group in chosen]
+        for signal in (signal for group in groups for signal in group):
+            if signal.shape[0] == 0:
+                raise ValueError(f"{signal.label} holds no samples")
+        yield groups
+
+
+@contextmanager
+def open_channels(
+    specs: Sequence[StrPath],
+    record_lengths: Sequence[tuple[int, ...]] | None = None,
+    decimal: str | None = None,
+    axes: str | Sequence[str] | None = None,
+) -> Iterator[list[list[Signal]]]:
+    """As `open_signals`, but each spec gives a list of channels: FILE:A+B+C names several, and FILE:all every one.
+
+    `axes` names the axes of arrays, such as "samples,channels,records,periods". An array then gives all its channels
+    unless the spec picks some. Each has a record per row, made of its periods, or is a run if no axis holds records.
+    Files that are not arrays, and arrays that are a single run, take no notice of `axes`.
+    """
+    with _open_all(specs, record_lengths, decimal, axis_names(axes), _several) as groups:
+        yield groups
+
+
+@contextmanager
+def open_signals(
+    specs: Sequence[StrPath], record_lengths: Sequence[tuple[int, ...]] | None = None, decimal: str | None = None
+) -> Iterator[list[Signal]]:
+    """As `open_signal`, with a tuple of `record_lengths` for each spec. One pass over a text file serves them all."""
+    with _open_all(specs, record_lengths, decimal, (), lambda choose, _, request: [choose(request)]) as groups:
+        yield [signal for (signal,) in groups]
 
 
 @contextmanager
 def open_signal(spec: StrPath, record_lengths: tuple[int, ...] = (), decimal: str | None = None) -> Iterator[Signal]:
     """Open FILE[:NAME] for reading in blocks. A text table as wide as one of `record_lengths` has a record per row."""
-    if decimal not in DECIMAL_MARKS:
-        raise ValueError(f"decimal must be 'point' or 'comma', got {decimal!r}")
-    path, name = split_spec(spec)
-    with ExitStack() as resources:
-        signal = _reader(path)(Request(path, name, resources, record_lengths, DECIMAL_MARKS[decimal]))
-        if signal.shape[0] == 0:
-            raise ValueError(f"{signal.label} holds no samples")
+    with open_signals([spec], [record_lengths], decimal) as (signal,):
         yield signal
 
 
 def read_signal(spec: StrPath, *, decimal: str | None = None) -> np.ndarray:
-    """Read FILE[:NAME] whole, from text, NPY, NPZ, MAT, WAV or SigMF.
+    """Read FILE[:NAME] whole, in any of the formats that ``rkm estimate`` reads.
 
     Parameters
     ----------
@@ -85,6 +193,6 @@ def read_signal(spec: StrPath, *, decimal: str | None = None) -> np.ndarray:
     float64 or complex128, all finite. A single row or column has one dimension, a matrix has two.
     """
     with open_signal(spec, decimal=decimal) as signal:
-        for doubt in signal.doubts:
+        for doubt in [*signal.doubts, *(f"{signal.label}: {event}" for event in signal.breaks.values())]:
             warnings.warn(doubt, stacklevel=2)
         return signal.read(0, signal.shape[0])

@@ -1,26 +1,50 @@
 """What every file format is turned into: an array that is read in blocks, with an account of how it was found."""
 
-import shlex
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
+
+from rkm_ref.common.shell import quote
 
 BLOCK_SAMPLES = 2**20
 MAX_LISTED = 24
 
 
 @dataclass(frozen=True)
-class Request:
-    """What the user asked a reader for. Whatever the reader opens goes on `resources`."""
+class File:
+    """A file for a reader. Whatever the reader opens goes on `resources`.
+
+    `path` is what the user calls it, and `stored` is where its bytes are, which differs if it had to be unpacked.
+    `names` are all that will be asked of it.
+    """
 
     path: Path
-    name: str | None
+    stored: Path
     resources: ExitStack
+    names: tuple[str | None, ...]
+    decimal: str | None
+
+    @contextmanager
+    def read_as(self, kind: str) -> Iterator[None]:
+        """Name the file in any error. Parsers raise almost every type when a file is damaged."""
+        try:
+            yield
+        except MemoryError:
+            raise
+        except Exception as error:
+            raise ValueError(f"{self.path} cannot be read as {kind}: {printable(str(error), 300)}") from error
+
+
+@dataclass(frozen=True)
+class Request:
+    """One signal of a file: the NAME of FILE:NAME, how long a record may be, and the names of an array's axes."""
+
+    name: str | None
     record_lengths: tuple[int, ...] = ()
-    decimal: str | None = None
+    axes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -39,6 +63,8 @@ class Signal:
         The step of a time column that gives no unit.
     jumps
         The line of each sample at which the time or index column does not advance by its usual step.
+    breaks
+        What the file itself says of each sample that does not follow on from the one before it.
     doubts
         What the user should be warned of. Readers do not warn themselves, as they may run in another process.
     """
@@ -53,6 +79,7 @@ class Signal:
     fs_error: float = 1e-9
     step: float | None = None
     jumps: dict[int, int] = field(default_factory=dict)
+    breaks: dict[int, str] = field(default_factory=dict)
     doubts: tuple[str, ...] = ()
 
     def read(self, start: int, stop: int) -> np.ndarray:
@@ -66,41 +93,70 @@ class Signal:
             raise ValueError(f"{self.label}: {place} (counting from 1) is {block[at]}; every sample must be finite")
         return block
 
+    def doubting(self, *doubts: str) -> "Signal":
+        """The same signal with more to warn of."""
+        return replace(self, doubts=(*self.doubts, *doubts))
+
+
+# A reader takes a file and returns a chooser, which is then asked for each signal. A chooser may answer with a function
+# that is called once all have been asked for, so that one pass over the file serves them all.
+Chosen = Signal | Callable[[], Signal]
+Chooser = Callable[[Request], Chosen]
+
+
+class ChoiceError(ValueError):
+    """The user has to choose. `specs` has a FILE:NAME for each signal on offer.
+
+    `lacks_number` says that the array is clear, and that only the number of its column or channel was left out.
+    """
+
+    specs: Sequence[str] = ()
+    lacks_number = False
+
 
 def printable(text: str, limit: int = 60) -> str:
     """Text from a file, cut short and without the control characters that a terminal would obey."""
     return "".join(c if c.isprintable() else "?" for c in text[:limit]) + ("..." if len(text) > limit else "")
 
 
-def choice_error(label: str | Path, problem: str, options: Sequence[tuple[str, str]]) -> ValueError:
-    """An error that lists, ready to type, each (name, remark) that `label` could be followed by."""
-    typed = [(shlex.quote(f"{label}:{printable(name, 200)}"), remark) for name, remark in options[:MAX_LISTED]]
+def choice_error(
+    label: str | Path, problem: str, options: Sequence[tuple[str, str]], pair: str | None = None
+) -> ChoiceError:
+    """An error that lists, ready to type, each (name, remark) that `label` could be followed by, and a complex pair."""
+    listed = list(options[:MAX_LISTED])
+    if pair:
+        listed.append((pair, "as real and imaginary part"))
+    typed = [(quote(f"{label}:{printable(name, 200)}"), remark) for name, remark in listed]
     width = max((len(spec) for spec, _ in typed), default=0)
     lines = [f"  {spec:{width}}  {remark}".rstrip() for spec, remark in typed]
     if len(options) > MAX_LISTED:
         lines.append(f"  and {len(options) - MAX_LISTED} more")
-    return ValueError("\n".join([f"{label} {problem}. Type one of:", *lines]))
+    error = ChoiceError("\n".join([f"{label} {problem}. Type one of:", *lines]))
+    error.specs = [f"{label}:{name}" for name, _ in options]
+    return error
 
 
-def column_options(count: int, noun: str) -> list[tuple[str, str]]:
-    """The ways to choose among `count` numbered columns or channels."""
-    pair = ("1,2", f"{noun}s 1 and 2 as real and imaginary part")
-    singles = [(str(i + 1), f"{noun} {i + 1}") for i in range(min(count, MAX_LISTED - 1))]
-    return [*singles, pair] if count > 1 else singles
+def numbered(label: str, name: str | None, count: int, noun: str, is_complex: bool) -> list[int]:
+    """The indices of one of `count` columns or channels, named from 1, or of two ("1,2") that make a complex one."""
+    sides = {"left": "1", "right": "2"} if noun == "channel" and count == 2 else {}
+    words = [sides.get(word.strip().lower(), word.strip()) for word in (name or "1").split(",")]
+    valid = len(words) <= 2 and all(word.isdecimal() and 1 <= int(word) <= count for word in words)
+    if not valid or (name is None and count > 1):
+        problem = f"has {count} {noun}s" if name is None else f"has no {noun} {name!r} (they count from 1)"
+        options = [(str(i + 1), f"{noun} {i + 1}") for i in range(count)]
+        error = choice_error(label, problem, options, "1,2" if count > 1 and not is_complex else None)
+        error.lacks_number = name is None
+        raise error
+    if len(words) == 2 and is_complex:
+        raise ValueError(f"{label} is complex already; choose one {noun}, not {name!r}")
+    return [int(word) - 1 for word in words]
 
 
 def take_columns(table: Signal, name: str | None, noun: str) -> Signal:
     """One column of a two-dimensional signal, counted from 1, or two ("1,2") as real and imaginary part."""
     count = table.shape[1]
-    if name is None and count > 1:
-        raise choice_error(table.label, f"has {count} {noun}s", column_options(count, noun))
-    sides = {"left": "1", "right": "2"} if noun == "channel" and count == 2 else {}
-    words = [sides.get(word.strip().lower(), word.strip()) for word in (name or "1").split(",")]
-    if len(words) > 2 or not all(word.isdecimal() and 1 <= int(word) <= count for word in words):
-        raise choice_error(table.label, f"has no {noun} {name!r} (they count from 1)", column_options(count, noun))
-    if len(words) == 2 and table.is_complex:
-        raise ValueError(f"{table.label} is complex already; choose one {noun}, not {name!r}")
-    columns = [int(word) - 1 for word in words]
+    columns = numbered(table.label, name, count, noun, table.is_complex)
+    words = [str(column + 1) for column in columns]
     rows = max(1, BLOCK_SAMPLES // count)
 
     def fetch(start: int, stop: int) -> np.ndarray:

@@ -1,206 +1,220 @@
-"""CSV and other text tables. The file is parsed once, in pieces, into a temporary binary copy."""
+"""CSV and other text tables. One pass over the file copies all signals that are asked for to temporary binary files."""
 
-import cmath
+import math
+import re
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import IO
 
 import numpy as np
 
+from rkm_ref.common.shell import quote
 from rkm_ref.io.readers.binary import stored_array
-from rkm_ref.io.readers.signals import Request, Signal, as_complex, printable
-from rkm_ref.io.readers.text_columns import choose_columns, find_axes, is_time, label, time_unit
-from rkm_ref.io.readers.text_layout import (
-    SEPARATORS,
-    STAMP,
-    Layout,
-    Line,
-    Row,
-    find_encoding,
-    find_layout,
-    is_blank,
-    is_comment,
-    read_lines,
-    split,
-)
+from rkm_ref.io.readers.rates import Rate, agree, with_rate
+from rkm_ref.io.readers.signals import Chooser, File, Request, Signal, as_complex, choice_error, printable
+from rkm_ref.io.readers.text_body import Body
+from rkm_ref.io.readers.text_channels import find_channels
+from rkm_ref.io.readers.text_columns import BY_NAME, BY_POSITION, choose_columns, find_axes, label, lone_part
+from rkm_ref.io.readers.text_doubts import doubts, header_rate, refuse_levels
+from rkm_ref.io.readers.text_layout import SEPARATORS, find_layout
+from rkm_ref.io.readers.text_lines import find_encoding, read_lines
 from rkm_ref.io.readers.text_numbers import Notation, find_notation, is_number
+from rkm_ref.io.readers.text_time import Clock
 
-PIECE_CELLS = 2**16
-MAX_JUMPS = 2**16
 MAX_NAMED_CHANNELS = 16  # a narrower table with names holds channels, even if a record is just as long
 
 
 @dataclass
-class Clock:
-    """Follows a time or index column: its mean step, and the samples at which it jumps."""
+class _Copy:
+    """One signal on its way to a temporary file: its columns, the channel whose rows it takes, and its time column."""
 
-    usual: float = 0.0
-    last: float | None = None
-    samples: int = 0
-    span: float = 0.0
-    steps: int = 0
-    jitter: float = 0.0
-    jumps: dict[int, int] = field(default_factory=dict)
-
-    def follow(self, times: np.ndarray, rows: list[Row]) -> None:
-        steps = np.diff(times, prepend=times[0] if self.last is None else self.last)
-        skip = int(self.last is None)
-        if skip and len(times) > 1:
-            self.usual = float(np.quantile(steps[1:], 0.5, method="lower"))
-        regular = np.abs(steps - self.usual) < 0.75 * self.usual
-        for at in np.flatnonzero(~regular[skip:])[: MAX_JUMPS - len(self.jumps)] + skip:
-            self.jumps[self.samples + int(at)] = rows[at][0]
-        self.span += float(steps[regular].sum())
-        self.steps += int(regular.sum())
-        self.jitter = max(self.jitter, float(np.abs(steps[regular] - self.usual).max(initial=0)))
-        self.last, self.samples = times[-1], self.samples + len(times)
-
-    def applied_to(self, signal: Signal, name: str) -> Signal:
-        """The signal with the jumps, and with the rate or step if the column is a time that is fine enough to tell."""
-        if self.usual <= 0:  # it numbers the records, or is too coarse to follow the samples
-            return signal
-        signal = replace(signal, jumps=self.jumps)
-        if not is_time(name) or self.steps < 0.9 * (self.samples - 1) or not self.steps:
-            return signal
-        # Printed times are rounded. That shows as jitter, and each end of each even stretch may be off by as much.
-        error = 1e-6 + 2 * self.jitter * (1 + len(self.jumps)) / self.span
-        signal = replace(signal, fs_source=f"the column {printable(name)}", fs_error=error)
-        step, unit = self.span / self.steps, time_unit(name)
-        if unit is None:
-            return replace(signal, step=step)
-        fs = 1 / (step * unit)
-        roundest = (float(f"{fs:.{digits}g}") for digits in range(1, 18))
-        return replace(signal, fs=next(rate for rate in roundest if abs(rate - fs) <= error * fs))
-
-
-@contextmanager
-def _naming(request: Request) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{request.path}: {error}") from None
-
-
-def open_text(request: Request) -> Signal:
-    with _naming(request):
-        encoding = find_encoding(request.path)
-        layout = find_layout(read_lines(request.path, encoding), request.decimal)
-    width = len(layout.numeric)
-    one_row = len(layout.rows) == 1 and not any(layout.names)
-    record_wide = width in request.record_lengths and width > (MAX_NAMED_CHANNELS if any(layout.names) else 2)
-    by_rows = request.name is None and (one_row or record_wide)
-    if by_rows:
-        axes, columns = [], tuple(layout.numeric)
-    else:
-        axes = find_axes(layout)
-        columns = choose_columns(request, layout, axes)
-    clock_column = next((axis for axis in axes if axis not in columns), None)
-
-    def notation_of(chosen: Sequence[int]) -> Notation:
-        cells = [(line, row[i]) for line, row in layout.rows for i in chosen[:100] if i < len(row)]
-        return find_notation([cell for cell in cells if is_number(cell[1])], layout.separator, request.decimal)
-
-    copy = request.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-    clock, blanks, count, is_complex = Clock(), Blanks(), 0, False
-    with _naming(request):
-        notation = notation_of(columns)
-        try:
-            clock_notation = notation_of([] if clock_column is None else [clock_column])
-        except ValueError:  # 998, 999, 1,000
-            clock_notation = Notation(notation.decimal, grouped=True)
-        for rows in _pieces(read_lines(request.path, encoding), layout, blanks):
-            values = _parse(rows, columns, layout, notation)
-            if len(columns) == 2 and not by_rows:
-                if np.iscomplexobj(values):
-                    raise ValueError("these columns are complex already; choose one of them")
-                values = as_complex(values[:, 0], values[:, 1])
-            if clock_column is not None:
-                clock.follow(_parse(rows, [clock_column], layout, clock_notation)[:, 0].real, rows)
-            is_complex |= np.iscomplexobj(values)
-            copy.write(values.astype(complex).tobytes())
-            count, last_line = count + len(rows), rows[-1][0]
-    copy.flush()
-    shape = (count,) if not by_rows else (width,) if count == 1 else (count, width)
-    stored = stored_array(copy, 0, shape, np.dtype(complex))
-
-    facts = ["text" if encoding == "utf-8" else f"{encoding} text"]
-    if len(layout.names) > 1:
-        facts.append(f"separated by {SEPARATORS[layout.separator]}")
-    if notation.decimal == ",":
-        facts.append("decimal commas")
-    facts.append(f"lines {layout.rows[0][0]} to {last_line}")
-    if blanks.count:
-        facts.append(f"{blanks.count} blank row{'s' * (blanks.count > 1)} skipped (first at line {blanks.first})")
-    if not by_rows:
-        facts.append("column " + " + j*".join(label(layout, column) for column in columns))
-    signal = Signal(
-        f"{request.path}:{request.name}" if request.name else str(request.path),
-        ", ".join(facts) + ("" if clock_column is None else f" (column {label(layout, clock_column)} counts time)"),
-        shape,
-        is_complex,
-        lambda start, stop: stored(0, start, stop) if is_complex else stored(0, start, stop).real,
-    )
-    if len(layout.names) == 1 and 0 < blanks.count < count - 1:
-        doubt = f"{request.path}: line {blanks.first} is blank and was skipped. If it is a lost sample, fill it in."
-        signal = replace(signal, doubts=(doubt,))
-    return signal if clock_column is None else clock.applied_to(signal, layout.names[clock_column])
-
-
-@dataclass
-class Blanks:
-    """The blank rows between rows of numbers. In a single column they may be lost samples, so they are reported."""
-
+    request: Request
+    columns: tuple[int, ...]
+    by_rows: bool
+    channel: str | None
+    clock_column: int | None
+    stream: IO[bytes]
+    clock: Clock = field(default_factory=Clock)
     count: int = 0
-    first: int = 0
+    is_complex: bool = False
+
+    def append(self, values: np.ndarray) -> None:
+        if len(self.columns) == 2 and not self.by_rows:
+            if np.iscomplexobj(values):
+                raise ValueError("these columns are complex already; choose one of them")
+            values = as_complex(values[:, 0], values[:, 1])
+        if np.iscomplexobj(values) and not self.is_complex:
+            self.stream.seek(0)
+            earlier = np.frombuffer(self.stream.read())  # as a rule there are none
+            self.stream.seek(0)
+            self.stream.write(earlier.astype(complex).tobytes())
+            self.is_complex = True
+        self.stream.write(np.ascontiguousarray(values, complex if self.is_complex else float).data)
+        self.count += len(values)
 
 
-def _pieces(lines: Iterator[Line], layout: Layout, blanks: Blanks) -> Iterator[list[Row]]:
-    rows: list[Row] = []
-    first_line, fewest, most = layout.rows[0][0], layout.numeric[-1] + 1, len(layout.names)
-    pending = 0
-    for number, line in lines:
-        if number < first_line or is_comment(line):
-            continue
-        cells = [] if is_blank(line) else split(line, layout.separator)
-        if not cells and line.count('"') != 2:  # "" alone is how a missing value is written in a single column
-            pending, blanks.first = pending + 1, blanks.first or number
-            continue
-        blanks.count, pending = blanks.count + pending, 0
-        if len(cells) > most or (layout.separator is None and 0 < len(cells) < fewest):
-            raise ValueError(
-                f"line {number} has {len(cells)} values where the table has {most}: {printable(line)!r}. "
-                "Repair it, or put # in front of it if it is a remark."
+class _Table:
+    def __init__(self, file: File) -> None:
+        self.file = file
+        self.copies: list[_Copy] = []
+        self.notations: dict[int, Notation] = {}
+        with self._naming():
+            layout = find_layout(read_lines(file.stored), file.decimal)
+            refuse_levels(layout)
+        if layout.may_be_header and any(re.match(rf"{BY_NAME}\d|0\b", name or "") for name in file.names):
+            layout = replace(layout, names=layout.rows[0][1], rows=layout.rows[1:], may_be_header=False)
+        self.layout = layout
+        with self._naming():
+            self.channels = find_channels(file.stored, layout)
+
+    @contextmanager
+    def _naming(self) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            raise ValueError(f"{self.file.path}: {error}") from None
+
+    def _notation(self, columns: Sequence[int]) -> Notation:
+        cells = [(line, row[i]) for line, row in self.layout.rows for i in columns[:100] if i < len(row)]
+        return find_notation([cell for cell in cells if is_number(cell[1])], self.layout.separator, self.file.decimal)
+
+    def _channel(self, name: str | None) -> tuple[str | None, str | None]:
+        """The column's name and the channel in [COLUMN:]CHANNEL."""
+        if self.channels is None:
+            return name, None
+        column, _, wanted = (name or "").rpartition(":")
+        if channel := self.channels.find(wanted):
+            return column or None, channel
+        is_column = name and name.lower() in (other.lower() for other in self.layout.names)
+        before = name if is_column else column
+        problem = f"holds the rows of {len(self.channels.names)} channels"
+        options = [(other, f"channel {printable(other)}") for other in self.channels.names]
+        raise choice_error(f"{self.file.path}:{before}" if before else self.file.path, problem, options)
+
+    def choose(self, request: Request) -> Callable[[], Signal]:
+        layout = self.layout
+        name, channel = self._channel(request.name)
+        width = len(layout.numeric)
+        one_row = len(layout.rows) == 1 and not any(layout.names)
+        named = any(layout.names) and layout.names != [str(i) for i in range(width)]
+        record_wide = width in request.record_lengths and width > (MAX_NAMED_CHANNELS if named else 2)
+        by_rows = name is None and (one_row or record_wide)
+        if by_rows:
+            axes, columns = [], tuple(layout.numeric)
+        else:
+            axes, keys = find_axes(layout), []
+            if self.channels and self.channels.key is not None:
+                keys = [self.channels.key]
+            elif self.channels and width == 2:  # Audacity's index or time, which stands twice
+                axes = layout.numeric[:1]
+            columns = choose_columns(self.file, replace(request, name=name), layout, axes + keys)
+        clock_column = next((axis for axis in axes if axis not in columns), None)
+        with self._naming():
+            notation = self._notation(columns)
+        self.notations |= dict.fromkeys(columns, notation)
+        if clock_column is not None and clock_column not in self.notations:
+            try:
+                self.notations[clock_column] = self._notation([clock_column])
+            except ValueError:  # 998, 999, 1,000
+                self.notations[clock_column] = Notation(notation.decimal, grouped=True)
+        stream = self.file.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        self.copies.append(_Copy(request, columns, by_rows, channel, clock_column, stream))
+        return partial(self._signal, self.copies[-1])
+
+    @cached_property
+    def body(self) -> Body:
+        """The one pass."""
+        body, rows_before = Body(self.layout, self.notations), 0
+        columns = np.array(sorted(self.notations))
+        with self._naming():
+            for piece in body.pieces(self.file.stored):
+                owners = self.channels and self.channels.of_rows(piece, rows_before, self.layout.separator)
+                for copy in self.copies:
+                    own = slice(None) if copy.channel is None else owners == copy.channel
+                    values, numbers = piece.values[own], piece.numbers[own]
+                    if not len(values):
+                        continue
+                    at = np.searchsorted(columns, copy.columns)
+                    copy.append(values[:, at] if piece.is_complex[at].any() else values[:, at].real)
+                    if copy.clock_column is not None:
+                        copy.clock.follow(values[:, np.searchsorted(columns, copy.clock_column)].real, numbers)
+                rows_before += len(piece.lines)
+        return body
+
+    def _description(self, copy: _Copy) -> str:
+        layout, body, encoding = self.layout, self.body, find_encoding(self.file.stored)
+        facts = ["text" if encoding == "utf-8" else f"{encoding} text"]
+        if len(layout.names) > 1:
+            facts.append(f"separated by {SEPARATORS[layout.separator]}")
+        if self.notations[copy.columns[0]].decimal == ",":
+            facts.append("decimal commas")
+        facts.append(f"lines {layout.rows[0][0]} to {body.last_line}")
+        if body.blanks:
+            rows = "row" if body.blanks == 1 else "rows"
+            facts.append(f"{body.blanks} blank {rows} skipped (first at line {body.first_blank})")
+        if copy.channel is not None:
+            facts.append(f"the rows of channel {printable(copy.channel)}")
+        if not copy.by_rows and (len(layout.names) > 1 or copy.channel is None):
+            facts.append("column " + " + j*".join(label(layout, column) for column in copy.columns))
+        clock = "" if copy.clock_column is None else f" (column {label(layout, copy.clock_column)} counts time)"
+        return ", ".join(facts) + clock
+
+    def _first_row_doubts(self, copy: _Copy) -> Iterator[str]:
+        """A first row such as 0 or 0,1 is taken for samples if they then fill whole records, or if the user says so."""
+        lengths, path = copy.request.record_lengths, self.file.path
+        if not self.layout.may_be_header or (copy.request.name or "").startswith(BY_POSITION) or copy.by_rows:
+            return
+        if any(copy.count % length == 0 for length in lengths):
+            return
+        line, cells = self.layout.rows[0]
+        as_name = ",".join(BY_NAME + cells[column] for column in copy.columns)
+        as_sample = ",".join(f"{BY_POSITION}{column + 1}" for column in copy.columns)
+        problem = f"starts with {printable(','.join(cells))} in line {line}, which may be a header, as pandas writes it"
+        if any(copy.count % length == 1 for length in lengths):
+            options = [(as_name, f"if line {line} is a header"), (as_sample, "if it holds samples")]
+            raise choice_error(path, problem, options)
+        yield f"{path} {problem}. It was read as samples; if it is a header, type {quote(f'{path}:{as_name}')}"
+
+    def _with_header_rate(self, signal: Signal) -> Signal:
+        stated = header_rate(self.layout)
+        if stated is None or signal.fs is None:
+            return with_rate(signal, stated)
+        if agree(stated, Rate(signal.fs, signal.fs_source, signal.fs_error)):
+            return signal
+        return signal.doubting(
+            f"{signal.label}: {stated.source} gives {stated.fs:.10g} Hz, but {signal.fs_source} gives "
+            f"{signal.fs:.10g} Hz, which is used"
+        )
+
+    def _signal(self, copy: _Copy) -> Signal:
+        layout, path, name = self.layout, self.file.path, copy.request.name
+        description = self._description(copy)
+        copy.stream.flush()
+        shape: tuple[int, ...] = (copy.count,)
+        if copy.by_rows:
+            shape = (copy.count, len(copy.columns)) if copy.count > 1 else (len(copy.columns),)
+        dtype = np.dtype(complex if copy.is_complex else float)
+        stored = stored_array(copy.stream, 0, (shape[0], math.prod(shape[1:])), dtype)
+
+        def fetch(start: int, stop: int) -> np.ndarray:
+            return stored((slice(start, stop), slice(None))).reshape(-1, *shape[1:])
+
+        signal = Signal(f"{path}:{name}" if name else str(path), description, shape, copy.is_complex, fetch)
+        found = doubts(layout, self.body, copy.count, None if self.channels else copy.clock_column)
+        signal = signal.doubting(*self._first_row_doubts(copy), *(f"{path}: {doubt}" for doubt in found))
+        if name is None and not copy.is_complex and not copy.by_rows and lone_part(layout, copy.columns[0]):
+            alone = label(layout, copy.columns[0])
+            signal = signal.doubting(
+                f"{path}: the column {alone} is named like half of a complex signal, but the other half is missing. "
+                f"It was read as real; if that is right, type {quote(f'{path}:{alone}')}"
             )
-        if layout.stamped and not (cells and STAMP.match(cells[0])):
-            raise ValueError(f"line {number} lacks the date or time of the rows above: {printable(line)!r}. Remove it.")
-        rows.append((number, cells + [""] * (most - len(cells))))
-        if len(rows) * most >= PIECE_CELLS:
-            yield rows
-            rows = []
-    if rows:
-        yield rows
+        if copy.clock_column is not None:
+            signal = copy.clock.applied_to(signal, layout.names[copy.clock_column])
+        return self._with_header_rate(signal)
 
 
-def _parse(rows: list[Row], columns: Sequence[int], layout: Layout, notation: Notation) -> np.ndarray:
-    cells = [row[column] for _, row in rows for column in columns]
-    values = notation.parse_plain(cells)
-    if values is None:
-        numbers = [notation.parse(cell) for cell in cells]
-        for at, (cell, number) in enumerate(zip(cells, numbers, strict=True)):
-            if number is None or not cmath.isfinite(number):
-                row, column = divmod(at, len(columns))
-                place = f"line {rows[row][0]}, column {label(layout, columns[column])}"
-                raise ValueError(f"{place} {_fault(cell, number)}")
-        values = np.array(numbers)
-    return values.reshape(len(rows), len(columns))
-
-
-def _fault(cell: str, number: complex | None) -> str:
-    if not cell:
-        return "is empty. Every sample needs a value."
-    if number is not None:
-        return f"holds {printable(cell)!r}. Every sample must be finite."
-    if is_number(cell):
-        return f"holds {printable(cell)!r}, unlike the numbers above it. Repair it, or give --decimal point or comma."
-    return f"holds {printable(cell)!r}, which is not a number. Repair the line, or put # in front of a remark."
+def open_text(file: File) -> Chooser:
+    return _Table(file).choose

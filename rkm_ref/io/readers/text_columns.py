@@ -1,42 +1,45 @@
 """Which columns of a text table hold the signal, and which count time."""
 
 import re
-import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 
-from rkm_ref.io.readers.signals import Request, choice_error, printable
+from rkm_ref.io.readers.rates import plain
+from rkm_ref.io.readers.signals import File, Request, choice_error, printable
 from rkm_ref.io.readers.text_layout import Layout
-from rkm_ref.io.readers.text_numbers import Notation
+from rkm_ref.io.readers.text_numbers import real_values
+from rkm_ref.io.readers.text_time import is_time, words
 
-TIME_WORDS = {"t", "time", "times", "timestamp", "zeit", "temps", "tiempo", "s", "sec", "second", "seconds"}
 INDEX_WORDS = {"index", "idx", "n", "k", "no", "nr", "sample", "samples", "record", "row", "unnamed"}
-SECONDS = {"s": 1, "sec": 1, "second": 1, "seconds": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 IMAGINARY_OF = {"i": ("q",), "re": ("im",), "real": ("imag", "imaginary"), "realteil": ("imaginärteil",)}
+BY_NAME, BY_POSITION = "=", "#"  # for a number that could be either
 
 
-def _key(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+def _bare(name: str) -> str:
+    return plain(re.sub(r"[(\[].*[)\]]$", "", name))
 
 
-def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+|\d+", _key(name))
+def _named(layout: Layout, wanted: str) -> list[int]:
+    """The columns of this name: exactly, else in any letter case, else without its unit."""
+    for spelling in (str.strip, plain, _bare):
+        target = wanted.strip() if spelling is str.strip else plain(wanted)
+        if found := [i for i, name in enumerate(layout.names) if name and spelling(name) == target]:
+            return found
+    return []
 
 
-def is_time(name: str) -> bool:
-    return bool(TIME_WORDS.intersection(_words(name)))
-
-
-def time_unit(name: str) -> float | None:
-    """The seconds per unit of a column such as "Time (ms)" or "t_us", if its name says so."""
-    return SECONDS.get(_words(name)[-1]) if is_time(name) else None
+def _placed(layout: Layout, wanted: str) -> list[int]:
+    number = wanted.strip()
+    return [int(number) - 1] if number.isdecimal() and 1 <= int(number) <= len(layout.names) else []
 
 
 def label(layout: Layout, column: int) -> str:
     """The name of a column if that picks it, and else its number."""
-    name = layout.names[column]
-    usable = name == printable(name) and _matches(layout, name) == [column]
-    return name if name and usable else str(column + 1)
+    name, number = layout.names[column], str(column + 1)
+    if name and name == printable(name) and _named(layout, name) == [column]:
+        return BY_NAME + _bare(name) if _bare(name).isdecimal() and _named(layout, _bare(name)) == [column] else name
+    return BY_POSITION + number if _named(layout, number) else number
 
 
 def find_axes(layout: Layout) -> list[int]:
@@ -44,26 +47,25 @@ def find_axes(layout: Layout) -> list[int]:
     axes = {}
     for column in layout.numeric:
         name = layout.names[column]
-        named = is_time(name) or bool(INDEX_WORDS.intersection(_words(name)[:1]))
+        named = is_time(name) or bool(INDEX_WORDS.intersection(words(name)[:1]))
         if not named and (column != layout.numeric[0] or len(layout.numeric) == 1):
             continue
-        values = [Notation().parse(cells[column].replace(",", ".")) for _, cells in layout.rows if column < len(cells)]
-        steps = np.diff([value for value in values if isinstance(value, float) and np.isfinite(value)])
+        steps = np.diff(real_values([cells[column] for _, cells in layout.rows if column < len(cells)]))
         if len(steps) < (1 if named else 3):
             continue
         usual = np.median(steps)
         even = usual > 0 and np.mean(np.abs(steps - usual) < 0.1 * usual) > (0.6 if named else 0.9)
-        if even or (named and (steps >= 0).all() and (steps.any() or _words(name)[0] == "record")):
+        if even or (named and (steps >= 0).all() and (steps.any() or words(name)[0] == "record")):
             axes[column] = (usual <= 0, not is_time(name))
     return sorted(axes, key=axes.__getitem__)
 
 
 def _pairs(layout: Layout) -> dict[tuple[int, int], str]:
     """Columns named as real and imaginary part (I/Q, v_re/v_im, Re(y)/Im(y)), with the rest of their name."""
-    words = {column: _words(layout.names[column]) for column in range(len(layout.names))}
-    columns = {tuple(name): column for column, name in words.items()}
+    parts = {column: words(layout.names[column]) for column in range(len(layout.names))}
+    columns = {tuple(name): column for column, name in parts.items()}
     pairs = {}
-    for column, name in words.items():
+    for column, name in parts.items():
         for at, word in enumerate(name):
             for imaginary in IMAGINARY_OF.get(word, ()):
                 if (partner := columns.get((*name[:at], imaginary, *name[at + 1 :]))) is not None:
@@ -71,21 +73,40 @@ def _pairs(layout: Layout) -> dict[tuple[int, int], str]:
     return pairs
 
 
-def _matches(layout: Layout, wanted: str) -> list[int]:
-    """The columns of this name: exactly, else in any letter case, else without its unit, else by number."""
-    for spelling in (str.strip, _key, lambda name: _key(re.sub(r"[(\[].*[)\]]$", "", name))):
-        target = wanted.strip() if spelling is str.strip else _key(wanted)
-        if found := [i for i, name in enumerate(layout.names) if name and spelling(name) == target]:
-            return found
-    number = wanted.strip()
-    return [int(number) - 1] if number.isdecimal() and 1 <= int(number) <= len(layout.names) else []
+def lone_part(layout: Layout, column: int) -> bool:
+    """Whether the column is named like half of a complex signal: I, Q, v_re or Im(y)."""
+    halves = {*IMAGINARY_OF, *(word for partners in IMAGINARY_OF.values() for word in partners)}
+    name = layout.names[column]
+    return bool(halves.intersection(words(name))) and not re.search(r"[(\[][mµμuk]?A[)\]]", name)  # a current
 
 
-def choose_columns(request: Request, layout: Layout, axes: list[int]) -> tuple[int, ...]:
-    """One column, or two that are real and imaginary part."""
+def _numbers_are_names(layout: Layout, axes: list[int], asked: Sequence[str | None]) -> bool:
+    """Whether all numbers asked of this file are names, and one of them makes no sense as a position."""
+    numbers = [part for name in asked for part in re.split("[,+]", name or "") if part.strip().isdecimal()]
+    no_position = any(set(_placed(layout, number)) <= set(axes) for number in numbers)
+    return no_position and all(_named(layout, number) for number in numbers)
+
+
+def _matches(file: File, layout: Layout, axes: list[int], wanted: str) -> list[int]:
+    named, placed = _named(layout, wanted), _placed(layout, wanted)
+    if len(named) == 1 and placed not in ([], named) and not _numbers_are_names(layout, axes, file.names):
+        number = wanted.strip()
+        options = [
+            (BY_NAME + number, f"the column named {number}, which is column {named[0] + 1}"),
+            (BY_POSITION + number, f"column {number}, which is named {printable(layout.names[placed[0]])!r}"),
+        ]
+        raise choice_error(file.path, f"has numbers for names, so {number} can mean two columns", options)
+    if named or placed:
+        return named or placed
+    mark, rest = wanted.strip()[:1], wanted.strip()[1:]
+    return _named(layout, rest) if mark == BY_NAME else _placed(layout, rest) if mark == BY_POSITION else []
+
+
+def choose_columns(file: File, request: Request, layout: Layout, others: list[int]) -> tuple[int, ...]:
+    """One column, or two that are real and imaginary part. `others` count time or name channels."""
     pairs = _pairs(layout)
-    paired = {column for pair in pairs for column in pair}
-    candidates: list[tuple[int, ...]] = [*pairs, *((i,) for i in layout.numeric if i not in paired and i not in axes)]
+    taken = {*others, *(column for pair in pairs for column in pair)}
+    candidates: list[tuple[int, ...]] = [*pairs, *((i,) for i in layout.numeric if i not in taken)]
     if request.name is None:
         if len(candidates) == 1:
             return candidates[0]
@@ -94,22 +115,25 @@ def choose_columns(request: Request, layout: Layout, axes: list[int]) -> tuple[i
             problem += f", but a record per row would need {' or '.join(map(str, request.record_lengths))}"
     else:
         name = request.name
-        for found in ([_matches(layout, name)], [_matches(layout, part) for part in name.split(",")]):
+        for parts in ([name], name.split(",")):
+            found = [_matches(file, layout, others, part) for part in parts]
             if len(found) <= 2 and all(len(columns) == 1 for columns in found):
                 return tuple(columns[0] for columns in found)
-        stems = [pair for pair, stem in pairs.items() if stem == "".join(_words(name))]
+        stems = [pair for pair, stem in pairs.items() if stem == "".join(words(name)) and "+" not in name]
         if len(stems) == 1:
             return stems[0]
-        problem = f"has {'several columns' if _matches(layout, name) else 'no column'} {name!r}"
-    if len(candidates) > 1 and not pairs:
-        candidates.insert(min(len(candidates), 8), candidates[0] + candidates[1])
-    candidates = candidates or [(column,) for column in layout.numeric]
+        problem = f"has {'several columns' if _named(layout, name) else 'no column'} {name!r}"
+
+    def typed(columns: tuple[int, ...]) -> str:
+        return ",".join(label(layout, column) for column in columns)
+
+    pair = typed(candidates[0] + candidates[1]) if len(candidates) > 1 and not pairs else None
     first = layout.rows[0][1] + [""] * len(layout.names)
     options = [
         (
-            ",".join(label(layout, column) for column in columns),
-            f"starts with {printable(first[columns[0]])}" if len(columns) == 1 else "as real and imaginary part",
+            typed(columns),
+            f"starts with {printable(first[columns[0]])}" if len(columns) == 1 else "as one complex signal",
         )
-        for columns in candidates
+        for columns in candidates or [(column,) for column in layout.numeric]
     ]
-    raise choice_error(request.path, problem, options)
+    raise choice_error(file.path, problem, options, pair)

@@ -1,10 +1,9 @@
 """Numbers as people and programs spell them, and telling a decimal mark from a thousands separator."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-
-import numpy as np
 
 _REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?)"
 NUMBER = re.compile(rf"[+-]?{_REAL}(?:j|[+-]{_REAL}?j)?", re.ASCII)
@@ -15,7 +14,6 @@ GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.'’ \xa0\u202f]\d{3})+(,\d*)?"),
 }
 PLAIN = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
-IMAGINARY_END = re.compile(r"\d[ij]\)?$", re.MULTILINE)
 MAX_CELL = 1000
 TO_ASCII = {ord("−"): "-"} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # and the full-width forms
 SPACED_SIGN = re.compile(r"(?<=[\d.])\s+([+-])\s+(?=[\d.,]+(?:[eE][+-]?\d+)?\*?[ijIJ])")
@@ -48,25 +46,16 @@ class Notation:
             return complex(text)
         return None if bracketed else float(text)  # accountants write −5 as (5)
 
-    def parse_plain(self, cells: list[str]) -> np.ndarray | None:
-        """Many finite numbers at once, or None if any of them needs a closer look."""
-        joined = "\n".join(cells)
-        if "_" in joined or not joined.isascii() or (self.decimal == "," and "." in joined):
-            return None
-        joined = joined.replace(",", ".") if self.decimal == "," else joined
-        try:
-            if len(IMAGINARY_END.findall(joined)) == len(cells):
-                values = np.array(list(map(complex, joined.replace("i", "j").split("\n"))))
-            else:
-                values = np.array(joined.split("\n"), dtype=float)
-        except ValueError:
-            return None
-        return values if np.isfinite(values).all() else None
-
 
 def is_number(cell: str) -> bool:
     """Whether `cell` is a number in any notation."""
     return bool(PLAIN.fullmatch(cell)) or any(Notation(mark, True).parse(cell) is not None for mark in ".,")
+
+
+def real_values(cells: Sequence[str]) -> list[float]:
+    """The finite real numbers among the cells, with either decimal mark: enough to see whether a column counts."""
+    values = [Notation().parse(cell.replace(",", ".")) for cell in cells]
+    return [value for value in values if isinstance(value, float) and math.isfinite(value)]
 
 
 def find_notation(cells: Sequence[tuple[int, str]], separator: str | None, decimal: str | None) -> Notation:

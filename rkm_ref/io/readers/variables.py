@@ -1,83 +1,131 @@
-"""Choosing among the named arrays of an NPZ or MAT file."""
+"""Choosing among the named arrays or channels of a file."""
 
 import math
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
-from rkm_ref.io.readers.signals import Request, Signal, choice_error, printable, take_columns
+from rkm_ref.io.readers.arrays import Variable, as_signal
+from rkm_ref.io.readers.rates import Rate
+from rkm_ref.io.readers.signals import ChoiceError, Request, Signal, as_complex, choice_error, printable
 
-RATE_NAMES = ("fs", "sample_rate", "samplerate")
-NUMERIC_KINDS = "biufc"
+RATE_NAMES = ("fs", "sample_rate", "samplerate", "sampling_rate")
+TIME_NAMES = ("t", "time", "tout", "x_value")
+RATE_ERROR = 1e-7  # float32 is the coarsest type that a rate is kept in
+
+
+def _leaf(name: str) -> str:
+    """The last part of bench.y or group/y."""
+    return re.split(r"[./]", name)[-1]
+
+
+def rate_in(value: object, source: str) -> Rate | None:
+    """The rate that a variable or an attribute holds, if it is one positive number."""
+    array = np.asarray(value)
+    if array.size == 1 and array.dtype.kind in "iuf" and 0 < array.item() < math.inf:
+        return Rate(float(array.item()), source, RATE_ERROR)
+    return None
 
 
 @dataclass(frozen=True)
-class Variable:
-    """A numeric array in a file. `open` returns a function that fetches a range along one axis."""
+class Variables:
+    """The numeric arrays of a file. `unread` names its objects, which may hide the signal that the user means.
 
-    shape: tuple[int, ...]
-    dtype: np.dtype
-    open: Callable[[], Callable[[int, int, int], np.ndarray]]
+    The `noun` "channel" says that they have an order, so that a number can pick one. `doubts` go to every signal.
+    """
 
-    @classmethod
-    def in_memory(cls, array: np.ndarray) -> "Variable":
-        return cls(array.shape, array.dtype, lambda: lambda axis, start, stop: array[along(axis, start, stop)])
+    path: Path
+    kind: str
+    arrays: Mapping[str, Variable]
+    unread: Sequence[str] = ()
+    noun: str = "variable"
+    doubts: tuple[str, ...] = ()
 
-    @property
-    def size(self) -> int:
-        return math.prod(self.shape)
+    def choose(self, request: Request) -> Signal:
+        """The array that NAME, NAME:COLUMN or REAL,IMAGINARY asks for, or else the only signal."""
+        name = request.name
+        if name is None:
+            return self._only_signal(request)
+        if found := self._find(name):
+            return self._signal(found, None, request)
+        whole, _, column = name.rpartition(":")
+        if found := self._find(whole):
+            return self._signal(found, column, request)
+        pair = [found for part in name.split(",") if (found := self._find(part.strip()))]
+        if len(pair) == 2 and name.count(",") == 1:
+            real, imag = (self._signal(part, None, request) for part in pair)
+            return self._joined(real, imag, name)
+        raise self._choice(f"has no numeric {self.noun} {name!r}, or more than one")
 
-    def __str__(self) -> str:
-        return f"{' x '.join(map(str, self.shape)) or 'one'} {self.dtype.name}"
+    def _find(self, name: str) -> str | None:
+        """By its exact name, else in any letter case, else by the end of its name, else by its number."""
+        if name in self.arrays:
+            return name
+        for spelling in (str.lower, lambda other: _leaf(other).lower()):
+            if found := [other for other in self.arrays if spelling(other) == name.lower().lstrip("/")]:
+                return found[0] if len(found) == 1 else None
+        if self.noun == "channel" and name.isdecimal() and 1 <= int(name) <= len(self.arrays):
+            return list(self.arrays)[int(name) - 1]
+        return None
 
+    def _counts_time(self, name: str) -> bool:
+        variable = self.arrays[name]
+        if _leaf(name).lower() not in TIME_NAMES or variable.dtype.kind == "c" or variable.size > max(variable.shape):
+            return False
+        times = variable.corner(100)
+        return bool((times[1:] > times[:-1]).all())
 
-def along(axis: int, start: int, stop: int) -> tuple[slice, ...]:
-    """The index of a range along one axis."""
-    return (slice(None),) * axis + (slice(start, stop),)
+    def _signals(self) -> list[str]:
+        return [name for name, variable in self.arrays.items() if variable.size > 1 and not self._counts_time(name)]
 
+    def _unread(self) -> str:
+        return f"{printable(', '.join(self.unread))}, which cannot be read (save it as a plain array)"
 
-def as_signal(variable: Variable, label: str, description: str, columns: str | None) -> Signal:
-    """A row or a column is a run of samples. A matrix holds one record per row, unless `columns` picks from it."""
-    if variable.size == 0 or len(variable.shape) not in (1, 2):
-        raise ValueError(f"{label} has shape {variable.shape}; expected a run of samples, or one record per row")
-    fetch = variable.open()
-    whole = Signal(
-        label,
-        f"{description}, {variable}",
-        variable.shape,
-        variable.dtype.kind == "c",
-        lambda start, stop: fetch(0, start, stop),
-    )
-    if variable.size > max(variable.shape):
-        return take_columns(whole, columns, "column") if columns else whole
-    if columns not in (None, "1"):
-        raise ValueError(f"{label} is a single run of samples, so there is no {columns!r} to choose; leave it out")
-    axis = int(np.argmax(variable.shape))
-    return replace(whole, shape=(variable.size,), fetch=lambda start, stop: fetch(axis, start, stop).ravel())
+    def _choice(self, problem: str) -> ChoiceError | ValueError:
+        options = [(name, str(self.arrays[name])) for name in self._signals()]
+        if options:
+            return choice_error(self.path, problem, options)
+        found = "only a time" if any(variable.size > 1 for variable in self.arrays.values()) else "no numeric array"
+        return ValueError(f"{self.path} holds {found}" + (f", and {self._unread()}" if self.unread else ""))
 
+    def _only_signal(self, request: Request) -> Signal:
+        names = self._signals()
+        if len(names) != 1:
+            raise self._choice(f"holds {len(names)} {'arrays' if self.noun == 'variable' else 'channels'}")
+        signal = self._signal(names[0], None, request)
+        if self.unread:
+            return signal.doubting(f"{signal.label} was read, but the file also holds {self._unread()}")
+        return signal
 
-def choose_variable(request: Request, variables: Mapping[str, Variable], kind: str) -> Signal:
-    """The variable that NAME or NAME:COLUMN asks for, or else the only one with more than one element."""
-    arrays = [name for name, variable in variables.items() if variable.size > 1]
-    options = [(name, str(variables[name])) for name in arrays]
-    name, columns = request.name, None
-    if name is not None and name not in variables and ":" in name:
-        name, _, columns = name.rpartition(":")
-    if name is None:
-        found, problem = arrays, f"holds {len(arrays)} arrays"
-    else:
-        found = [name] if name in variables else [other for other in variables if other.lower() == name.lower()]
-        problem = f"has no numeric variable {name!r}"
-    if len(found) != 1:
-        if not arrays:
-            raise ValueError(f"{request.path} holds no numeric array (cells, tables and objects cannot be read)")
-        raise choice_error(request.path, problem, options)
-    shown = printable(found[0])
-    signal = as_signal(variables[found[0]], f"{request.path}:{shown}", f"{kind}, variable {shown}", columns)
-    for other, rate in variables.items():
-        if other.lower() in RATE_NAMES and rate.size == 1 and rate.dtype.kind in "iuf":
-            fs = float(rate.open()(0, 0, 1).item())
-            if 0 < fs < math.inf:  # float32 is the coarsest type that a rate is kept in
-                return replace(signal, fs=fs, fs_source=f"the variable {other}", fs_error=1e-7)
-    return signal
+    def _rate_beside(self, name: str) -> Rate | None:
+        """From a scalar such as fs, in the same struct or group or in one around it."""
+        for other in sorted(self.arrays, key=len, reverse=True):
+            leaf, variable = _leaf(other), self.arrays[other]
+            near = leaf.lower() in RATE_NAMES and variable.size == 1 and name.startswith(other.removesuffix(leaf))
+            if near and (rate := rate_in(variable.corner(1), f"the variable {printable(other)}")):
+                return rate
+        return None
+
+    def _signal(self, name: str, column: str | None, request: Request) -> Signal:
+        variable, shown = self.arrays[name], printable(name, 200)
+        variable = replace(variable, rate=variable.rate or self._rate_beside(name))
+        signal = as_signal(variable, f"{self.path}:{shown}", f"{self.kind}, {self.noun} {shown}", column, request.axes)
+        return signal.doubting(*self.doubts)
+
+    def _joined(self, real: Signal, imag: Signal, name: str) -> Signal:
+        if real.is_complex or imag.is_complex or (real.shape, real.fs) != (imag.shape, imag.fs):
+            raise ValueError(
+                f"{real.label} and {imag.label} are no real and imaginary part: those are real, and have the same "
+                "shape and sample rate"
+            )
+        return replace(
+            real,
+            label=f"{self.path}:{name}",
+            description=f"{real.description}, with {imag.label} as imaginary part",
+            is_complex=True,
+            fetch=lambda start, stop: as_complex(real.fetch(start, stop), imag.fetch(start, stop)),
+            breaks=imag.breaks | real.breaks,
+        )

@@ -95,8 +95,7 @@ def test_files_from_octave(tmp_path):
     expected = np.array([[1, 2, 3], [4, 5, 6]]) * (1 - 2j)
     assert_reads(tmp_path / "good.mat", expected)
     assert_reads(tmp_path / "y.csv", expected.T.ravel())
-    with pytest.raises(ValueError, match="save -v7"):
-        read_signal(tmp_path / "text.mat")
+    assert_reads(tmp_path / "text.mat", expected)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rkm_ref.io import read_signal
-from rkm_ref.io.readers import text, text_layout
+from rkm_ref.io.readers import text_lines
 from rkm_ref.io.readers.formats import open_signal
 
 RE = [0.5, -1.25, 2.0, -0.0625, 3.5, 1e-05]
@@ -188,7 +188,7 @@ def test_a_blank_row_in_a_single_column_may_be_a_lost_sample(read):
 
 
 def test_pieces_join_and_late_lines_count(read, monkeypatch):
-    monkeypatch.setattr(text, "PIECE_CELLS", 64)
+    monkeypatch.setattr(text_lines, "PIECE_CHARACTERS", 64)
     lines = [f"{x}" for x in np.random.default_rng(0).normal(size=700)]
     np.testing.assert_array_equal(read("\n".join([*lines, "1+2i"])), [*map(float, lines), 1 + 2j])
     with pytest.raises(ValueError, match="line 701, column 1 holds 'end'"):
@@ -196,7 +196,7 @@ def test_pieces_join_and_late_lines_count(read, monkeypatch):
 
 
 def test_a_line_past_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(text_layout, "MAX_LINE", 100)
+    monkeypatch.setattr(text_lines, "MAX_LINE", 100)
     with pytest.raises(ValueError, match="line 2 is past the limit of 100"):
         read("y\n" + "1.5," * 26)
 
