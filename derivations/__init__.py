@@ -5,7 +5,8 @@
 found without being listed anywhere.
 
 Labels are "3.28", "3.44.a", "A.32", "I-2.27" (Part 1), "Table 3.2" and "step 35". A label without a letter stands for
-all parts of its equation, so write "3.44.a" if only that part is covered.
+all parts of its equation, so write "3.44.a" if only that part is covered. A result that is not the monograph's has a
+label such as "beyond:coherence"; the ledger lists and counts these apart.
 
 Proofs: ``derivations/<topic>.py``
 ----------------------------------
@@ -14,17 +15,31 @@ A proof starts from definitions, calls the reference on exact or symbolic number
     @proof(
         "3.28",                     # what it proves
         steps=["3.26", "3.27"],     # intermediate equations that it passes through
-        given="L = 4, K = 1",       # "all L", or the sizes tried
-        twins=[plant(regression.projector, "(L - 1)", "L"), vary(lost=0)],
+        given="a regular Ĉ",        # assumptions, if there are any; never sizes
+        twins=[plant(noise.projector, "one_perp - ", "one_perp + "), vary(lost=0)],
     )
     def projector_trace(lost=1):
         """V⊥ has trace L − 1 − K."""          # the first paragraph is shown in the ledger
-        equal(np.trace(regression.projector(V)), 4 - lost - 1, "the trace")
+        for L, K in each("L, K", [(4, 1), (5, 2)]):
+            V = symbols("V", K, L)
+            equal(np.trace(noise.projector(V, regression.centering(L, V))), L - lost - K, "the trace")
 
-`equal` and `claim` state claims; both are exact. Each twin reruns the proof with one error and must end in a failed
+`equal`, `differ` and `claim` state exact claims. Each twin reruns the proof with one error and must end in a failed
 claim: any other exception, or none, fails the proof. `plant` edits the source of the function that the proof calls,
 and is the better kind. `vary` passes other keyword arguments to the proof. Do not cache, across calls, anything that
 a planted function computes.
+
+What a proof holds for is never typed. It is worked out from a run (`derivations.scope`), and is one of three kinds:
+
+- "particular numbers", if it calls `particular`, as it must where it takes one excitation or window for any;
+- "fixed sizes", if it takes a size from `fixed` or `each`, or if a call is seen to get a `Model`, window parameters or
+  a whole number named M, L, K, N or the like. An explicit array in a proof with no such size is refused,
+  unless `inherent` says that its length is part of the equation;
+- "all sizes" otherwise. `representative` declares that concrete sizes stand for all, and the ledger prints the reason.
+
+A row has the weakest kind among its proofs, leaving out those that another of its proofs names in ``generalises=[…]``.
+So keep claims of different kinds in different proofs; only what merely confirms a general claim goes into a
+`cross_check` block. A proof's models must reach both cases of (3.55).
 
 Errata: ``derivations/errata/<topic>.py``
 -----------------------------------------
@@ -61,19 +76,23 @@ import os
 # sympy reads this once, on import. Its default of 1000 entries makes the proofs a fifth slower.
 os.environ.setdefault("SYMPY_CACHE_SIZE", "100000")
 
-from derivations.claims import ClaimFailed, claim, close, equal, symbols
+from derivations.claims import ClaimFailed, claim, close, differ, equal, symbols
 from derivations.harness import erratum, proof, refuted
-from derivations.scope import each, fixed, particular, representative
+from derivations.scope import assumes, cross_check, each, fixed, inherent, particular, representative
 from derivations.twins import plant, vary
 
 __all__ = [
     "ClaimFailed",
+    "assumes",
     "claim",
     "close",
+    "cross_check",
+    "differ",
     "each",
     "equal",
     "erratum",
     "fixed",
+    "inherent",
     "particular",
     "plant",
     "proof",

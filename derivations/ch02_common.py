@@ -48,6 +48,8 @@ def regressor_columns(V: np.ndarray, model: Model) -> list[np.ndarray]:
 def gradient(real_function: sp.Expr, parameter: sp.Symbol) -> sp.Expr:
     """(∂/∂Re + j·∂/∂Im)/2 of an expanded polynomial: the derivative by the parameter's conjugate."""
     conjugate, stand_in = sp.conjugate(parameter), sp.Dummy()
+    if any(x.has(parameter) for x in real_function.atoms(sp.Function) - {conjugate}):
+        raise ValueError(f"expected a polynomial in {parameter} and its conjugate")
     terms = sp.Add(*(term for term in sp.Add.make_args(real_function) if conjugate in term.atoms(sp.conjugate)))
     return terms.xreplace({conjugate: stand_in}).diff(stand_in).xreplace({stand_in: conjugate})
 
@@ -78,8 +80,10 @@ class Ensemble:
         random, constant = [], []
         for factor in sp.Mul.make_args(term):
             base, power = factor.as_base_exp()
-            if base in self._centred:
+            if base in self._centred and power.is_Integer and power > 0:
                 random += [str(base)] * power
+            elif not self._centred.isdisjoint(factor.free_symbols):
+                raise ValueError(f"{factor} is not a polynomial in the random variables")
             else:
                 constant.append(factor)
         if len(random) > 2:

@@ -28,6 +28,8 @@ def powers(polynomial):
     terms = {}
     for term in sp.Add.make_args(polynomial):
         coefficient, exponent = term.as_coeff_exponent(z)
+        if coefficient.has(z) or not exponent.is_Integer:
+            raise ValueError(f"{term} is not a whole power of z")
         terms[exponent] = terms.get(exponent, 0) + coefficient
     return terms
 

@@ -42,7 +42,7 @@ def fourth_moment():
 
 
 def four_vectors(world):
-    source = Noise(world)
+    source = Noise(world, gaussian=True)
     return source, [source.vector(f"N{i}") for i in range(1, 5)]
 
 

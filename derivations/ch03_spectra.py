@@ -17,14 +17,14 @@ SELF_MIRRORED, CIRCULAR = Model(8, K_Phi=4), Model(9, K_Phi=3)
 
 
 def any_projectors(world, model):
-    """Noise of the model, and its measurement with an unrelated Hermitian idempotent V⊥ at each bin."""
-    source = Noise(world, model)
+    """Gaussian noise of the model, and its measurement with an unrelated Hermitian idempotent V⊥ at each bin."""
+    source = Noise(world, model, gaussian=True)
     return source, AbstractMeasurement(world, model, source.N, lambda mu: world.projector(f"P{mu}"))
 
 
 def symmetric_projectors(world, model, trace=None, real=False):
     """The same with V⊥ as (3.33) and (3.57) leave it: equal on side lines, and conjugate at −μ."""
-    source, spacing = Noise(world, model, real), model.M // model.K_Phi
+    source, spacing = Noise(world, model, real, gaussian=True), model.M // model.K_Phi
 
     def V_perp(mu):
         own, mirrored = mu % spacing, -mu % spacing

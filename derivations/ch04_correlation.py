@@ -76,7 +76,7 @@ def sequence_variances_are_unbiased():
     """The estimated variance and pseudo-variance of each correlation sequence have the true ones as their means."""
     for (model, k, kappa), complementary in product(PLACES, (False, True)):
         with AllSizes() as world:
-            source = Noise(world, model)
+            source = Noise(world, model, gaussian=True)
             value, var, cov = stated(Residuals(world, model, source.N), k, kappa, complementary)
             same([source.expect(var), source.expect(cov)], list(source.variances("x", value).values()), "the means")
 

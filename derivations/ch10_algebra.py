@@ -12,8 +12,20 @@ from types import SimpleNamespace
 
 import sympy as sp
 
-from derivations import equal
+from derivations import claim, equal
+from derivations.algebra.zero import exact
+from derivations.claims import Contradicted, doubted, has_counterexample, vanishes
+from derivations.scope import unwatched
 from rkm_ref.common.window_parameters import WindowParameters
+
+
+def _argument(x):
+    """An angle of r·e^(jψ) with a real r of known sign."""
+    angle = sp.expand_log(sp.log(x / abs(x)), force=True) / sp.I
+    if angle.has(sp.log) or not angle.is_real:
+        raise ValueError(f"cannot read an angle off {x}")
+    return angle
+
 
 EXACT = SimpleNamespace(
     **{name: getattr(sp, name) for name in ("pi", "sin", "cos", "tan", "cot", "atan", "exp", "log", "sqrt")},
@@ -25,7 +37,7 @@ EXACT = SimpleNamespace(
     sinc=lambda x: sp.sin(x) / x if x != 0 else sp.S.One,
     re=lambda x: (x + sp.conjugate(x)) / 2,
     im=lambda x: (x - sp.conjugate(x)) / (2 * sp.I),
-    arg=lambda x: sp.expand_log(sp.log(x / abs(x)), force=True) / sp.I,  # for r·e^(jψ) with r > 0
+    arg=_argument,
 )
 
 ANY_M = sp.Symbol("M", integer=True, positive=True)
@@ -48,9 +60,11 @@ def real_coefficients(count):
 def limit_at(expression, variable, point):
     """The value of a quotient whose denominator has at most a simple zero at the point, by l'Hôpital's rule."""
     top, bottom = sp.fraction(expression)
-    if bottom.subs(variable, point) == 0:
+    if vanishes(bottom.subs(variable, point)):
         equal(top.subs(variable, point), 0, "the pole cancels")
         top, bottom = top.diff(variable), bottom.diff(variable)
+        if vanishes(bottom.subs(variable, point)):
+            raise ValueError(f"{expression} has a multiple zero in its denominator at {point}")
     return top.subs(variable, point) / bottom.subs(variable, point)
 
 
@@ -91,6 +105,8 @@ def _without_arctangent(term):
         return sp.exp(term)
     factor, arctangent = term.as_independent(sp.atan)
     x = arctangent.args[0]
+    if not isinstance(arctangent, sp.atan) or not ((factor / (2 * sp.I)).is_Integer or x.is_real):
+        raise ValueError(f"{term} is not a multiple of one arctangent")
     return ((1 + sp.I * x) / (1 - sp.I * x)) ** (factor / (2 * sp.I))
 
 
@@ -169,6 +185,9 @@ def numerator(expression):
 
 def same(left, right, what):
     """Claim that two such expressions are identically equal."""
-    if sp.sympify(left - right).has(sp.Float):
-        raise TypeError(f"{what}: a floating-point number has entered an exact claim")
-    equal(len(numerator(left - right)), 0, what)
+    difference = exact(left) - exact(right)
+    claim(not numerator(difference), what)
+    if doubted.get():
+        with unwatched():
+            if has_counterexample(difference):
+                raise Contradicted(f"{what}: accepted, but false at a random point")

@@ -2,6 +2,10 @@
 
 import random
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from numbers import Rational
 from typing import Any
 
 import mpmath
@@ -9,9 +13,12 @@ import numpy as np
 import sympy as sp
 from sympy.core.evalf import PrecisionExhausted
 from sympy.core.function import AppliedUndef
+from sympy.polys.domains.domainelement import DomainElement
 
 # How many "exact" and "numerical" claims were made. The harness refuses a check with none, and a numerical proof.
 made: Counter[str] = Counter()
+# Whether accepted claims also go to a second opinion.
+doubted = ContextVar("doubted", default=False)
 
 
 class ClaimFailed(AssertionError):
@@ -20,6 +27,20 @@ class ClaimFailed(AssertionError):
 
 class Undecided(Exception):
     """A claim could be neither shown nor refuted. This fails a proof, and does not count as rejecting a twin."""
+
+
+class Contradicted(Exception):
+    """A claim was accepted, but is false for explicit numbers. That is a fault of the prover."""
+
+
+@contextmanager
+def doubting() -> Iterator[None]:
+    """Inside the block, what the project's own algebra accepts is also evaluated on explicit numbers."""
+    token = doubted.set(True)
+    try:
+        yield
+    finally:
+        doubted.reset(token)
 
 
 def symbols(name: str, *shape: int, **assumptions: bool) -> np.ndarray:
@@ -49,8 +70,17 @@ def equal(left: Any, right: Any, what: str = "an identity") -> None:
     for index, a, b in _pairs(left, right, what):
         if any(_is_inexact(side) for side in (a, b)):
             raise TypeError(f"{what}: a floating-point number has entered an exact claim")
-        if not _is_zero(a - b, what):
+        if not all(isinstance(side, Rational | sp.Expr | DomainElement) for side in (a, b)):
+            raise TypeError(f"{what}: expected numbers or expressions, got {type(a).__name__} and {type(b).__name__}")
+        if not vanishes(a - b, what):
             raise ClaimFailed(what + (f", at {list(index)}" if index else ""))
+
+
+def differ(left: Any, right: Any, what: str = "a difference") -> None:
+    """Claim that two scalars are not identically equal. sympy's `!=` only says that they are written differently."""
+    if _is_inexact(left) or _is_inexact(right):
+        raise TypeError(f"{what}: a floating-point number has entered an exact claim")
+    claim(not vanishes(left - right, what), what)
 
 
 def close(left: Any, right: Any, tolerance: float, what: str = "a numerical claim") -> None:
@@ -86,7 +116,8 @@ def _is_inexact(value: Any) -> bool:
     return isinstance(value, float | complex | np.inexact | mpmath.mpf | mpmath.mpc)
 
 
-def _is_zero(difference: Any, what: str) -> bool:
+def vanishes(difference: Any, what: str = "a zero") -> bool:
+    """Whether a number or an expression is identically 0. If sympy cannot tell, that is `Undecided`."""
     if not isinstance(difference, sp.Expr):
         return not difference or bool(difference == 0)
     difference = sp.expand(difference)
@@ -94,7 +125,7 @@ def _is_zero(difference: Any, what: str) -> bool:
         return bool(difference.doit().is_ZeroMatrix)
     if difference == 0:
         return True
-    if _has_counterexample(difference):
+    if has_counterexample(difference):
         return False
     if sp.expand(sp.numer(sp.together(difference))) == 0 or sp.simplify(difference) == 0:
         return True
@@ -103,7 +134,7 @@ def _is_zero(difference: Any, what: str) -> bool:
     raise Undecided(f"{what}: cannot decide whether this is 0: {str(difference)[:300]}")
 
 
-def _has_counterexample(difference: sp.Expr) -> bool:
+def has_counterexample(difference: sp.Expr) -> bool:
     """Whether the expression is certainly not 0 at one seeded point that respects its symbols' assumptions."""
     draw = random.Random(0)
 

@@ -1,6 +1,7 @@
 """Declaring, finding and running proofs and errata. The package's docstring shows how to write them."""
 
 import inspect
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from derivations import claims
-from derivations.scope import Scope, missed_cases, observing
+from derivations.scope import GAUSSIAN, Scope, observing
 from derivations.twins import Twin
 
 FOLDER = Path(__file__).parent
@@ -65,12 +66,14 @@ class Proof(Check):
     generalises: tuple["Proof", ...]
 
     def observe(self) -> Scope:
-        """Run the proof without its twins, and say what it holds for."""
-        with observing() as scope:
+        """Run the proof without its twins, give each claim a second opinion, and say what it holds for."""
+        with claims.doubting(), observing() as scope:
             self._accept()
-        if scope.explicit_array and not scope.limits() and not scope.represented:
+        if GAUSSIAN in scope.assumptions and re.search("any (joint )?law", f"{self.given} {self.text}"):
+            raise Unsound(f"{self.name} speaks of any law, but takes Gaussian moments")
+        if scope.explicit_array and not (scope.limits() or scope.represented or scope.inherent):
             raise Unsound(f"{self.name}: {scope.explicit_array} has an explicit array; take its size from `fixed`")
-        if missed := missed_cases(scope.models):
+        if missed := scope.missed_cases():
             raise Unsound(f"{self.name}: its models do not reach {' nor '.join(missed)}, see (3.55)")
         return scope
 

@@ -6,7 +6,7 @@ watched for models, window parameters, whole-number sizes and NumPy arrays, so a
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
@@ -22,10 +22,16 @@ from rkm_ref.model import Model
 
 ALL, FIXED, PARTICULAR = KINDS = ("all sizes", "fixed sizes", "particular numbers")  # strongest first
 SIZE_NAMES = ("L", "K", "R", "M", "N", "F", "K_H", "K_Φ")
+GAUSSIAN = "Gaussian noise"
+# A proof that is about one case of (3.55) alone says so with `assumes`.
+SELF_MIRRORED_BIN, CIRCULAR_BIN = "a self-mirrored bin", "a circular bin"
+CASES = {SELF_MIRRORED_BIN: True, CIRCULAR_BIN: False}
 LISTED = 8  # sets of sizes that a statement spells out; of more it gives the number and the bounds
 
 _ROOT = Path(__file__).parent.parent
-_PACKAGE, _PROOFS = f"{_ROOT / 'rkm_ref'}/", f"{_ROOT / 'derivations'}/"
+_PACKAGE = f"{_ROOT}/rkm_ref/"
+_WATCHED = (_PACKAGE, f"{_ROOT}/derivations/")
+_UNWATCHED = tuple(f"/algebra/{name}.py" for name in ("words", "zero", "example", "explicit"))  # busy, and see no size
 
 Names = tuple[str, ...]
 Cases = dict[Names, set[tuple]]
@@ -40,14 +46,17 @@ class Scope:
     symbolic: set[str] = field(default_factory=set)
     represented: dict[Names, str] = field(default_factory=dict)
     particulars: list[str] = field(default_factory=list)
-    models: set[Model] = field(default_factory=set)
+    assumptions: set[str] = field(default_factory=set)  # on which a rule of the algebra relied
+    bins: dict[Model, set[int]] = field(default_factory=dict)  # the models, and the bins of each that were asked for
+    inherent: set[str] = field(default_factory=set)
+    cross_checks: list[str] = field(default_factory=list)
     explicit_array: str = ""  # the first function that got or made one
     functions: set[str] = field(default_factory=set)  # of rkm_ref, as "path::Class::name"
 
     def limits(self) -> Cases:
         """The concrete sizes, but for those that only represent all others."""
         limits = dict(self.named)
-        covered = {name for names in (*self.named, *self.represented) for name in names}
+        covered = self.inherent.union(*self.named, *self.represented)
         for names, cases in sorted(self.seen.items(), key=lambda item: (-len(item[0]), item[0])):
             own = [i for i, name in enumerate(names) if name not in covered]
             if own:
@@ -64,32 +73,55 @@ class Scope:
     def statement(self) -> str:
         """The sizes in words, such as "all L; M = 3, 4"."""
         limits = self.limits()
-        free = self.symbolic.union(*self.represented).difference(*limits)
+        free = self.symbolic.union(*self.represented).difference(self.inherent, *limits)
         ordered = [name for name in SIZE_NAMES if name in free] + sorted(free.difference(SIZE_NAMES))
         parts = [f"all {', '.join(ordered)}"] if free else []
         for names, cases in limits.items():
             parts += _spell(names, sorted(cases))
         return "; ".join(parts + self.particulars) or "no size enters"
 
+    def missed_cases(self) -> list[str]:
+        """The cases of (3.55) that no bin reached. A period that is taken above 1 must meet both cases too."""
+        groups: dict[str, Callable[[Model], bool]] = {
+            "": lambda model: True,
+            " with K_H > 1": lambda model: model.K_H > 1,
+            " with K_Φ > 1": lambda model: model.K_Phi > 1,
+        }
+        cases = {name: mirrored for name, mirrored in CASES.items() if name in self.assumptions} or CASES
+        missed = []
+        for condition, belongs in groups.items():
+            models = filter(belongs, self.bins)
+            reached = {model.is_self_mirrored(mu) for model in models for mu in self.bins[model] or range(model.M)}
+            missed += [name + condition for name, mirrored in cases.items() if reached and mirrored not in reached]
+        return missed
+
     def watch(self, frame: FrameType, event: str, argument: Any) -> None:
         """Note the sizes among the arguments of a call."""
         code = frame.f_code
-        in_package = code.co_filename.startswith(_PACKAGE)
-        if not in_package and not code.co_filename.startswith(_PROOFS):
+        if not code.co_filename.startswith(_WATCHED) or code.co_filename.endswith(_UNWATCHED):
             return
+        arguments, in_package = dict(frame.f_locals), code.co_filename.startswith(_PACKAGE)
         if in_package:
-            path = Path(code.co_filename).relative_to(_ROOT).as_posix()
+            path = code.co_filename.removeprefix(f"{_ROOT}/")
             self.functions.add("::".join([path, *code.co_qualname.split(".")]))
-        if code is claims.symbols.__code__:
-            self.explicit_array = self.explicit_array or "symbols"
-        for name, value in frame.f_locals.items():
-            if name == "self" and code.co_name.startswith("__"):  # it may be half built
-                continue
-            self._note(name.replace("Phi", "Φ"), value, code.co_qualname if in_package else "")
+        if code.co_name.startswith("__"):  # the object may be half built
+            arguments.pop("self", None)
+        if code is claims.symbols.__code__ or (in_package and any(map(_is_array, arguments.values()))):
+            self.explicit_array = self.explicit_array or code.co_qualname
+        # These take the same names for other things: the fourth roots of unity have M = 4.
+        is_helper = code.co_name.startswith(("_", "<")) or code.co_filename.endswith("numbers.py")
+        for name, value in arguments.items():
+            name = name.replace("Phi", "Φ")
+            self._note(name, value)
+            if in_package and not is_helper and name in SIZE_NAMES:
+                self._see({name: value})
+        model = arguments.get("model", getattr(arguments.get("self"), "model", None))
+        if isinstance(model, Model) and _is_whole(arguments.get("mu")):
+            self.bins.setdefault(model, set()).add(int(arguments["mu"]))
 
-    def _note(self, name: str, value: Any, package_function: str) -> None:
+    def _note(self, name: str, value: Any) -> None:
         if isinstance(value, Model):
-            self.models.add(value)
+            self.bins.setdefault(value, set())
             self._see({"M": value.M, "K_H": value.K_H, "K_Φ": value.K_Phi})
         elif isinstance(value, WindowParameters):
             count = len(value.real_zeros) + 2 * len(value.upper_zeros)
@@ -99,15 +131,9 @@ class Scope:
             self.symbolic.add(value.name)
         elif name == "shape" and isinstance(value, tuple):
             self.symbolic.update(x.name for x in value if isinstance(x, sp.Symbol) and x.name in SIZE_NAMES)
-        elif package_function and name in SIZE_NAMES and _is_whole(value):
-            self._see({name: value})
-        elif package_function and isinstance(value, np.ndarray) and value.ndim:
-            self.explicit_array = self.explicit_array or package_function
 
     def _see(self, sizes: dict[str, Any]) -> None:
-        self.symbolic.update(
-            name for name, value in sizes.items() if isinstance(value, sp.Expr) and not value.is_number
-        )
+        self.symbolic.update(name for name, value in sizes.items() if isinstance(value, sp.Symbol))
         whole = {name: int(value) for name, value in sizes.items() if _is_whole(value)}
         if whole:
             self.seen.setdefault(tuple(whole), set()).add(tuple(whole.values()))
@@ -117,16 +143,38 @@ _current = Scope()
 
 
 @contextmanager
-def observing() -> Iterator[Scope]:
-    """Watch what runs inside the block. This about doubles its time."""
+def _noting(scope: Scope, watch: Callable | None) -> Iterator[Scope]:
     global _current
-    _current, before = Scope(), sys.gettrace()
-    sys.settrace(_current.watch)
+    outer, outer_watch = _current, sys.gettrace()
+    _current = scope
+    sys.settrace(watch)
     try:
-        yield _current
+        yield scope
     finally:
-        sys.settrace(before)
-        _current = Scope()
+        _current = outer
+        sys.settrace(outer_watch)
+
+
+def observing() -> AbstractContextManager[Scope]:
+    """Watch what runs inside the block. This about doubles its time."""
+    scope = Scope()
+    return _noting(scope, scope.watch)
+
+
+def unwatched() -> AbstractContextManager[Scope]:
+    """For the prover's own work, whose sizes are not the proof's."""
+    return _noting(Scope(), None)
+
+
+@contextmanager
+def cross_check(what: str) -> Iterator[None]:
+    """For claims at concrete sizes that only confirm a general one. The ledger prints them apart, with their sizes."""
+    inner = Scope(functions=_current.functions, assumptions=_current.assumptions)
+    with _noting(inner, inner.watch if sys.gettrace() == _current.watch else None):
+        yield
+    text = f"{what} ({inner.statement})"
+    if text not in _current.cross_checks:
+        _current.cross_checks.append(text)
 
 
 def fixed(**sizes: int) -> Any:
@@ -155,26 +203,29 @@ def particular(what: str, value: Any = None) -> Any:
     return value
 
 
+def assumes(what: str) -> None:
+    """Note an assumption on which a rule or a proof has just relied."""
+    _current.assumptions.add(what)
+
+
 def representative(names: str, *, because: str) -> None:
     """State that the concrete values of these sizes stand for all values, since every case is a substitution into the
     one that runs. The machine does not check this reduction, so the ledger prints `because`."""
     _current.represented[tuple(name.strip() for name in names.split(","))] = because
 
 
-def missed_cases(models: Iterable[Model]) -> list[str]:
-    """The cases of (3.55) that no bin of these models reaches. Each period that they take above 1 must meet both."""
-    groups: dict[str, Callable[[Model], bool]] = {
-        "": lambda model: True,
-        " with K_H > 1": lambda model: model.K_H > 1,
-        " with K_Φ > 1": lambda model: model.K_Phi > 1,
-    }
-    missed = []
-    for condition, belongs in groups.items():
-        # Bin 0 is always self-mirrored, and bin 1 is circular if any is.
-        members = list(filter(belongs, models))
-        if members and all(model.is_self_mirrored(1) for model in members):
-            missed.append(f"a circular bin{condition}")
-    return missed
+def inherent(*names: str) -> None:
+    """State that the equation itself fixes these sizes: its three pairings, say, or K_Φ = 1 in chapter 5."""
+    _current.inherent.update(names)
+
+
+def symbolic(*names: str) -> None:
+    """Note sizes that are free although no sympy symbol stands for them."""
+    _current.symbolic.update(names)
+
+
+def _is_array(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim > 0
 
 
 def _is_whole(value: Any) -> bool:

@@ -6,49 +6,59 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from derivations.algebra import words
+from derivations.algebra import opinion, words
 from derivations.algebra.words import L, Letter, Relations, Term, Word
+from derivations.algebra.zero import exact, is_zero
 from derivations.claims import claim
 
 ONES = Letter("1", 1, L, real=True)
 
 
 class Array:
-    """A matrix, or with a shape of one size a vector. A vector is kept as a row and multiplies like NumPy's."""
+    """A matrix, or with a shape of one size a vector. A vector is kept as a row and multiplies like NumPy's.
 
-    def __init__(self, relations: Relations, shape: tuple, terms: Iterable[Term]) -> None:
-        self.relations, self.shape = relations, shape
+    `recipe` is the operation that made it, with its operands. From that the second opinion computes it anew.
+    """
+
+    def __init__(self, relations: Relations, shape: tuple, terms: Iterable[Term], recipe: tuple = ()) -> None:
+        terms = list(terms)
+        self.relations, self.shape, self.recipe = relations, shape, recipe or ("words", terms)
         total: dict[Word, sp.Expr] = {}
         for coefficient, word in terms:
             factor, word = relations.simplify(word)
             total[word] = total.get(word, 0) + coefficient * factor
         self.terms = [(coefficient, word) for word, coefficient in total.items() if coefficient != 0]
 
-    def _new(self, shape: tuple, terms: Iterable[Term]) -> "Array":
-        return Array(self.relations, shape, terms)
+    def _new(self, shape: tuple, terms: Iterable[Term], *recipe: Any) -> "Array":
+        if any(isinstance(operand, Array) and operand.relations is not self.relations for operand in recipe):
+            raise ValueError("these arrays belong to two different `AllSizes` blocks")
+        return Array(self.relations, shape, terms, recipe)
 
     def as_row(self) -> "Array":
         """A vector as a matrix of one row."""
         (size,) = self.shape
-        return self._new((1, size), self.terms)
+        return self._new((1, size), self.terms, "copy", self)
 
     def as_vector(self) -> Any:
         """A matrix of one row as a vector."""
         _require(self.shape[0], 1)
-        return self._new(self.shape[1:], self.terms)
+        return self._new(self.shape[1:], self.terms, "copy", self)
 
     def conjugate(self) -> "Array":
-        return self._new(self.shape, ((c.conjugate(), words.conjugate(word)) for c, word in self.terms))
+        terms = ((c.conjugate(), words.conjugate(word)) for c, word in self.terms)
+        return self._new(self.shape, terms, "conjugate", self)
 
     @property
     def T(self) -> "Array":
         if len(self.shape) == 1:
             return self
-        return self._new(self.shape[::-1], ((c, words.transpose(word)) for c, word in self.terms))
+        return self._new(self.shape[::-1], ((c, words.transpose(word)) for c, word in self.terms), "transpose", self)
 
     def trace(self) -> sp.Expr:
         _require(*self.shape)
-        return sp.Add(*(c * self.relations.trace(word, self.shape[0]) for c, word in self.terms))
+        value = sp.Add(*(c * self.relations.trace(word, self.shape[0]) for c, word in self.terms))
+        opinion.submit(self._new((1, 1), [], "trace", self), value, "a trace")
+        return value
 
     def sum(self, axis: int) -> Any:
         """The sum over the L records."""
@@ -64,18 +74,19 @@ class Array:
             return product.as_row().trace() if len(self.shape) == 1 else product.T.as_vector()
         _require(self.shape[-1], other.shape[0])
         terms = ((c * d, left + right) for c, left in self.terms for d, right in other.terms)
-        return self._new(self.shape[:-1] + other.shape[1:], terms)
+        return self._new(self.shape[:-1] + other.shape[1:], terms, "product", self, other)
 
     def __add__(self, other: "Array") -> "Array":
         _require(self.shape, other.shape)
-        return self._new(self.shape, self.terms + other.terms)
+        return self._new(self.shape, self.terms + other.terms, "sum", self, other)
 
     def __radd__(self, zero: int) -> "Array":
         _require(zero, 0)
         return self
 
     def __mul__(self, scalar: Any) -> "Array":
-        return self._new(self.shape, ((c * sp.sympify(scalar, strict=True), word) for c, word in self.terms))
+        scalar = exact(scalar)
+        return self._new(self.shape, ((c * scalar, word) for c, word in self.terms), "multiple", self, scalar)
 
     __rmul__ = __mul__
 
@@ -121,57 +132,6 @@ def real_part(x: sp.Expr) -> sp.Expr:
     return (x + x.conjugate()) / 2
 
 
-def is_zero(expression: Any) -> bool:
-    """Whether a rational function of symbols, their conjugates, j and square roots of whole numbers is 0."""
-    expression = sp.sympify(expression, strict=True)
-    if expression.has(sp.Float):
-        raise TypeError("a floating-point number has entered an exact claim")
-    roots = [x for x in expression.atoms(sp.Pow) if x.is_number and x.exp == sp.S.Half] + [sp.I]
-    unknowns = [*roots, *sorted(expression.atoms(sp.Symbol, sp.conjugate), key=str)]
-    ring = sp.ring([sp.Dummy() for _ in unknowns], sp.QQ)[0]
-    fractions = {x: (generator, {}) for x, generator in zip(unknowns, ring.gens, strict=True)}
-    squares = [generator**2 - int(x**2) for x, generator in zip(roots, ring.gens, strict=False)]
-    numerator, below = _as_fraction(expression, fractions, ring)
-    if not all(factor.rem(squares) for factor in below):
-        raise ZeroDivisionError(f"a denominator is 0 in {expression}")
-    return not numerator.rem(squares)
-
-
-def _as_fraction(expression: sp.Expr, known: dict, ring: Any) -> tuple[Any, dict]:
-    """A numerator, and the denominator as {factor: power}. Unlike sympy's fractions this takes no costly gcd."""
-    if expression in known:
-        return known[expression]
-    if expression.is_Rational:
-        return ring(expression), {}
-    below: dict[Any, int] = {}
-    if expression.is_Pow and expression.exp.is_Integer:
-        (top, factors), power = _as_fraction(expression.base, known, ring), int(expression.exp)
-        if power > 0:
-            top, below = top**power, {factor: count * power for factor, count in factors.items()}
-        elif top:
-            top, below = _product(ring, factors) ** -power, {top: -power}
-        else:
-            raise ZeroDivisionError(f"{expression.base} is 0")
-    elif expression.is_Mul:
-        top = ring.one
-        for part, factors in (_as_fraction(x, known, ring) for x in expression.args):
-            top *= part
-            below |= {factor: below.get(factor, 0) + count for factor, count in factors.items()}
-    elif expression.is_Add:
-        parts = [_as_fraction(x, known, ring) for x in expression.args]
-        for _, factors in parts:
-            below |= {factor: max(below.get(factor, 0), count) for factor, count in factors.items()}
-        top = sum(part * _product(ring, {x: n - own.get(x, 0) for x, n in below.items()}) for part, own in parts)
-    else:
-        raise TypeError(f"{expression} is not a rational function")
-    known[expression] = (top, below)
-    return top, below
-
-
-def _product(ring: Any, factors: dict) -> Any:
-    return ring.mul(factor**count for factor, count in factors.items())
-
-
 def same(left: Any, right: Any, what: str) -> None:
     """Claim that two abstract arrays, two scalars, or two lists, arrays or dicts of them are identically equal.
 
@@ -188,5 +148,8 @@ def same(left: Any, right: Any, what: str) -> None:
     elif isinstance(left, Array):
         difference = left - right if right != 0 else left
         claim(all(is_zero(coefficient) for coefficient, _ in difference.terms), what)
+        opinion.submit(left, right if right != 0 else left * 0, what)
     else:
+        left, right = exact(left), exact(right)
         claim(is_zero(left - right), what)
+        opinion.submit(left, right, what)

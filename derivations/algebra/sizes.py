@@ -9,15 +9,18 @@ from unittest import mock
 import numpy as np
 import sympy as sp
 
-from derivations.algebra import words
-from derivations.algebra.arrays import ONES, Array, Rows, is_zero
+from derivations.algebra import opinion, words
+from derivations.algebra.arrays import ONES, Array, Rows
+from derivations.algebra.example import Example, examples
 from derivations.algebra.words import L, Letter, Relations, Term, Word
+from derivations.algebra.zero import exact, is_zero
 from rkm_ref.model import Model
 from rkm_ref.reference import covariance_forms, noise, regression, tables, variances
 from rkm_ref.reference.measurement import Fit, Measurement
 from rkm_ref.reference.numbers import roots_of_unity
 from rkm_ref.reference.theory import special_cases
 
+RESERVED = "·*ᵀᴴ⁻⟨"
 _MODULES = (regression, noise, tables, variances, covariance_forms, special_cases)
 
 
@@ -27,9 +30,11 @@ class AllSizes(ExitStack):
     def __init__(self) -> None:
         super().__init__()
         self.relations = Relations()
+        self.relations.introduce(ONES, "ones")
         self.relations.declare((ONES, ONES.transpose()), L)
         self.ones = self._array((L,), (ONES,))
         self._inverses: dict[Word, Letter] = {}
+        self._example: Example | None = None
 
     def __enter__(self) -> "AllSizes":
         primitives = {
@@ -40,6 +45,7 @@ class AllSizes(ExitStack):
             "projector_product": lambda A, B: A @ B,
             "np": SimpleNamespace(**vars(np) | {"full": self.full, "atleast_2d": Array.as_row}),
         }
+        self.enter_context(opinion.collecting(self.relations))
         for module in _MODULES:
             own = {name: primitive for name, primitive in primitives.items() if name in vars(module)}
             self.enter_context(mock.patch.multiple(module, create=True, len=_length, **own))
@@ -59,11 +65,21 @@ class AllSizes(ExitStack):
         """The reference's 1⊥."""
         return regression.centering(L, self.ones, disturbance)
 
+    def _letter(
+        self, name: str, rows: Any, columns: Any, kind: str = "free", detail: Any = None, **flags: bool
+    ) -> Letter:
+        if set(name) & set(RESERVED):
+            raise ValueError(f"the name {name} holds one of {RESERVED}, with which words are spelt")
+        if flags.get("hermitian") and rows != columns:
+            raise ValueError(f"{name} is not square, so it cannot be Hermitian")
+        return self.relations.introduce(Letter(name, rows, columns, **flags), kind, detail)
+
     def matrix(self, name: str, rows: Any, columns: Any, **symmetries: bool) -> Array:
         """Any matrix of this shape, or any that is `real` or `hermitian`."""
+        letter = self._letter(name, rows, columns, **symmetries)
         if rows == columns == 1:
             return self.identity(1) * sp.Symbol(name, real=True if any(symmetries.values()) else None)
-        return self._array((rows, columns), (Letter(name, rows, columns, **symmetries),))
+        return self._array((rows, columns), (letter,))
 
     def vector(self, name: str, size: Any = L, real: bool = False) -> Array:
         """Any vector."""
@@ -79,36 +95,54 @@ class AllSizes(ExitStack):
 
     def projector(self, name: str, trace: Any = None, real: bool = False) -> Array:
         """Any Hermitian idempotent L×L matrix, or any with this trace."""
-        letter = Letter(name, L, L, real=real, hermitian=True)
+        is_new = name not in self.relations.declared
+        letter = self._letter(name, L, L, "projector", trace, real=real, hermitian=True)
         self.relations.declare((letter, letter), 1, (letter,))
-        if trace is not None:
+        if trace is not None and is_new:
+            if not exact(trace).is_real:
+                raise ValueError(f"the trace of a projector is real, but {trace} may not be")
             self.relations.declare_trace(letter, trace)
+            self._require_example(f"a projector of trace {trace}")
         return self._array((L, L), (letter,))
 
     def orthonormal_rows(self, name: str, rows: Any, columns: Any) -> Array:
         """Any matrix U with U·Uᴴ = E. A square one is unitary."""
-        letter = Letter(name, rows, columns)
+        letter = self._letter(name, rows, columns, "orthonormal")
         adjoint = letter.conjugate().transpose()
         self.relations.declare((letter, adjoint), 1)
         if rows == columns:
             self.relations.declare((adjoint, letter), 1)
+        self._require_example(f"{rows} orthonormal rows of length {columns}")
         return self._array((rows, columns), (letter,))
 
     def regular(self, name: str, size: Any) -> Array:
         """Any matrix that has an inverse."""
-        letter, inverse = Letter(name, size, size), Letter(f"{name}⁻¹", size, size)
-        self._declare_inverse((letter,), inverse)
-        return self._array((size, size), (letter,))
+        A = self.matrix(name, size, size)
+        self.inverse(A)
+        return A
 
     def assume_orthogonal(self, A: Array, B: Array) -> None:
         """From now on A·Bᴴ = 0, for two arrays that are single words."""
-        (_, left), (_, right) = _only_term(A), _only_term(B)
+        (a, left), (b, right) = _only_term(A), _only_term(B)
+        if not (left and right and A.shape[-1] == B.shape[-1] and (a * b).is_number):
+            raise ValueError("only two products of matrices with rows of one length can be assumed orthogonal")
+        if (left[-1], right[-1]) not in self.relations.orthogonal:
+            self.relations.orthogonal.append((left[-1], right[-1]))
+            self._require_example(f"{words.spell(left)} orthogonal to {words.spell(right)}")
         self.relations.declare(left + words.conjugate(words.transpose(right)), 0)
 
     def inverse(self, C: Array) -> Array:
-        """The inverse of a multiple of one word, which is thereby assumed to be regular."""
+        """The inverse of a multiple of one word, which is thereby assumed to be regular. It must be able to be."""
+        if len(C.shape) != 2 or C.shape[0] != C.shape[1]:
+            raise ValueError(f"an array of shape {C.shape} has no inverse")
         factor, word = _only_term(C)
-        return self._array(C.shape, self._inverse_word(word)) / factor
+        return Array(self.relations, C.shape, [(1 / factor, self._inverse_word(word))], ("inverse", C))
+
+    def _require_example(self, what: str) -> None:
+        """Refuse an assumption that no matrices meet together with the earlier ones, since anything would follow."""
+        self._example = next(examples(self.relations, self._example), None)
+        if self._example is None:
+            raise ValueError(f"no explicit matrices have {what}, besides what else is assumed")
 
     def _inverse_word(self, word: Word) -> Word:
         if not word:
@@ -124,6 +158,8 @@ class AllSizes(ExitStack):
         return (self._inverses[word],)
 
     def _declare_inverse(self, word: Word, inverse: Letter) -> None:
+        self.relations.introduce(inverse, "inverse", word)
+        self._require_example(f"a regular {words.spell(word)}")
         self.relations.declare((inverse, *word), 1)
         self.relations.declare((*word, inverse), 1)
         for variant, letter in ((word, inverse), (words.conjugate(word), inverse.conjugate())):
@@ -131,8 +167,10 @@ class AllSizes(ExitStack):
 
 
 def _only_term(A: Array) -> Term:
-    (term,) = (term for term in A.terms if not is_zero(term[0]))
-    return term
+    terms = [term for term in A.terms if not is_zero(term[0])]
+    if len(terms) != 1:
+        raise ValueError(f"expected a multiple of one product of matrices, got a sum of {len(terms)}")
+    return terms[0]
 
 
 def _length(x: Any) -> Any:

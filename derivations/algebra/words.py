@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -38,6 +38,14 @@ Word = tuple[Letter, ...]
 Term = tuple[sp.Expr, Word]
 
 
+class Declaration(NamedTuple):
+    """What a letter stands for."""
+
+    letter: Letter
+    kind: str  # "free", "ones", "projector", "orthonormal" or "inverse"
+    detail: Any  # the trace of a projector, or the word of which it is the inverse
+
+
 def conjugate(word: Word) -> Word:
     return tuple(letter.conjugate() for letter in word)
 
@@ -66,6 +74,16 @@ class Relations:
         self.rules: dict[Word, Term] = {}
         self.traces: dict[Word, sp.Expr] = {}
         self.words: dict[sp.Expr, Word] = {}
+        self.declared: dict[str, Declaration] = {}
+        self.orthogonal: list[tuple[Letter, Letter]] = []  # the last letters of each A and B with A·Bᴴ = 0
+        self.random: set[str] = set()  # the names of the noise's sample vectors
+
+    def introduce(self, letter: Letter, kind: str = "free", detail: Any = None) -> Letter:
+        """Note what a name stands for. It cannot come to stand for anything else."""
+        declaration = Declaration(letter, kind, detail)
+        if self.declared.setdefault(letter.name, declaration) != declaration:
+            raise ValueError(f"{letter.name} is already the name of a matrix of another shape or kind")
+        return letter
 
     def declare(self, word: Word, factor: Any, shorter: Word = ()) -> None:
         """From now on word = factor·shorter for a real factor, and so for their conjugates and transposes."""
@@ -107,12 +125,12 @@ class Relations:
         return sp.S.One, word
 
     def _symbol(self, word: Word) -> sp.Expr:
-        """The symbol for a trace. The conjugate word gets the conjugate symbol."""
+        """The symbol for a trace. The conjugate word gets the conjugate symbol. No other proof or block can meet it."""
         own, other = _first_spelling(word), _first_spelling(conjugate(word))
         if own not in self.traces:
             if spell(other) < spell(own):
                 self.traces[own] = self._symbol(other).conjugate()
             else:
-                self.traces[own] = sp.Symbol(f"tr({spell(own)})", real=True if own == other else None)
+                self.traces[own] = sp.Dummy(f"tr({spell(own)})", real=True if own == other else None)
             self.words[self.traces[own]] = own
         return self.traces[own]

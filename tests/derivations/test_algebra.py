@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from derivations import ClaimFailed
 from derivations.algebra import AllSizes, Array, K, L, Noise, same
-from derivations.algebra.arrays import is_zero
+from derivations.algebra.zero import is_zero
 from rkm_ref.reference import noise, regression
 from rkm_ref.reference.numbers import herm
 
@@ -99,7 +99,7 @@ def test_pairing_agrees_with_gauss_hermite_quadrature(seed):
         for i in product(range(3), repeat=3 * count)
     )
     with AllSizes() as world:
-        source = Noise(world)
+        source = Noise(world, gaussian=True)
         arguments = source.vector("N1"), source.vector("N2"), world.matrix("A", L, L), world.matrix("B", L, L)
         found = source.expect(polynomial(*arguments, world.vector("c")))
     matrices = {"A": A, "B": B, "c": c, "⟨N1⟩": mix[:1], "⟨N2⟩": mix[1:]}
