@@ -33,22 +33,26 @@ def _with_zeros() -> Iterator[tuple]:
         yield N, M, A1, zeros
 
 
+def _on_the_circle() -> Iterator[tuple]:
+    """Drawn: one pair of zeros on the circle or within 1e-6 of it, at a long period. Few of their cepstra decay."""
+    rng = np.random.default_rng(1)
+    for _ in range(20):
+        zero = rng.choice([1, 1 + rng.uniform(-1e-6, 1e-6)]) * np.exp(1j * np.pi * rng.random())
+        yield int(rng.integers(3, 17)), 2 ** int(rng.integers(16, 21)), 0, [zero, zero.conjugate()]
+
+
 def _against_the_reference(what: str, cases: Iterator[tuple]) -> None:
-    samples, spectra, refused = [], [], []
+    samples, spectra, by_roots = [], [], 0
     for case in cases:
-        try:
-            w = fast.design_window(*case)
-        except ValueError:
-            refused.append(case[1])
-            continue
+        w = fast.design_window(*case)
+        by_roots += w.cepstrum_length == 0
         exact, k = reference.design_window(*case, digits=None), np.unique(np.linspace(0, w.F - 1, 64).astype(int))
         Omega = np.array([0.3 / w.M, -2 * np.pi / w.F, 2 * np.pi / w.M, 7 / w.M, 3.0, 100.0])
         samples.append(abs(w.samples[k] - exact(k)).max())
         spectra.append(abs(w.spectrum(Omega) / exact.spectrum(Omega) - 1).max())
     report(f"{len(samples)} windows {what}, 64 samples each", np.max(samples), "absolute", most=4e-15)
     report("their spectra", np.max(spectra), "relative")
-    if refused:
-        print(f"  {len(refused)} more did not converge in float64, with M from {min(refused)}")
+    print(f"  {by_roots} of them took their phase from the roots")
 
 
 def _against_the_author(module, **options) -> None:
@@ -73,9 +77,10 @@ def _against_the_author(module, **options) -> None:
 
 
 def accuracy() -> None:
-    """The largest errors, for N ≤ 16 and M ≤ 65536 against the reference. This takes a minute or two."""
+    """The largest errors, for N ≤ 16 against the reference. This takes a minute or two."""
     _against_the_reference("without free zeros", _without_zeros())
     _against_the_reference("with free zeros", _with_zeros())
+    _against_the_reference("with zeros on the circle", _on_the_circle())
     _against_the_author(fast)
     _against_the_author(reference, digits=None)
 

@@ -12,7 +12,7 @@ from scipy.fft import dct
 
 from rkm_ref.common.tags import equation
 from rkm_ref.common.window_parameters import WindowParameters
-from rkm_ref.fast.windows.magnitude import Direction, direction, free_zero_weights, in_blocks, product, remainder
+from rkm_ref.fast.windows.magnitude import Direction, free_zero_weights, in_blocks, product, remainder
 
 _EPS = float(np.finfo(float).eps)
 _MAX_LENGTH = 2**21
@@ -34,6 +34,17 @@ class Cepstrum:
     def length(self) -> int:
         """M̃."""
         return 2 * (len(self.values) - 1)
+
+    @equation("10.43", "10.48")
+    def phase(self, at: Direction) -> np.ndarray:
+        """The phase of F, without the delay of (F − 1 − A0)/2 samples."""
+        half_angle = np.arctan2(at[0], self.gamma * at[1])  # Ω̃/2
+        k = np.arange(self.length // 2 - 1, 0, -1)  # the smallest terms first
+        series = np.zeros(len(half_angle))
+        for part in np.array_split(k, 1 + len(k) * len(half_angle) // 2**18):
+            series += (np.sin(np.outer(2 * half_angle, part)) * self.values[part]).sum(axis=1)
+        roots, counts = np.unique(self.known_roots, return_counts=True)
+        return counts @ np.arctan2(at[0], roots[:, None] * at[1]) - series
 
 
 @equation("10.51", "10.52", "I-6.30", "I-6.31")
@@ -118,31 +129,9 @@ def attempts(p: WindowParameters) -> Iterator[tuple[Cepstrum, bool]]:
         gamma, length = _next_gamma(cepstrum), 2 * length
 
 
-def find_cepstrum(p: WindowParameters) -> Cepstrum:
-    """The cepstrum at the first length that is enough."""
+def find_cepstrum(p: WindowParameters) -> Cepstrum | None:
+    """The cepstrum at the first length that is enough. None if no map keeps all roots clear of the unit circle."""
     for cepstrum, enough in attempts(p):
         if enough:
             return _flattened(p, cepstrum) if p.zeros else cepstrum
-    remedy = "the imaginary axis or nearer to s = 0" if p.M is None else "the unit circle or lower M"
-    raise ValueError(
-        f"the cepstrum did not converge up to a length of {cepstrum.length}: with these free zeros, no bilinear map "
-        f"keeps all roots clear of the unit circle. Move the zeros away from {remedy}, or use the reference "
-        "(rkm_ref.reference, or --digits), which finds the phase from the roots"
-    )
-
-
-@equation("10.43", "10.48")
-def phase(p: WindowParameters, cepstrum: Cepstrum, at: Direction) -> np.ndarray:
-    """The phase of F, without the delay of (F − 1 − A0)/2 samples."""
-    half_angle = np.arctan2(at[0], cepstrum.gamma * at[1])  # Ω̃/2
-    k = np.arange(cepstrum.length // 2 - 1, 0, -1)  # the smallest terms first
-    series = np.zeros(len(half_angle))
-    for part in np.array_split(k, 1 + len(k) * len(half_angle) // 2**18):
-        series += (np.sin(np.outer(2 * half_angle, part)) * cepstrum.values[part]).sum(axis=1)
-    roots, counts = np.unique(cepstrum.known_roots, return_counts=True)
-    return counts @ np.arctan2(at[0], roots[:, None] * at[1]) - series
-
-
-def grid_phases(p: WindowParameters, cepstrum: Cepstrum) -> np.ndarray:
-    """`phase` at ν = 0 … N − 1 − A1."""
-    return phase(p, cepstrum, direction(p, np.arange(p.highest + 1)))
+    return None

@@ -4,16 +4,17 @@ import numpy as np
 
 from rkm_ref.common.tags import equation
 from rkm_ref.common.window_parameters import WindowParameters
-from rkm_ref.fast.windows.cepstrum import Cepstrum, grid_phases, phase
+from rkm_ref.fast.windows.cepstrum import Cepstrum
 from rkm_ref.fast.windows.magnitude import Scaled, direction, grid_magnitudes, in_blocks, product, remainder
+from rkm_ref.fast.windows.roots import Roots
 from rkm_ref.fast.windows.series import turn
 
 
-def on_the_grid(p: WindowParameters, cepstrum: Cepstrum) -> np.ndarray:
+def on_the_grid(p: WindowParameters, factor: Cepstrum | Roots) -> np.ndarray:
     """The spectrum at ν = 0 … N − 1 − A1."""
     nu = np.arange(p.highest + 1)
     delay = turn(nu, 2) if p.M is None else turn(-nu * (p.F - 1 - p.A0), 2 * p.F)
-    return grid_magnitudes(p) * np.exp(1j * grid_phases(p, cepstrum)) * delay
+    return grid_magnitudes(p) * np.exp(1j * factor.phase(direction(p, nu))) * delay
 
 
 def _split(p: WindowParameters, frequency: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -42,7 +43,7 @@ def _amplitude(p: WindowParameters, nearest: np.ndarray, offset: np.ndarray) -> 
     return np.sin(np.pi * offset) * np.sqrt(rest) / poles, rest_exponent // 2 - poles_exponent
 
 
-def anywhere(p: WindowParameters, cepstrum: Cepstrum, frequency: np.ndarray, gain: float) -> np.ndarray:
+def anywhere(p: WindowParameters, factor: Cepstrum | Roots, frequency: np.ndarray, gain: float) -> np.ndarray:
     """The spectrum at a vector of frequencies Ω or ω, scaled to `gain` at 0."""
     unit, unit_exponent = _amplitude(p, np.zeros(1), np.zeros(1))
     values = np.empty(len(frequency), complex)
@@ -51,7 +52,7 @@ def anywhere(p: WindowParameters, cepstrum: Cepstrum, frequency: np.ndarray, gai
         amplitude, exponent = _amplitude(p, nearest, offset)
         # Of the delay's phase, whole grid steps would only cancel the sign that `_amplitude` leaves out.
         delay = np.pi * (offset if p.M is None else offset - (1 + p.A0) * (nearest + offset) / p.F)
-        angle = phase(p, cepstrum, direction(p, nearest + offset)) - delay
+        angle = factor.phase(direction(p, nearest + offset)) - delay
         values[block] = np.ldexp(gain * (amplitude / unit), exponent - unit_exponent) * np.exp(1j * angle)
     return values
 

@@ -8,22 +8,23 @@ from rkm_ref.common.window_base import AnyContinuousWindow, AnyDiscreteWindow, A
 from rkm_ref.common.window_parameters import WindowParameters, continuous_parameters, discrete_parameters, real_argument
 from rkm_ref.fast.windows import series, spectrum
 from rkm_ref.fast.windows.cepstrum import find_cepstrum
+from rkm_ref.fast.windows.roots import find_roots
 
 
 class _Float64Window(AnyWindow):
     def __init__(self, p: WindowParameters) -> None:
-        self._cepstrum = find_cepstrum(p)
-        super().__init__(p, spectrum.on_the_grid(p, self._cepstrum) / (1 if p.M is None else p.N))
+        self._factor = find_cepstrum(p) or find_roots(p)
+        super().__init__(p, spectrum.on_the_grid(p, self._factor) / (1 if p.M is None else p.N))
 
     @property
     def cepstrum_length(self) -> int:
-        """The FFT length M̃ that the phase needed."""
-        return self._cepstrum.length
+        """The FFT length M̃ that the phase needed, or 0 if no length was enough and it came from the roots."""
+        return self._factor.length
 
     def _evaluate(self, what: str, name: str, argument: Any) -> Any:
         p, at = self._parameters, real_argument(name, argument).astype(float)
         if what == "spectrum":
-            found = spectrum.anywhere(p, self._cepstrum, at.ravel(), gain=p.M or 1)
+            found = spectrum.anywhere(p, self._factor, at.ravel(), gain=p.M or 1)
         else:
             found = (series.values if what == "values" else series.autocorrelation)(p, self._coefficients, at.ravel())
         return found.reshape(at.shape)[()]

@@ -62,8 +62,8 @@ def test_the_tail_is_a_sum_over_the_roots_and_points_at_the_slowest():
 
 
 def test_a_cepstrum_that_cannot_converge(monkeypatch):
-    with pytest.raises(ValueError, match=r"did not converge.*unit circle.*reference"):
-        fast.design_window(2, 2**17, 0, [-1])
+    monkeypatch.setattr("rkm_ref.fast.windows.cepstrum._MAX_LENGTH", 256)
+    assert fast.design_window(2, 2**17, 0, [-1]).cepstrum_length == 0
     monkeypatch.setattr(cepstrum, "MAX_LENGTH", 256)
     with pytest.raises(ValueError, match=r"did not converge.*roots"):
         cepstrum.find_phase(discrete_parameters(2, 2**17, 0, [-1]), discrete, None)
