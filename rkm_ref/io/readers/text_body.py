@@ -54,7 +54,9 @@ class Body:
             column
             for _, cells in layout.rows
             for column, cell in enumerate(cells)
-            if column in notations and cell.endswith(("i", "j", ")", "I", "J"))
+            if column in notations
+            and cell.endswith(tuple("ijIJ)"))
+            and isinstance(notations[column].parse(cell), complex)
         }
 
     def pieces(self, path: Path) -> Iterator[Piece]:

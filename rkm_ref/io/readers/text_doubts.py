@@ -20,13 +20,13 @@ def header_rate(layout: Layout) -> Rate | None:
     """The rate that is stated in a line above the numbers, below a name there, or in cells beside the first rows."""
     lines = [line for _, line in layout.above]
     rows = [split(line, layout.separator) for line in lines]
-    statements = [": ".join(cells) if layout.separator else line for line, cells in zip(lines, rows, strict=True)]
-    statements += [line for line in lines if is_comment(line)]
+    statements = [": ".join(filter(None, cells)) for cells in rows] if layout.separator else []
+    statements += [line for line in lines if not layout.separator or re.search("[:=]", line) or is_comment(line)]
     for names, values in pairwise(rows):
         if len(names) == len(values) > 1:
             statements += [f"{name}: {value}" for name, value in zip(names, values, strict=True) if is_number(value)]
     if layout.numeric[0] > 1:
-        statements += [": ".join(cells[: layout.numeric[0]]) for _, cells in layout.rows[:ROWS_BESIDE]]
+        statements += [": ".join(filter(None, cells[: layout.numeric[0]])) for _, cells in layout.rows[:ROWS_BESIDE]]
     return stated_rate(re.sub(r"(?<=\d): (?=\D)", " ", statement) for statement in statements)
 
 

@@ -64,9 +64,11 @@ class Variables:
         """By its exact name, else in any letter case, else by the end of its name, else by its number."""
         if name in self.arrays:
             return name
-        for spelling in (str.lower, lambda other: _leaf(other).lower()):
-            if found := [other for other in self.arrays if spelling(other) == name.lower().lstrip("/")]:
-                return found[0] if len(found) == 1 else None
+        wanted = name.lower().lstrip("/")
+        found = [other for other in self.arrays if other.lower() == wanted]
+        found = found or [other for other in self.arrays if other.lower().endswith(("/" + wanted, "." + wanted))]
+        if found:
+            return found[0] if len(found) == 1 else None
         if self.noun == "channel" and name.isdecimal() and 1 <= int(name) <= len(self.arrays):
             return list(self.arrays)[int(name) - 1]
         return None
@@ -116,7 +118,7 @@ class Variables:
         return signal.doubting(*self.doubts)
 
     def _joined(self, real: Signal, imag: Signal, name: str) -> Signal:
-        if real.is_complex or imag.is_complex or (real.shape, real.fs) != (imag.shape, imag.fs):
+        if real.is_complex or imag.is_complex or real.shape != imag.shape or len({real.fs, imag.fs} - {None}) > 1:
             raise ValueError(
                 f"{real.label} and {imag.label} are no real and imaginary part: those are real, and have the same "
                 "shape and sample rate"

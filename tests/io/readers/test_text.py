@@ -57,6 +57,9 @@ REAL = {
     "typographic minus": table("{a}").replace("-", "−"),
     "full-width digits": table("{a}").replace("0.5", "０．５"),
     "Fortran": table("  {a:.6E}").replace("E", "D"),
+    "dashes for units": table("{t},{a}", "time,y\n-,-\n"),
+    "dashes in brackets": table("{k};{A}", "n;y\n[-];[–]\n"),
+    "numbered channel": table("{t},{a}", "Time,1\n"),
     "one row": ",".join(map(str, RE)),
     "old line ends": table("{a}").replace("\n", "\r") + "\x1a",
 }
