@@ -90,4 +90,4 @@ def open_npz(file: File) -> Chooser:
         raise ValueError(
             f"{file.path} is a workbook or a zip archive of several files. Save the sheet as CSV, or unpack it."
         )
-    return Variables(file.path, "NPZ", variables, unread).choose
+    return Variables(file.path, "NPZ", variables, unread)

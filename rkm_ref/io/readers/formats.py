@@ -24,6 +24,7 @@ from rkm_ref.io.readers.signals import ChoiceError, Chooser, Chosen, File, Reque
 from rkm_ref.io.readers.text import open_text
 from rkm_ref.io.readers.text_lines import encoding_of
 from rkm_ref.io.readers.uff import open_uff
+from rkm_ref.io.readers.variables import Variables
 from rkm_ref.io.readers.wav import open_wav
 
 Reader = Callable[[File], Chooser]
@@ -175,6 +176,15 @@ def open_signal(spec: StrPath, record_lengths: tuple[int, ...] = (), decimal: st
     """Open FILE[:NAME] for reading in blocks. A text table as wide as one of `record_lengths` has a record per row."""
     with open_signals([spec], [record_lengths], decimal) as (signal,):
         yield signal
+
+
+def read_arrays(path: StrPath) -> dict[str, np.ndarray]:
+    """Every numeric variable of an NPZ, MAT, Octave or HDF5 file, whole, in its own shape and type."""
+    with ExitStack() as resources:
+        found = _open(File(Path(path), Path(path), resources, (None,), None))
+        if not isinstance(found, Variables):
+            raise ValueError(f"{path} holds no named variables; expected an NPZ, MAT, Octave or HDF5 file")
+        return {name: array.open()((slice(None),) * len(array.shape)) for name, array in found.arrays.items()}
 
 
 def read_signal(spec: StrPath, *, decimal: str | None = None) -> np.ndarray:

@@ -54,7 +54,7 @@ def open_hdf5(file: File) -> Chooser:
 
     with file.read_as("HDF5"):
         file.resources.enter_context(h5py.File(file.stored, "r")).visititems(visit)
-    return Variables(file.path, "HDF5", arrays, unread).choose
+    return Variables(file.path, "HDF5", arrays, unread)
 
 
 def open_mat73(file: File) -> Chooser:
@@ -90,4 +90,4 @@ def open_mat73(file: File) -> Chooser:
         for name, item in root.items():
             if not name.startswith("#"):
                 collect(name, item, 0)
-    return Variables(file.path, "MAT v7.3", arrays, unread).choose
+    return Variables(file.path, "MAT v7.3", arrays, unread)

@@ -42,7 +42,7 @@ def open_tdms(file: File) -> Chooser:
         }
         cut = tdms.file_status.incomplete_final_segment
     doubts = (f"{file.path} is cut short: its last segment is incomplete",) if cut else ()
-    return Variables(file.path, "TDMS", channels, noun="channel", doubts=doubts).choose
+    return Variables(file.path, "TDMS", channels, noun="channel", doubts=doubts)
 
 
 def _stated(segment: Segment, key: str, column: int, default: Any = np.nan) -> Any:
@@ -107,4 +107,4 @@ def open_lvm(file: File) -> Chooser:
             else:
                 unique = name if name and names.count(name) == 1 else str(column + 1)
                 channels[unique] = _lvm_variable(segments, names, column, skipped)
-    return Variables(file.path, "LVM", channels, noun="channel").choose
+    return Variables(file.path, "LVM", channels, noun="channel")

@@ -2,33 +2,27 @@
 
 import re
 import warnings
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from rkm_ref.io.readers.arrays import NUMERIC_KINDS, Variable
-from rkm_ref.io.readers.signals import Chooser, File, Request, Signal
+from rkm_ref.io.readers.signals import Chooser, File
 from rkm_ref.io.readers.variables import RATE_NAMES, Variables
 
 
 def open_mat(file: File) -> Chooser:
-    @cache
-    def load(only: str | None) -> Variables:
+    names = [(name or "").partition(":")[0] for name in file.names]
+    if all(names):  # leave the other variables on disk if the names are spelled exactly
         rates = [spelling for rate in RATE_NAMES for spelling in (rate, rate.title(), rate.upper())]
-        return _variables(file, only and [only, *rates, "sampleRate", "SampleRate"])
-
-    def choose(request: Request) -> Signal:
-        name = (request.name or "").partition(":")[0]
-        # Leave the other variables on disk if the name is spelled exactly.
-        if name and name in (some := load(re.split(r"[.({]", name)[0])).arrays:
-            return some.choose(request)
-        return load(None).choose(request)
-
-    return choose
+        roots = [re.split(r"[.({]", name)[0] for name in names]
+        some = _variables(file, [*roots, *rates, "sampleRate", "SampleRate"])
+        if all(name in some.arrays for name in names):
+            return some
+    return _variables(file, None)
 
 
-def _variables(file: File, names: list[str] | str | None) -> Variables:
+def _variables(file: File, names: list[str] | None) -> Variables:
     from scipy.io import loadmat
 
     # mat_dtype=True would drop imaginary parts, and whosmat fails on files that hold objects.

@@ -96,4 +96,4 @@ def open_octave(file: File) -> Chooser:
         entries = _entries(file.stored.read_text(find_encoding(file.stored), "replace").lstrip("\ufeff"))
         for entry in entries:
             collect(entry.name, entry)
-    return Variables(file.path, "Octave text", arrays, unread).choose
+    return Variables(file.path, "Octave text", arrays, unread)

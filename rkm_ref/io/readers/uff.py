@@ -66,4 +66,4 @@ def open_uff(file: File) -> Chooser:
         )
         dtype = np.dtype(complex if header["ord_data_type"] in COMPLEX_TYPES else float)
         channels[title if usable else str(count)] = Variable((header["num_pts"],), dtype, partial(load, number), rate)
-    return Variables(file.path, "UFF 58", channels, noun="channel").choose
+    return Variables(file.path, "UFF 58", channels, noun="channel")

@@ -32,7 +32,7 @@ def rate_in(value: object, source: str) -> Rate | None:
 
 @dataclass(frozen=True)
 class Variables:
-    """The numeric arrays of a file. `unread` names its objects, which may hide the signal that the user means.
+    """A chooser among the numeric arrays of a file. `unread` names its objects, which may hide the signal.
 
     The `noun` "channel" says that they have an order, so that a number can pick one. `doubts` go to every signal.
     """
@@ -44,7 +44,7 @@ class Variables:
     noun: str = "variable"
     doubts: tuple[str, ...] = ()
 
-    def choose(self, request: Request) -> Signal:
+    def __call__(self, request: Request) -> Signal:
         """The array that NAME, NAME:COLUMN or REAL,IMAGINARY asks for, or else the only signal."""
         name = request.name
         if name is None:

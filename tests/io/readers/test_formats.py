@@ -11,7 +11,7 @@ from scipy.sparse import csc_array
 
 from rkm_ref.io import read_signal
 from rkm_ref.io.readers import binary, signals
-from rkm_ref.io.readers.formats import open_channels, open_signal, split_spec
+from rkm_ref.io.readers.formats import open_channels, open_signal, read_arrays, split_spec
 from tests.io.readers.reading import assert_reads, rate_of
 
 RNG = np.random.default_rng(0)
@@ -122,6 +122,7 @@ def test_an_ambiguous_file_lists_what_to_type(tmp_path, name, save):
             read_signal(f"{tmp_path / name}{choice}")
     with open_signal(f"{tmp_path / name}:y") as signal:
         assert (signal.shape, signal.fs) == ((8,), 250)
+    assert {key: array.sum() for key, array in read_arrays(tmp_path / name).items()} == {"v": 4, "y": 0, "Fs": 250}
 
 
 @pytest.mark.parametrize("bits", [16, 24, 32])
