@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from rkm_ref.common.tags import equation
 
 MAX_M = 2**24
 MAX_K_S = 64
+MAX_CHANNELS = 64
+MAX_SHIFTS = 4096
 
 
 def whole_number(name: str, value: Any, minimum: int = 1, maximum: int | None = None) -> int:
@@ -27,7 +29,7 @@ def whole_number(name: str, value: Any, minimum: int = 1, maximum: int | None = 
     return int(value)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Model:
     """y = (linear system on v) + (linear system on v*) + u + n.
 
@@ -45,6 +47,12 @@ class Model:
         Whether the deterministic disturbance u is part of the model.
     rank_tol
         An eigenvalue of the excitation's covariance counts as zero below this share of the largest variance of any bin.
+        Each input is measured against its own largest variance, so that its unit does not matter.
+    inputs, outputs
+        The numbers of channels of v and of y. Each output is fitted on all inputs at once.
+    shifts
+        How many copies of the window, each M samples after the last, a record holds. From 2 on, what differs between
+        the copies is noise, and what repeats but is not explained is distortion.
 
     Examples
     --------
@@ -58,9 +66,14 @@ class Model:
     conjugate: bool = False
     disturbance: bool = True
     rank_tol: float = 1e-12
+    inputs: int = 1
+    outputs: int = 1
+    shifts: int = 1
 
     def __post_init__(self) -> None:
-        for name, limit in (("M", MAX_M), ("K_H", MAX_K_S), ("K_Phi", MAX_K_S)):
+        limits = {"M": MAX_M, "K_H": MAX_K_S, "K_Phi": MAX_K_S}
+        limits |= {"inputs": MAX_CHANNELS, "outputs": MAX_CHANNELS, "shifts": MAX_SHIFTS}
+        for name, limit in limits.items():
             object.__setattr__(self, name, whole_number(name, getattr(self, name), maximum=limit))
         for name in ("conjugate", "disturbance"):
             flag = getattr(self, name)
@@ -82,6 +95,23 @@ class Model:
     def K_S(self) -> int:
         """The least common multiple of K_H and K_Phi."""
         return math.lcm(self.K_H, self.K_Phi)
+
+    @property
+    def several_channels(self) -> bool:
+        """Whether there is more than one input or output. The arrays of a result then have axes for them."""
+        return self.inputs > 1 or self.outputs > 1
+
+    def record_length(self, F: int) -> int:
+        """The samples in a record of y, for a window of F samples."""
+        return F + (self.shifts - 1) * self.M
+
+    def to_dict(self) -> dict[str, Any]:
+        """The arguments that make this model. `inputs`, `outputs` and `shifts` are left out while they are 1."""
+        optional = ("inputs", "outputs", "shifts")
+        return {name: value for name, value in asdict(self).items() if name not in optional or value != 1}
+
+    def __repr__(self) -> str:
+        return f"Model({', '.join(f'{name}={value!r}' for name, value in self.to_dict().items())})"
 
     @equation("3.55")
     def is_self_mirrored(self, mu: Any) -> Any:

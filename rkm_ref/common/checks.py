@@ -4,6 +4,7 @@ import inspect
 import numbers
 import os
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ WAVEFORM_ROUNDING = 2.0**-36
 
 def as_numbers(name: str, data: Any) -> np.ndarray:
     """`data` as an array of numbers. An array is not copied, and mpmath numbers stay as they are."""
-    if np.ma.is_masked(data):
+    if _has_masked(data):
         raise ValueError(f"{name} has masked samples; expected complete records")
     try:
         array = np.asarray(data)
@@ -40,6 +41,16 @@ def as_numbers(name: str, data: Any) -> np.ndarray:
     elif array.dtype.kind not in "biufc":
         raise ValueError(f"{name} must hold numbers, but its type is {array.dtype}")
     return array
+
+
+def _has_masked(data: Any) -> bool:
+    """NumPy drops the masks of rows that come in a list."""
+    if isinstance(data, np.ndarray):
+        rows = data.flat if data.dtype.kind == "O" else ()
+        return np.ma.is_masked(data) or any(map(_has_masked, rows))
+    if isinstance(data, Sequence) and not isinstance(data, str | bytes):
+        return any(_has_masked(part) for part in data if not isinstance(part, float | int | complex))
+    return False
 
 
 def is_real(array: np.ndarray) -> bool:
@@ -94,7 +105,7 @@ def check_window_sum(f: np.ndarray, M: int) -> None:
             f"{sum_error:.3g}, so H would be biased. Use design_window(N, {M})."
         )
     if sum_error > WINDOW_NOTICE:
-        _warn(
+        warn(
             f"the window w meets (I-2.27) only to {sum_error:.1e}, so noise more than about "
             f"{-20 * np.log10(sum_error):.0f} dB below the signal is hidden by leakage. Give it with more digits."
         )
@@ -104,13 +115,13 @@ def check_window_power(f: np.ndarray, M: int) -> None:
     """Warn if the window breaks (I-2.20)."""
     power_error = window_errors(f, M)[1]
     if power_error > WINDOW_TOLERANCE:
-        _warn(
+        warn(
             f"the window w breaks (I-2.20) for M = {M} by {power_error:.3g}, so Phi will not add up to the true noise "
             f"power. design_window(N, {M}) meets it."
         )
 
 
-def _warn(message: str) -> None:
+def warn(message: str) -> None:
     """Warn at the line of the user's program that called into the package."""
     package = os.path.dirname(os.path.dirname(__file__)) + os.sep
     level, frame = 1, inspect.currentframe()
@@ -125,9 +136,13 @@ def as_records(v: Any, y: Any, M: int, F: int) -> tuple[np.ndarray | None, np.nd
     if v is None:
         return None, y
     v = _as_rows("v", v, M, f"M = {M}, one period")
+    _check_paired(v, y)
+    return v, y
+
+
+def _check_paired(v: np.ndarray, y: np.ndarray) -> None:
     if len(v) != len(y):
         raise ValueError(f"v has {len(v)} records but y has {len(y)}; expected one period of v for each record of y")
-    return v, y
 
 
 def _as_rows(name: str, data: Any, length: int, meaning: str) -> np.ndarray:
@@ -138,6 +153,41 @@ def _as_rows(name: str, data: Any, length: int, meaning: str) -> np.ndarray:
             f"{name} has shape {array.shape}; expected (L, {length}), one record per row with {meaning}{hint}"
         )
     return array.reshape(-1, length)
+
+
+def as_channels(v: Any, y: Any, model: Model, F: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """The inputs, each (L, M), and the outputs, each (L, record length). Without an excitation there are no inputs."""
+    meaning = f"F = {F}, the length of the window"
+    if model.shifts > 1:
+        meaning = f"F + (shifts − 1)·M = {F} + {model.shifts - 1}·{model.M} samples"
+    outputs = _as_channels("y", y, "outputs", model.outputs, model.record_length(F), meaning)
+    if v is None:
+        if model.inputs > 1:
+            raise ValueError(f"v is None, but the model has {model.inputs} inputs")
+        return [], outputs
+    inputs = _as_channels("v", v, "inputs", model.inputs, model.M, f"M = {model.M}, one period")
+    _check_paired(inputs[0], outputs[0])
+    return inputs, outputs
+
+
+def _as_channels(name: str, data: Any, kind: str, count: int, length: int, meaning: str) -> list[np.ndarray]:
+    array = as_numbers(name, data)
+    if count == 1 and array.ndim != 3:
+        return [_as_rows(name, array, length, meaning)]
+    if array.ndim not in (2, 3) or array.shape[-2:] != (count, length):
+        expected = f"(L, {length})" if count == 1 else f"(L, {count}, {length})"
+        raise ValueError(
+            f"{name} has shape {array.shape}; expected {expected} for a model with {kind}={count}, with {meaning}"
+        )
+    batch = array if array.ndim == 3 else array[None]
+    return [batch[:, channel] for channel in range(count)]
+
+
+def channel_names(model: Model, excited: bool) -> list[str]:
+    """What a message calls each input and each output, in this order."""
+    inputs = ["v"] if model.inputs == 1 else [f"input {i} of v" for i in range(model.inputs)]
+    outputs = ["y"] if model.outputs == 1 else [f"output {i} of y" for i in range(model.outputs)]
+    return inputs + outputs if excited else outputs
 
 
 def check_values(name: str, records: np.ndarray | None, earlier: int = 0) -> None:
@@ -160,7 +210,7 @@ def check_record_count(L: int, rank: int, model: Model, excited: bool, real_exci
     if L - means - rank >= 2:
         return
     if rank >= L - means:  # so few records cannot show the excitation's full rank
-        rank = model.K_S * (1 if real_excitation else 2) if excited else 0
+        rank = model.inputs * model.K_S * (1 if real_excitation else 2) if excited else 0
     uses = []
     if rank:
         uses.append(f"{rank} for the excitation")
@@ -170,9 +220,23 @@ def check_record_count(L: int, rank: int, model: Model, excited: bool, real_exci
     raise ValueError(f"too few records: got L = {L}, but at least {rank + means + 2} are needed ({', '.join(uses)})")
 
 
-def undetermined_error(model: Model, rank: int, real_excitation: bool) -> ValueError:
+def is_one_record(L: int, mean: np.ndarray, power: np.ndarray) -> bool:
+    """Whether one record holds nearly all the power, from each bin's mean and its sum of squares over the L records.
+
+    Only then is the square of the sum the sum of the squares in every bin. To hide the other records from the rank
+    rule, one has to be 10⁶ times as loud, so the two agree to far better than the 10⁻³ that is asked here.
+    """
+    return bool(np.all(abs(abs(L * mean) ** 2 - power) < 1e-3 * power.max()))
+
+
+def undetermined_error(model: Model, rank: int, real_excitation: bool, one_record: bool = False) -> ValueError:
     """The error for data from which no element of H follows. `rank` is the largest K(μ)."""
-    if rank == 0 and model.disturbance:
+    if one_record and not (model.conjugate and real_excitation):
+        cause = (
+            "one record of the excitation is so much louder than the rest that they count as zero. Leave that record "
+            "out, or lower rank_tol (--rank-tol)"
+        )
+    elif rank == 0 and model.disturbance:
         cause = (
             "every record has the same excitation, so the response cannot be told from the disturbance. Use a "
             "different excitation for each record, or set disturbance=False (--no-disturbance)"
@@ -181,6 +245,11 @@ def undetermined_error(model: Model, rank: int, real_excitation: bool) -> ValueE
         cause = "the excitation is zero. To estimate only the noise spectrum, pass v=None"
     elif model.conjugate and real_excitation:
         cause = "the excitation is real, so v and v* are the same signal. Set conjugate=False (leave out --conjugate)"
+    elif model.inputs > 1:
+        cause = (
+            f"the {model.inputs} inputs are linearly dependent over the records, so their responses cannot be told "
+            "apart. Give each input an excitation of its own, such as orthogonal multisines"
+        )
     else:
         cause = (
             f"the excitations span only {rank} of the {model.K_H * (1 + model.conjugate)} dimensions per bin that the "

@@ -2,12 +2,14 @@
 
 import json
 import os
+import platform
+import re
 import secrets
 import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +34,10 @@ def check_writable(path: StrPath) -> Path:
 def atomic_path(path: StrPath) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, and move it onto `path` once the block has ended without an error."""
     target = check_writable(path)
-    scratch = target.with_name(f".rkm-{secrets.token_hex(6)}{Path(path).suffix}")
+    # The name says who writes the file, so that a later save can tell what a killed program has left.
+    prefix = f".rkm-{zlib.crc32(platform.node().encode()):08x}-"
+    _remove_abandoned(target.parent, prefix)
+    scratch = target.with_name(f"{prefix}{os.getpid()}-{secrets.token_hex(6)}{Path(path).suffix}")
     try:
         yield scratch
         with open(scratch, "rb+") as written:
@@ -46,6 +51,17 @@ def atomic_path(path: StrPath) -> Iterator[Path]:
         raise
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def _remove_abandoned(folder: Path, prefix: str) -> None:
+    """Remove the scratch files of this computer's processes that no longer run."""
+    with suppress(OSError):  # tidying up must not stop a save
+        for name in os.listdir(folder):
+            if name.startswith(prefix) and (found := re.match(r"(\d{1,9})-[0-9a-f]{12}\b", name[len(prefix) :])):
+                import psutil
+
+                if not psutil.pid_exists(int(found[1])):
+                    (folder / name).unlink(missing_ok=True)
 
 
 def write_archive(path: StrPath, kind: str, version: int, meta: Mapping[str, Any], arrays: Mapping[str, Any]) -> None:

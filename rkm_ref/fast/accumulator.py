@@ -1,42 +1,58 @@
 """The streaming estimator."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rkm_ref.common import checks
 from rkm_ref.common.storage import StrPath
-from rkm_ref.fast.batches import add_batch
 from rkm_ref.fast.checkpoint import read_checkpoint, write_checkpoint
+from rkm_ref.fast.groups import MAX_GROUPS, Groups, dealt, merged, record_count, total, without_each
 from rkm_ref.fast.kernels import requested_backend
 from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.needs import check_need
 from rkm_ref.fast.solution import solve
-from rkm_ref.fast.summary import Summary, combine
 from rkm_ref.model import Model, whole_number
-from rkm_ref.result import Result
+from rkm_ref.result import Estimate, Result
+from rkm_ref.result.jackknife import LEAST_GROUPS, Statistic, jackknife
 
 # Small updates wait in a queue of this size, and are worked off as one batch.
 _QUEUE_BYTES = 2**23
 _QUEUE_RECORDS = 128
 
-# The limit on M·K_S². A result takes a few hundred bytes of working memory for each.
+# The limit on M·K_S², on any machine.
 MAX_STATE = 2**25
+
+
+class _State(NamedTuple):
+    """All that changes in an accumulator. It is only ever replaced whole, so an interrupt leaves the old or the new."""
+
+    groups: Groups
+    layout: Layout | None = None  # known from the first record on
+    queue: Sequence[np.ndarray] = ()  # room for the records of each signal, in the type of the layout
+    queued: int = 0  # what lies in the queue past these records means nothing
 
 
 class Accumulator:
     """Takes records in any number and order, and gives the result at any time. Its memory does not depend on L.
+
+    A call that fails or is interrupted has added all of its records or none; `L` tells which.
 
     Parameters
     ----------
     model
         The model to fit.
     w
-        A window from `design_window`, or any real array. Its length F is the length of a record.
+        A window from `design_window`, or any real array. Its length F is the length of a record, which shifts make
+        (shifts − 1)·M samples longer.
     workers
         The number of threads for large batches; all cores by default. The result does not depend on it.
+    groups
+        For `jackknife`: the number of partial sums to keep, from 3 to 1024, which the records fill in turn.
 
     Examples
     --------
@@ -47,21 +63,24 @@ class Accumulator:
     2.0
     """
 
-    def __init__(self, model: Model, w: Any, workers: int | None = None) -> None:
-        self._set_up(model, checks.as_window(w).astype(float), workers)
+    def __init__(self, model: Model, w: ArrayLike, workers: int | None = None, groups: int | None = None) -> None:
+        count = 1 if groups is None else whole_number("groups", groups, LEAST_GROUPS, MAX_GROUPS)
+        self.__setstate__((model, checks.as_window(w).astype(float, copy=False), (None,) * count, workers))
         checks.check_window_power(self._window, model.M)
 
-    def _set_up(self, model: Model, window: np.ndarray, workers: int | None) -> None:
+    def __getstate__(self) -> tuple[Model, np.ndarray, Groups, int | None]:
+        return self._model, self._window, self._flush(), self._workers
+
+    def __setstate__(self, state: tuple[Model, np.ndarray, Groups, int | None]) -> None:
+        model, window, groups, workers = state
         checks.check_model(model)
         whole_number("M·K_S²", model.M * model.K_S**2, maximum=MAX_STATE)
         requested_backend()
         self._model, self._window = model, window
         self._window.flags.writeable = False
         self._workers = None if workers is None else whole_number("workers", workers)
-        self._summary: Summary | None = None
-        self._layout: Layout | None = None  # known from the first record on
-        self._queue: list[np.ndarray] = []  # room for the records of each signal, in the type of the layout
-        self._queued = 0
+        self._state = _State(groups, _widest_layout(groups))
+        check_need(self._state.layout or Layout(model, window, excited=model.inputs > 1, real=True), len(groups))
 
     @property
     def model(self) -> Model:
@@ -74,36 +93,169 @@ class Accumulator:
         return self._window
 
     @property
+    def groups(self) -> int | None:
+        """The number of partial sums for the jackknife, or None."""
+        return len(self._state.groups) if len(self._state.groups) > 1 else None
+
+    @property
     def L(self) -> int:
         """The number of records so far."""
-        return self._queued + (self._summary.records if self._summary else 0)
+        return self._state.queued + record_count(self._state.groups)
 
-    def update(self, v: Any, y: Any) -> None:
-        """Add one record, v (M,) and y (F,), or a batch, v (L, M) and y (L, F). Without an excitation v is None.
+    def update(self, v: ArrayLike | None, y: ArrayLike) -> None:
+        """Add one record or a batch. The arrays may be reused afterwards.
 
-        Bad input raises ValueError and leaves the accumulator as it was.
+        Parameters
+        ----------
+        v
+            One period of each record's excitation, (M,) or (L, M), or None if there is none. With several inputs,
+            (inputs, M) or (L, inputs, M).
+        y
+            The settled responses, (F,) or (L, F). With several outputs, (outputs, F) or (L, outputs, F).
+
+        Raises
+        ------
+        ValueError
+            For bad input, which leaves the accumulator as it was.
         """
-        v, y = checks.as_records(v, y, self._model.M, len(self._window))
-        if not len(y):
+        inputs, outputs = checks.as_channels(v, y, self._model, len(self._window))
+        count = len(outputs[0])
+        if not count:
             return
-        signals = [s.astype(complex) if s.dtype == object else s for s in (v, y) if s is not None]
-        layout = self._layout_for(signals)
+        signals = [signal.astype(complex) if signal.dtype == object else signal for signal in inputs + outputs]
+        layout = self._layout_for(signals, excited=v is not None)
         capacity = min(_QUEUE_RECORDS, _QUEUE_BYTES // (sum(layout.lengths) * layout.dtype.itemsize))
-        if layout is not self._layout or self._queued + len(y) > capacity:
+        small = 2 * count <= capacity
+        if layout is not self._state.layout or not small or self._state.queued + count > capacity:
             self._flush()
-        with np.errstate(all="ignore"):
-            if 2 * len(y) <= capacity:
-                self._enqueue(layout, signals, capacity)
-            else:
-                summary = self._with_batch(layout, signals)
-                self._check_values(signals, summary.pivot, summary.drift, summary.factor)
-                self._summary, self._queue = summary, self._queue if layout is self._layout else []
-        self._layout = layout
+        state = self._state if layout is self._state.layout else _State(self._state.groups, layout)
+        if small:
+            self._state = self._enqueued(state, layout, signals, capacity)
+        else:
+            self._state = state._replace(groups=self._with_batch(layout, signals))
 
     def merge(self, other: "Accumulator") -> None:
-        """Add the records of another accumulator with the same model and window. The other keeps its records."""
+        """Add the records of another accumulator, which keeps them.
+
+        Parameters
+        ----------
+        other
+            An accumulator of other records, with the same model and window; and with the same number of groups, if
+            this one has any.
+        """
+        self._check_mergeable(other)
+        theirs = other._flush()
+        if other._state.layout is not None:
+            self._check_kind(other._state.layout.excited, "other was given")
+            groups = merged(self._flush(), theirs if self.groups else (total(theirs),))
+            layout = _widest_layout(groups)
+            assert layout is not None
+            check_need(layout, len(groups))
+            self._state = _State(groups, layout)
+
+    def result(self) -> Result:
+        """The estimates from the records so far. More records may follow.
+
+        Returns
+        -------
+        Result
+            Every quantity of the model, with its error bars.
+        """
+        summary = total(self._flush())
+        if summary is None:
+            raise ValueError("too few records: got L = 0. Add records with update(v, y) first.")
+        return solve(summary)
+
+    def results_without_each_group(self) -> Iterator[Result]:
+        """What a jackknife is made of.
+
+        Yields
+        ------
+        Result
+            For each group that has records, the result from all the other groups.
+        """
+        if self.groups is None:
+            raise ValueError("a jackknife needs partial sums; make the accumulator with groups=32")
+        summaries = list(filter(None, self._flush()))
+        if len(summaries) < LEAST_GROUPS:
+            raise ValueError(f"too few records: got L = {self.L}, but a jackknife needs at least {LEAST_GROUPS}")
+        for summary in without_each(summaries):
+            try:
+                result = solve(summary)
+            except ValueError as error:
+                raise ValueError(
+                    f"the jackknife leaves out {self.L - summary.records} of {self.L} records, and then: {error}"
+                ) from error
+            yield result
+
+    def jackknife(self, statistic: Statistic, log: bool = False) -> Estimate:
+        """Any function of the result, with error bars that assume only that the records are independent.
+
+        Parameters
+        ----------
+        statistic
+            Takes a `Result`, and returns a number or an array, real or complex.
+        log
+            Whether to form the interval on a logarithmic scale, as suits a power.
+
+        Returns
+        -------
+        Estimate
+            The statistic of all records, with the variance that leaving out each group in turn shows. An element that
+            rests on an undetermined element of H has the variance inf.
+
+        Examples
+        --------
+        >>> v, noise = np.random.default_rng(0).normal(size=(2, 40, 8))
+        >>> accumulator = Accumulator(Model(M=8), np.ones(8), groups=20)
+        >>> accumulator.update(v, 2 * v + 0.1 * noise)
+        >>> power = accumulator.jackknife(lambda result: result.Phi.value.real.mean(), log=True)
+        >>> bool(power.region().contains(0.01))
+        True
+        """
+        return jackknife(statistic, self.result(), self.results_without_each_group(), log)
+
+    def save(self, path: StrPath) -> None:
+        """Write a checkpoint. An existing file is replaced whole or not at all.
+
+        Parameters
+        ----------
+        path
+            The file's exact name; no suffix is added.
+        """
+        write_checkpoint(path, self._model, self._window, self._flush())
+
+    @classmethod
+    def load(cls, path: StrPath, workers: int | None = None) -> "Accumulator":
+        """Resume from a checkpoint.
+
+        Parameters
+        ----------
+        path
+            A file from `save`.
+        workers
+            The number of threads for large batches; all cores by default.
+
+        Returns
+        -------
+        Accumulator
+            As it was saved. `L` tells how many records it holds.
+        """
+        accumulator = cls.__new__(cls)
+        accumulator.__setstate__((*read_checkpoint(path), workers))
+        return accumulator
+
+    def __repr__(self) -> str:
+        groups = f", groups={self.groups}" if self.groups else ""
+        return f"<Accumulator {self._model}, F={len(self._window)}, L={self.L}{groups}>"
+
+    def _check_mergeable(self, other: "Accumulator") -> None:
         if not isinstance(other, Accumulator):
             raise ValueError(f"other must be an Accumulator, got {type(other).__name__}")
+        if other is self:
+            raise ValueError(
+                "cannot merge an accumulator with itself: each record would count twice, and the variances would halve"
+            )
         ours, theirs = asdict(self._model), asdict(other._model)
         if differences := [f"{key} is {theirs[key]}, not {ours[key]}" for key in ours if ours[key] != theirs[key]]:
             raise ValueError(f"cannot merge: the model of other differs ({'; '.join(differences)})")
@@ -112,89 +264,62 @@ class Accumulator:
                 f"cannot merge: the window of other ({len(other._window)} samples) differs from this one "
                 f"({len(self._window)} samples); both need the very same samples"
             )
-        addition = other._flush()
-        if addition is not None:
-            self._check_kind(addition.layout.excited, "other was given")
-            self._adopt(combine(self._flush(), addition))
-
-    def result(self) -> Result:
-        """The estimates from the records so far. More records may follow."""
-        summary = self._flush()
-        if summary is None:
-            raise ValueError("too few records: got L = 0. Add records with update(v, y) first.")
-        return solve(summary)
-
-    def save(self, path: StrPath) -> None:
-        """Write a checkpoint to exactly this path. An existing file is replaced whole or not at all."""
-        write_checkpoint(path, self._model, self._window, self._flush())
-
-    @classmethod
-    def load(cls, path: StrPath, workers: int | None = None) -> "Accumulator":
-        """Resume from a checkpoint. `L` tells how many records it holds."""
-        accumulator = cls.__new__(cls)
-        accumulator.__setstate__((*read_checkpoint(path), workers))
-        return accumulator
-
-    def __getstate__(self) -> tuple[Model, np.ndarray, Summary | None, int | None]:
-        return self._model, self._window, self._flush(), self._workers
-
-    def __setstate__(self, state: tuple[Model, np.ndarray, Summary | None, int | None]) -> None:
-        model, window, summary, workers = state
-        self._set_up(model, window, workers)
-        if summary is not None:
-            self._adopt(summary)
-
-    def __repr__(self) -> str:
-        return f"<Accumulator {self._model}, F={len(self._window)}, L={self.L}>"
-
-    def _adopt(self, summary: Summary) -> None:
-        self._summary, self._layout, self._queue = summary, summary.layout, []
+        if self.groups and other.groups != self.groups:
+            raise ValueError(f"cannot merge: other has groups={other.groups}, but this one has groups={self.groups}")
 
     def _check_kind(self, excited: bool, subject: str) -> None:
-        if self._layout is not None and self._layout.excited != excited:
+        if self._state.layout is not None and self._state.layout.excited != excited:
             found, before = ("an excitation v", "none") if excited else ("v=None", "an excitation")
             raise ValueError(f"{subject} {found}, but the {self.L} earlier records had {before}; they cannot be mixed")
 
-    def _layout_for(self, signals: Sequence[np.ndarray]) -> Layout:
-        excited = len(signals) == 2
+    def _layout_for(self, signals: Sequence[np.ndarray], excited: bool) -> Layout:
         self._check_kind(excited, "update was given")
-        if self._layout is None:
-            if excited:
-                checks.check_window_sum(self._window, self._model.M)
-            return Layout(self._model, self._window, excited, all(map(checks.is_real, signals)))
-        if self._layout.real and not all(map(checks.is_real, signals)):
-            return self._layout.as_complex()
-        return self._layout
+        known = self._state.layout
+        real = (known is None or known.real) and all(map(checks.is_real, signals))
+        if known is not None and known.real == real:
+            return known
+        if known is None and excited:
+            checks.check_window_sum(self._window, self._model.M)
+        layout = Layout(self._model, self._window, excited, real)
+        check_need(layout, len(self._state.groups))
+        return layout
 
-    def _enqueue(self, layout: Layout, signals: Sequence[np.ndarray], capacity: int) -> None:
-        queue = self._queue
-        if not queue or layout is not self._layout:
-            queue = [np.empty((capacity, length), layout.dtype) for length in layout.lengths]
-        stop = self._queued + len(signals[0])
-        copies = [room[self._queued : stop] for room in queue]
+    @np.errstate(all="ignore")
+    def _enqueued(self, state: _State, layout: Layout, signals: Sequence[np.ndarray], capacity: int) -> _State:
+        queue = state.queue or [np.empty((capacity, length), layout.dtype) for length in layout.lengths]
+        stop = state.queued + len(signals[0])
+        copies = [room[state.queued : stop] for room in queue]
         for copy, signal in zip(copies, signals, strict=True):
             copy[:] = signal.real if layout.real else signal
-        self._check_values(signals, *copies)
-        self._queue, self._queued = queue, stop
+        self._check_values(layout, signals, copies)
+        return _State(state.groups, layout, queue, stop)
 
-    def _check_values(self, signals: Sequence[np.ndarray], *traces: np.ndarray) -> None:
+    @np.errstate(all="ignore")
+    def _with_batch(self, layout: Layout, signals: Sequence[np.ndarray]) -> Groups:
+        groups = dealt(self._state.groups, layout, signals, self._workers or _cores())
+        changed = [new for new, old in zip(groups, self._state.groups, strict=True) if new and new is not old]
+        self._check_values(layout, signals, [array for new in changed for array in (new.pivot, new.drift, new.factor)])
+        return groups
+
+    def _check_values(self, layout: Layout, signals: Sequence[np.ndarray], traces: Sequence[np.ndarray]) -> None:
         """Search the records for a bad sample, but only if these arrays, which it would have reached, show one."""
         if not sum(map(_energy, traces)) < (checks.MAX_MAGNITUDE * 1e-15) ** 2:
-            names = ["v", "y"] if len(signals) == 2 else ["y"]
-            for name, signal in zip(names, signals, strict=True):
+            for name, signal in zip(checks.channel_names(self._model, layout.excited), signals, strict=True):
                 checks.check_values(name, signal, self.L)
 
-    def _with_batch(self, layout: Layout, signals: Sequence[np.ndarray]) -> Summary:
-        summary = self._summary.as_complex() if self._summary and not layout.real else self._summary
-        with np.errstate(all="ignore"):
-            return add_batch(summary, layout, signals, self._workers or _cores())
+    def _flush(self) -> Groups:
+        """Work off the queue, and return the summaries of all records."""
+        state = self._state
+        if state.queued and state.layout is not None:
+            signals = [room[: state.queued] for room in state.queue]
+            groups = dealt(state.groups, state.layout, signals, self._workers or _cores())
+            self._state = state._replace(groups=groups, queued=0)
+        return self._state.groups
 
-    def _flush(self) -> Summary | None:
-        """Work off the queue, and return the summary of all records."""
-        if self._queued and self._layout is not None:
-            signals = [room[: self._queued] for room in self._queue]
-            self._summary, self._queued = self._with_batch(self._layout, signals), 0
-        return self._summary
+
+def _widest_layout(groups: Groups) -> Layout | None:
+    """That of complex signals, if any group has met one."""
+    return min((summary.layout for summary in groups if summary), key=lambda layout: layout.real, default=None)
 
 
 def _energy(array: np.ndarray) -> float:
@@ -209,17 +334,28 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def estimate(v: Any, y: Any, model: Model, w: Any, workers: int | None = None) -> Result:
+def estimate(v: ArrayLike | None, y: ArrayLike, model: Model, w: ArrayLike, workers: int | None = None) -> Result:
     """Fit the model to L records, in float64.
 
     Parameters
     ----------
     v
         (L, M): one period of each record's excitation. None estimates only the disturbance and the noise (chapter 5).
+        With several inputs, (L, inputs, M).
     y
-        (L, F): the settled responses. Sample 0 of a response belongs to sample 0 of its period.
-    model, w, workers
-        As for `Accumulator`.
+        (L, F): the settled responses. Sample 0 of a response belongs to sample 0 of its period. With several
+        outputs, (L, outputs, F). With shifts, a record is (shifts − 1)·M samples longer.
+    model
+        The model to fit.
+    w
+        A window from `design_window`, or any real array of F samples.
+    workers
+        The number of threads for large batches; all cores by default. The result does not depend on it.
+
+    Returns
+    -------
+    Result
+        Every quantity of the model, with its error bars.
 
     Examples
     --------

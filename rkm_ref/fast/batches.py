@@ -1,19 +1,21 @@
 """Adding a batch of records to a summary.
 
-A QR update is safe for any data, but slow. So only the first few records take it. The rest are reduced to residuals
-against the fit so far, whose plain sums of products do not cancel. Each group then checks that they did not, and a
-group that fails (a dependent excitation, a system that has changed) is done again by QR.
+A QR update is safe for any data, and few records take it. Of many, only the first do. The rest are reduced to residuals
+against the fit so far, whose plain sums of products are quicker and do not cancel. Each group then checks that they did
+not, and if one fails (a dependent excitation, a system that has changed), the batch is done again by QR.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 
 from rkm_ref.fast.kernels import choose_kernel
 from rkm_ref.fast.kernels.plain import blocks
 from rkm_ref.fast.layout import Layout
-from rkm_ref.fast.linalg import EPS, cholesky, regress, squared_length, triangularise
+from rkm_ref.fast.linalg import EPS, WIDE, cholesky, regress, squared_length
+from rkm_ref.fast.slabs import Map, by_qr, differences_factor
 from rkm_ref.fast.summary import Summary, combine
 
 # Sums of products are trusted if every pivot keeps this share of its variable's power: at most 2 digits are lost.
@@ -21,83 +23,90 @@ _LEAST_PIVOT = 1e-2
 # Threads share out chunks of a fixed size, so the result does not depend on their number.
 _BLOCKS_PER_CHUNK = 4
 _LEAST_CHUNK = 32  # records
-_WORTH_THREADS = 2**20  # samples of y
-# In an empty bin, the rounding of the mean's spectrum fails the check until the pivot is the mean of this many records.
-# So they go first, and only they are done again.
-_SETTLED = 128
+_WORTH_THREADS = 2**19  # samples of y
+# Up to this many records, setting up the sums of products costs more than they save.
+FEW_RECORDS = 64
+# An excitation's spectrum with less than this share of its strongest bin's power is mere rounding. The rank rule drops
+# it in any case, since that never goes below 1024·EPS².
+_ROUNDING = 256 * EPS**2
 
 
+@np.errstate(all="ignore")
 def add_batch(summary: Summary | None, layout: Layout, signals: Sequence[np.ndarray], workers: int) -> Summary:
     """The summary with these records added. NaN or an overflow in them spreads to it."""
+    if summary is not None and not layout.real:
+        summary = summary.as_complex()
     enough = 2 * layout.variables + 4  # records for a useful fit, and for sums of products of full rank
     missing = max(0, enough - (summary.records if summary else 0))
-    if len(signals[0]) < missing + enough:
-        return combine(summary, _by_qr(layout, signals))
-    if summary is None or missing:
-        summary = combine(summary, _by_qr(layout, [signal[:missing] for signal in signals]))
-    rest = [signal[missing:] for signal in signals]
-    if summary.records < _SETTLED and len(rest[0]) >= 4 * _SETTLED and _has_empty_bins(summary):
-        summary = combine(summary, _by_residuals(summary, [signal[:_SETTLED] for signal in rest], workers))
-        rest = [signal[_SETTLED:] for signal in rest]
-    return combine(summary, _by_residuals(summary, rest, workers))
+    with _threads(workers if signals[-1].size * layout.model.outputs >= _WORTH_THREADS else 1) as share_out:
+        if len(signals[0]) <= max(FEW_RECORDS, missing + enough):
+            return _joined(summary, by_qr(layout, signals, share_out), signals)
+        if summary is None or missing:
+            first, signals = _cut(signals, missing)
+            summary = _joined(summary, by_qr(layout, first, share_out), first)
+        addition = _by_residuals(summary, signals, share_out) or by_qr(layout, signals, share_out)
+        return _joined(summary, addition, signals)
 
 
-def _has_empty_bins(summary: Summary) -> bool:
-    """Whether some bin holds rounding only, as outside the band of an excitation."""
-    power = squared_length(summary.factor).reshape(len(summary.layout.lengths), -1)
-    return bool(np.any(power.min(axis=1) < (1e3 * EPS) ** 2 * power.max(axis=1)))
+@contextmanager
+def _threads(workers: int) -> Iterator[Map]:
+    if workers == 1:
+        yield map
+        return
+    pool = ThreadPoolExecutor(workers)
+    try:
+        yield pool.map
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
-def _by_qr(layout: Layout, signals: Sequence[np.ndarray]) -> Summary:
-    records = np.concatenate([layout.samples(signal) for signal in signals], axis=1)
-    first = records[0].copy()
-    drift = (records - first).mean(axis=0)
-    pivot = first + drift
-    drift -= pivot - first
-    return Summary(layout, len(records), pivot, drift, _centred_factor(layout, signals, pivot, drift, slice(None)))
+def _cut(signals: Sequence[np.ndarray], count: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    return [signal[:count] for signal in signals], [signal[count:] for signal in signals]
 
 
-def _centred_factor(
-    layout: Layout, signals: Sequence[np.ndarray], pivot: np.ndarray, drift: np.ndarray, groups: np.ndarray | slice
-) -> np.ndarray:
-    factors: list[np.ndarray] = []
-    for block in blocks(signals, max(layout.block, 3 * layout.variables)):
-        parts = zip(block, layout.split(pivot), layout.split(drift), strict=True)
-        vectors = layout.sample_vectors([(layout.samples(signal) - high) - low for signal, high, low in parts])
-        factors = [triangularise(*factors, vectors[..., groups])]
-    return factors[0]
+def _joined(summary: Summary | None, addition: Summary, signals: Sequence[np.ndarray]) -> Summary:
+    if addition.layout.model.shifts > 1:
+        addition = addition._replace(differences=differences_factor(addition, signals))
+    return combine(summary, addition)
 
 
-def _by_residuals(earlier: Summary, signals: Sequence[np.ndarray], workers: int) -> Summary:
+def _is_rounding(power: np.ndarray, layout: Layout) -> np.ndarray:
+    """Which regressors hold rounding only, as outside the band of an excitation, from their powers."""
+    by_input = power[: layout.regressors].reshape(layout.inputs, layout.width * layout.groups)
+    return (by_input < _ROUNDING * by_input.max(axis=1, keepdims=True)).reshape(layout.regressors, layout.groups)
+
+
+def _by_residuals(earlier: Summary, signals: Sequence[np.ndarray], share_out: Map) -> Summary | None:
+    """The summary of these records, or None if their sums of products have cancelled."""
     layout, pivot, count, n = earlier.layout, earlier.pivot, len(signals[0]), earlier.layout.regressors
-    fit = regress(earlier.factor, n)
+    fit, empty = regress(earlier.factor, n), _is_rounding(squared_length(earlier.factor), layout)
+    fit *= ~empty
     kernel = choose_kernel(layout, earlier.records + count)(layout, pivot, fit)
 
     def explained(vectors: np.ndarray) -> np.ndarray:
+        if layout.variables >= WIDE:
+            return (fit.transpose(2, 0, 1) @ vectors[:n].transpose(2, 0, 1)).transpose(1, 2, 0)
         return sum((fit[:, b, None] * vectors[b] for b in range(n)), np.zeros_like(vectors[n:]))
 
-    chunks = blocks(signals, max(_BLOCKS_PER_CHUNK * layout.block, _LEAST_CHUNK))
-    if workers > 1 and signals[-1].size >= _WORTH_THREADS:
-        pool = ThreadPoolExecutor(workers)
-        try:
-            total, gram = _add_up(pool.map(kernel.sums, chunks))
-        finally:
-            pool.shutdown(cancel_futures=True)
-    else:
-        total, gram = _add_up(map(kernel.sums, chunks))
-
+    total, gram = _add_up(share_out(kernel.sums, blocks(signals, max(_BLOCKS_PER_CHUNK * layout.block, _LEAST_CHUNK))))
     drift = total / count
     mean = layout.spectrum(drift)
     mean[n:] -= explained(mean)
-    power = np.einsum("aag->ag", gram).real
-    factor, trusted = cholesky(gram - count * mean * mean[:, 0].conj(), _LEAST_PIVOT * power)
-    factor[n:] += explained(factor)
+    power = np.einsum("aag->ag", gram).real.copy()
+    gram -= count * mean * mean[:, 0].conj()
+    # The rounding in the mean's spectrum is not the mean of that in the records', and would fail the check.
+    if (empty := empty & _is_rounding(power, layout)).any():
+        for array in (power[:n], gram[:n].swapaxes(0, 1), gram[:, :n]):
+            array *= ~empty
+    factor, trusted = cholesky(gram, _LEAST_PIVOT * power)
     if not trusted.all() and np.isfinite(drift).all():
-        factor[..., ~trusted] = _centred_factor(layout, signals, pivot, drift, ~trusted)
+        return None
+    factor[n:] += explained(factor)
     return Summary(layout, count, pivot, drift, factor)
 
 
-def _add_up(parts: Iterator[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
+def _add_up(chunks: Iterable[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
+    parts = iter(chunks)
     total, gram = next(parts)
     for more_total, more_gram in parts:
         total += more_total

@@ -15,24 +15,27 @@ _CACHE_BYTES = 2**21  # for a block. Smaller blocks would fit a faster cache, bu
 class Layout:
     """The shape of one kind of measurement.
 
-    With P = M/K_S, group g = 0 … P/2 holds V(g + i·P) and V(−g − i·P)* for i = 0 … K_S−1, which is V̆(g), and then
-    the same bins of Y_f. By (3.33) these are all that any of its bins is regressed on or multiplied with. For real
-    signals the conjugated half repeats the other and is left out.
+    With P = M/K_S, group g = 0 … P/2 holds V(g + i·P) and V(−g − i·P)* for i = 0 … K_S−1 of each input, which is
+    V̆(g), and then the same bins of each output's Y_f. By (3.33) these are all that any of its bins is regressed on or
+    multiplied with. For real signals the conjugated half repeats the other and is left out.
 
-    The *signals* are (v, y), or (y,) without an excitation. A *waveform* is one record of each, joined end to end.
+    The *signals* are the inputs and then the outputs, each with one record per row. A *waveform* is one record of each,
+    joined end to end.
     """
 
     def __init__(self, model: Model, window: np.ndarray, excited: bool, real: bool) -> None:
         M, K_S = model.M, model.K_S
         self.model, self.window, self.excited, self.real = model, window, excited, real
         self.dtype = np.dtype(float if real else complex)
-        self.lengths = (M, len(window)) if excited else (len(window),)
+        self.inputs = model.inputs if excited else 0
+        self.lengths = (M,) * self.inputs + (model.record_length(len(window)),) * model.outputs
         self.groups = M // K_S // 2 + 1
         self.width = K_S if real else 2 * K_S  # the variables that each signal has in a group
-        self.regressors = self.width * excited
-        self.variables = self.regressors + self.width
+        self.regressors = self.width * self.inputs
+        self.responses = self.width * model.outputs
+        self.variables = self.regressors + self.responses
         # 16 bytes per sample for real signals too: their FFT does not work in place.
-        self.block = int(np.clip(_CACHE_BYTES // (2 * M * 16), 1, 256))
+        self.block = int(np.clip(_CACHE_BYTES // (max(2, len(self.lengths)) * M * 16), 1, 256))
 
     @cached_property
     def runs(self) -> np.ndarray:
@@ -46,10 +49,20 @@ class Layout:
         return np.array([(signal, *run) for signal in range(len(self.lengths)) for run in runs])
 
     @cached_property
+    def periods(self) -> np.ndarray:
+        """The window as one row per period, padded with zeros."""
+        return _in_periods(self.window, self.model.M)
+
+    @cached_property
     def weights(self) -> np.ndarray:
-        """The window as one row per period, padded with zeros, and laid out like samples viewed as float64."""
-        padded = np.pad(self.window, (0, -len(self.window) % self.model.M))
-        return np.repeat(padded, 1 if self.real else 2).reshape(len(padded) // self.model.M, -1)
+        """The mean of the window's shifted copies as one row per period, laid out like samples viewed as float64."""
+        mean, shifts = self.periods, self.model.shifts
+        if shifts > 1:
+            mean = np.zeros((len(self.periods) + shifts - 1, self.model.M))
+            for start in range(shifts):
+                mean[start : start + len(self.periods)] += self.periods
+            mean /= shifts
+        return mean if self.real else np.repeat(mean, 2, axis=1)
 
     def as_complex(self) -> "Layout":
         """The layout that a real measurement continues in when a complex record arrives."""
@@ -61,15 +74,16 @@ class Layout:
 
     def split(self, waveform: np.ndarray) -> list[np.ndarray]:
         """Views of the signals in a waveform."""
-        M = self.model.M
-        return [waveform[..., :M], waveform[..., M:]] if self.excited else [waveform]
+        signals, start = [], 0
+        for length in self.lengths:
+            signals.append(waveform[..., start : start + length])
+            start += length
+        return signals
 
     @equation("I-2.25")
     def fold(self, y: np.ndarray, out: np.ndarray) -> None:
         """Window the records of y and add up their periods (step 10)."""
-        if y.shape[1] % self.model.M:
-            y = np.pad(y, ((0, 0), (0, -y.shape[1] % self.model.M)))
-        periods = y.view(float).reshape(len(y), *self.weights.shape)
+        periods = _in_periods(y, self.model.M).view(float)
         np.einsum("rnk,nk->rk", periods, self.weights, out=out.view(float))
 
     def transform(self, folded: np.ndarray) -> np.ndarray:
@@ -80,32 +94,57 @@ class Layout:
     def sample_vectors(self, signals: Sequence[np.ndarray]) -> np.ndarray:
         """(variables, records, groups): the spectra of some records."""
         folded = np.empty((len(signals), len(signals[0]), self.model.M), self.dtype)
-        if self.excited:
-            folded[0] = signals[0]
-        self.fold(signals[-1], out=folded[-1])
+        for index, signal in enumerate(signals):
+            if index < self.inputs:
+                folded[index] = signal
+            else:
+                self.fold(signal, out=folded[index])
         return self.gather(self.transform(folded))
 
-    def gather(self, spectra: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+    def differences(self, outputs: Sequence[np.ndarray]) -> np.ndarray:
+        """(responses, records·shifts, groups): each shifted window's spectrum, less the mean of them all."""
+        M, shifts = self.model.M, self.model.shifts
+        folded: np.ndarray = np.zeros((len(outputs), len(outputs[0]), shifts, M), self.dtype)
+        for copies, y in zip(folded, outputs, strict=True):
+            periods = _in_periods(y, M)
+            changes = periods - periods[:, :1]  # whatever repeats drops out here, and takes no digits from the noise
+            for n, weight in enumerate(self.periods):
+                copies += weight * changes[:, n : n + shifts]
+        folded -= folded.mean(axis=2, keepdims=True)
+        return self.gather(self.transform(folded.reshape(len(outputs), -1, M)))
+
+    def gather(self, spectra: np.ndarray, groups: slice = slice(None), out: np.ndarray | None = None) -> np.ndarray:
         """Sort spectra (signals, records, bins) into sample vectors (variables, records, groups)."""
+        start, stop, _ = groups.indices(self.groups)
+        runs = self.runs[: len(spectra) * self.width].tolist()
         if out is None:
-            out = np.empty((self.variables, spectra.shape[1], self.groups), complex)
-        for vector, (signal, first, direction) in zip(out, self.runs.tolist(), strict=True):
+            out = np.empty((len(runs), spectra.shape[1], stop - start), complex)
+        for vector, (signal, first, direction) in zip(out, runs, strict=True):
             if direction > 0:
-                vector[:] = spectra[signal, :, first : first + self.groups]
+                vector[:] = spectra[signal, :, first + start : first + stop]
             else:
-                vector[:, 0] = spectra[signal, :, first % self.model.M]
-                vector[:, 1:] = spectra[signal, :, first - 1 : first - self.groups : -1]
+                vector[:, 0] = spectra[signal, :, (first - start) % self.model.M]
+                vector[:, 1:] = spectra[signal, :, first - stop + 1 : first - start][:, ::-1]
                 self.conjugate(vector, out=vector)
         return out
 
     def conjugate(self, vectors: np.ndarray, out: np.ndarray) -> None:
         """np.conjugate for (records, groups), in half its time."""
-        np.multiply(vectors.view(float), self._signs, out=out.view(float))
+        np.multiply(vectors.view(float), self._signs[: 2 * vectors.shape[-1]], out=out.view(float))
 
     @cached_property
     def _signs(self) -> np.ndarray:
-        return np.tile([1.0, -1.0], self.groups)
+        signs = np.ones(2 * self.groups)
+        signs[1::2] = -1
+        return signs
 
-    def spectrum(self, waveform: np.ndarray) -> np.ndarray:
-        """(variables, 1, groups): the spectra of one waveform."""
-        return self.sample_vectors(self.split(waveform[None]))
+    def spectrum(self, waveforms: np.ndarray) -> np.ndarray:
+        """(variables, waveforms, groups): the spectra of one waveform, or of one per row."""
+        return self.sample_vectors(self.split(np.atleast_2d(waveforms)))
+
+
+def _in_periods(samples: np.ndarray, M: int) -> np.ndarray:
+    """The last axis cut into periods, the last of which is filled up with zeros."""
+    if missing := -samples.shape[-1] % M:
+        samples = np.concatenate([samples, np.zeros_like(samples, shape=(*samples.shape[:-1], missing))], axis=-1)
+    return samples.reshape(*samples.shape[:-1], -1, M)

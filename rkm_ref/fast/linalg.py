@@ -1,7 +1,8 @@
 """Factorisations of many tiny matrices at once.
 
 An array has the shape (vectors, rows, groups): A[c, :, g] is the sample vector of variable c in group g. The groups
-come last, so every step is one long vector operation. LAPACK, called once per 4×4 matrix, is ten times slower.
+come last, so every step is one long vector operation. LAPACK, called once per 4×4 matrix, is ten times slower;
+it takes over from WIDE vectors on.
 """
 
 import itertools
@@ -10,12 +11,16 @@ import numpy as np
 
 EPS = float(np.finfo(float).eps)
 _UNDERFLOW = 1e-290  # a squared length below this has lost digits, and counts as zero
-_TILE = 2**16  # complex numbers that fit the cache
+_TILE = 2**15  # complex numbers that fit the cache
+WIDE = 12
 
 
 def squared_length(A: np.ndarray) -> np.ndarray:
     """Σ|A|² over the rows."""
-    return (A.real**2 + A.imag**2).sum(axis=-2)
+    if A.strides[-1] != A.itemsize:
+        A = np.ascontiguousarray(A)
+    squares = np.einsum("...rk,...rk->...k", A.view(float), A.view(float))
+    return squares[..., ::2] + squares[..., 1::2]
 
 
 def inner(A: np.ndarray, B: np.ndarray) -> np.ndarray:
@@ -23,29 +28,81 @@ def inner(A: np.ndarray, B: np.ndarray) -> np.ndarray:
     return (A * B.conj()).sum(axis=-2)
 
 
+def all_inner(A: np.ndarray, B: np.ndarray) -> np.ndarray:
+    """[a, b] is the inner product of vector a of A with vector b of B."""
+    if len(A) + len(B) >= WIDE:
+        left, right = np.ascontiguousarray(A.transpose(2, 0, 1)), np.conjugate(B.T, order="C")
+        return (left @ right).transpose(1, 2, 0)
+    conjugate = B.conj()
+    return np.array([(vector * conjugate).sum(axis=1) for vector in A])
+
+
 def reciprocal(x: np.ndarray, where: np.ndarray) -> np.ndarray:
     """1/x where the condition holds, and 0 elsewhere."""
     return np.divide(1.0, x, out=np.zeros_like(x), where=where)
 
 
-def triangularise(*parts: np.ndarray) -> np.ndarray:
-    """Stack the parts' rows, and compress them to one row per vector with all inner products kept.
+def tiles(groups: int, numbers_per_group: int) -> list[slice]:
+    """The groups in runs of about equal length that fit the cache."""
+    count = -(-groups // max(32, _TILE // numbers_per_group))
+    return [slice(groups * i // count, groups * (i + 1) // count) for i in range(count)]
 
-    This is the R of a QR factorisation, by modified Gram–Schmidt, which is backward stable for R at any rank.
-    """
+
+def triangularise(*parts: np.ndarray) -> np.ndarray:
+    """Stack the parts' rows, and compress them to one row per vector with all inner products kept."""
     count, _, groups = parts[0].shape
-    factor = np.zeros((count, count, groups), complex)
-    step = max(32, _TILE // (count * sum(part.shape[1] for part in parts)))
-    for start in range(0, groups, step):
-        A = np.concatenate([part[..., start : start + step] for part in parts], axis=1)
-        R = factor[..., start : start + step]
-        for c in range(count):
-            power = squared_length(A[c])
-            R[c, c] = length = np.sqrt(power)
-            unit = A[c] * reciprocal(length, power > _UNDERFLOW)
-            R[c + 1 :, c] = inner(A[c + 1 :], unit)
-            A[c + 1 :] -= R[c + 1 :, c, None] * unit
+    factor = np.empty((count, count, groups), complex)
+    for tile in tiles(groups, count * sum(part.shape[1] for part in parts)):
+        factor[..., tile] = triangular_factor(np.concatenate([part[..., tile] for part in parts], axis=1))
     return factor
+
+
+def triangular_factor(A: np.ndarray) -> np.ndarray:
+    """The R of a QR factorisation of A, which is overwritten. Both routes are backward stable for R at any rank."""
+    count, rows, groups = A.shape
+    if count < WIDE:
+        shares, power = _orthogonalise(A)
+        shares *= np.sqrt(power)
+        return shares
+    factor = np.zeros((count, count, groups), complex)
+    factor[:, :rows] = np.transpose(np.linalg.qr(A.T, mode="r"))
+    return factor
+
+
+def _orthogonalise(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Modified Gram–Schmidt in place. Vector a was Σ_c shares[a, c]·A[c], and A[c] has the squared length power[c]."""
+    count, _, groups = A.shape
+    shares, power = np.zeros((count, count, groups), complex), np.empty((count, groups))
+    conjugate, products = np.empty_like(A[0]), np.empty_like(A[1:])
+    for c in range(count):
+        shares[c, c] = 1
+        power[c] = squared_length(A[c])
+        if c + 1 < count:
+            later, scratch, share = A[c + 1 :], products[c:], shares[c + 1 :, c]
+            np.multiply(later, np.conjugate(A[c], out=conjugate), out=scratch)
+            np.add.reduce(scratch.view(float), axis=1, out=share.view(float))
+            share *= reciprocal(power[c], power[c] > _UNDERFLOW)
+            np.multiply(share[:, None], A[c], out=scratch)
+            np.subtract(later.view(float), scratch.view(float), out=later.view(float))
+    return shares, power
+
+
+def dual_vectors(X: np.ndarray, threshold: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(X·Xᴴ)⁻¹·X, and the groups where that is all there is to do.
+
+    In those, every eigenvalue of X·Xᴴ is above the threshold, and no vector is so nearly a combination of the others
+    that a digit is lost. The other groups need `principal_components`.
+    """
+    duals = np.array(X, order="C")
+    with np.errstate(all="ignore"):  # a dependent vector gives anything, and its group is not regular
+        shares, power = _orthogonalise(duals)
+        for c in reversed(range(len(X))):
+            duals[c] *= 1 / power[c]
+            if c + 1 < len(X):
+                duals[c] -= (shares[c + 1 :, c, None].conj() * duals[c + 1 :]).sum(axis=0)
+        variances = squared_length(duals)
+        independent = (variances * squared_length(X)).max(axis=0) < 100
+        return duals, independent & (variances.sum(axis=0) * threshold < 1)
 
 
 def cholesky(gram: np.ndarray, least_pivot: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -67,7 +124,7 @@ def regress(factor: np.ndarray, count: int) -> np.ndarray:
     """B with vector[count + a] ≈ Σ_b B[a, b]·vector[b], by back substitution. Dependent vectors get the weight 0."""
     B = np.zeros((len(factor) - count, count, factor.shape[-1]), complex)
     for c in reversed(range(count)):
-        pivot = factor[c, c].real
+        pivot = factor[c, c].real  # LAPACK, too, makes the diagonal real
         rest = factor[count:, c] - (B[:, c + 1 :] * factor[c + 1 : count, c]).sum(axis=1)
         B[:, c] = rest * reciprocal(pivot, pivot**2 > EPS * squared_length(factor[c]) + _UNDERFLOW)
     return B

@@ -18,6 +18,7 @@ class Summary(NamedTuple):
 
     Their mean waveform is pivot + drift; in two parts, a large offset takes no digits from it. `factor` has the shape
     (variables, variables, groups): a few made-up records whose inner products equal those of the centred spectra.
+    With shifted windows, `differences` (responses, responses, groups) is the same for `Layout.differences`.
     """
 
     layout: Layout
@@ -25,13 +26,15 @@ class Summary(NamedTuple):
     pivot: np.ndarray
     drift: np.ndarray
     factor: np.ndarray
+    differences: np.ndarray | None = None
 
     def as_complex(self) -> "Summary":
         """The same records in the layout of complex signals."""
         if not self.layout.real:
             return self
         factor = triangularise(repeat_halves(self.factor, self.layout))
-        return Summary(self.layout.as_complex(), self.records, self.pivot + 0j, self.drift + 0j, factor)
+        differences = None if self.differences is None else triangularise(repeat_halves(self.differences, self.layout))
+        return Summary(self.layout.as_complex(), self.records, self.pivot + 0j, self.drift + 0j, factor, differences)
 
 
 def repeat_halves(vectors: np.ndarray, layout: Layout) -> np.ndarray:
@@ -48,36 +51,56 @@ def combine(a: Summary | None, b: Summary) -> Summary:
         return b
     if a.layout.real != b.layout.real:
         a, b = a.as_complex(), b.as_complex()
-    records = a.records + b.records
+    layout, records = a.layout, a.records + b.records
     step = (b.pivot - a.pivot) + (b.drift - a.drift)
-    between = a.layout.spectrum(step) * np.sqrt(a.records * b.records / records)
-    drift = a.drift + step * (b.records / records)
-    pivot = a.pivot + drift
-    return Summary(a.layout, records, pivot, drift - (pivot - a.pivot), triangularise(a.factor, b.factor, between))
+    weight = np.sqrt(a.records * b.records / records)
+    factor = triangularise(a.factor, b.factor, layout.spectrum(step) * weight)
+    differences = None
+    if a.differences is not None and b.differences is not None:
+        differences = triangularise(a.differences, b.differences, waveform_differences(layout, step) * weight)
+    return Summary(layout, records, *renormalised(a.pivot, a.drift + step * (b.records / records)), factor, differences)
+
+
+def renormalised(pivot: np.ndarray, drift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The same sum, with nothing but its rounding in the second part. `drift` is overwritten."""
+    total = pivot + drift
+    drift -= total - pivot
+    return total, drift
+
+
+def waveform_differences(layout: Layout, waveform: np.ndarray) -> np.ndarray:
+    """`Layout.differences` of one waveform."""
+    return layout.differences(layout.split(waveform[None])[layout.inputs :])
 
 
 def mean_spectrum(summary: Summary) -> np.ndarray:
-    """(variables, 1, groups): the mean of the spectra.
+    """(variables, waveforms, groups): the mean of the spectra.
 
     Each signal's offset is transformed apart from the rest, so that its rounding does not spread over the other bins.
     """
     layout, M = summary.layout, summary.layout.model.M
-    offsets = np.array([signal.mean() for signal in layout.split(summary.pivot)])
-    varying = layout.spectrum((summary.pivot - np.repeat(offsets, layout.lengths)) + summary.drift)
-
+    pivots, drifts = layout.split(np.atleast_2d(summary.pivot)), layout.split(np.atleast_2d(summary.drift))
     level, ripple = _folded_window(layout)
-    folded = np.zeros((len(offsets), 1, M), layout.dtype)
-    folded[-1, 0] = offsets[-1] * ripple
+    folded = np.empty((len(pivots), len(pivots[0]), M), layout.dtype)
+    offsets = np.array([pivot.mean(axis=1, keepdims=True) for pivot in pivots])
+    for index, (pivot, drift) in enumerate(zip(pivots, drifts, strict=True)):
+        varying = pivot - offsets[index]
+        varying += drift
+        if index < layout.inputs:
+            folded[index] = varying
+        else:
+            layout.fold(varying, out=folded[index])
+            folded[index] += offsets[index] * ripple
+            offsets[index] *= level
     spectra = layout.transform(folded)
-    offsets[-1] *= level
-    spectra[:, 0, 0] += M * offsets
-    return varying + layout.gather(spectra)
+    spectra[..., :1] += M * offsets
+    return layout.gather(spectra)
 
 
 def _folded_window(layout: Layout) -> tuple[float, np.ndarray]:
     """Σ_κ f(k + κM) as a constant and a ripple. The sum is compensated, since the ripple may be mere rounding."""
-    total, error = np.zeros((2, layout.model.M))
-    for period in layout.weights[:, :: 1 if layout.real else 2]:
+    total, error = layout.periods[0], 0.0
+    for period in layout.periods[1:]:
         new = total + period
         added = new - total
         error += (total - (new - added)) + (period - added)

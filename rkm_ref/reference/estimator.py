@@ -9,10 +9,13 @@ import numpy as np
 
 from rkm_ref.common import checks
 from rkm_ref.model import Model, whole_number
-from rkm_ref.reference import regression, variances
+from rkm_ref.reference import channels, regression, variances
+from rkm_ref.reference.channels import Line
 from rkm_ref.reference.measurement import Measurement
 from rkm_ref.reference.numbers import roots_of_unity, to_mpmath
+from rkm_ref.reference.outputs import Outputs
 from rkm_ref.result import Result, absorb_rounding
+from rkm_ref.result.channels import without_single_channels
 
 # Digits lost on the way: up to 28 to the condition of Ĉ (the rank rule caps it), 16 to an offset and 16 to noise at the
 # rounding of float64 samples. Ten are spare. Samples with longer mantissas add twice their extra digits.
@@ -60,27 +63,27 @@ def estimate(
     digits = None if digits is None else whole_number("digits", digits, maximum=MAX_DIGITS)
     chosen = None if bins is None else _as_bins(bins, model.M)
     f = checks.as_window(w)
-    v, y = checks.as_records(v, y, model.M, len(f))
-    _check_size(len(y), len(f), model, chosen, digits)
-    checks.check_values("v", v)
-    checks.check_values("y", y)
-    excited = v is not None
+    inputs, outputs = checks.as_channels(v, y, model, len(f))
+    L, excited = len(outputs[0]), v is not None
+    _check_size(L, outputs[0].shape[1], model, chosen, digits)
+    for name, signal in zip(checks.channel_names(model, excited), inputs + outputs, strict=True):
+        checks.check_values(name, signal)
     if excited:
         checks.check_window_sum(f, model.M)
     checks.check_window_power(f, model.M)
-    if v is None:
-        v = np.zeros((len(y), model.M))
-    if len(y) < 2:
-        checks.check_record_count(len(y), len(y), model, excited, checks.is_real(v))
+    inputs = inputs or [np.zeros((L, model.M))]
+    if L < 2:
+        checks.check_record_count(L, L, model, excited, all(map(checks.is_real, inputs)))
 
-    with mpmath.workdps((digits or 0) + GUARD_DIGITS + 2 * _extra_digits(v, y, f)):
-        if digits is None:
-            measurement = Measurement(
-                v.astype(complex), y.astype(complex), f.astype(float), model, V_breve != "smallest"
-            )
-        else:
-            measurement = Measurement(to_mpmath(v), to_mpmath(y), to_mpmath(f), model, V_breve != "smallest")
-        return _collect(measurement, excited, chosen, digits)
+    def converted(samples: np.ndarray, kind: type = complex) -> np.ndarray:
+        return samples.astype(kind) if digits is None else to_mpmath(samples)
+
+    with mpmath.workdps((digits or 0) + GUARD_DIGITS + 2 * _extra_digits(*inputs, *outputs, f)):
+        excitation = converted(inputs[0] if len(inputs) == 1 else np.stack(inputs, axis=1))
+        measured = Outputs(
+            excitation, [converted(y) for y in outputs], converted(f, float), model, V_breve != "smallest"
+        )
+        return _collect(measured, excited, chosen, digits)
 
 
 def _as_bins(bins: Iterable[int], M: int) -> list[int]:
@@ -102,7 +105,8 @@ def _work(L: int, F: int, model: Model, bins: list[int] | None) -> float:
     M, K = model.M, model.K_S
     count = M if bins is None else min(M, 2 * K * len(bins))
     per_bin = L * (F + M) + L**2 * (8 + 6 * model.K_H + 6 * model.K_Phi) + 6 * L**3 / 16 + 80 * K**2 + 40 * model.K_H**3
-    return count * per_bin + (M**2 if bins is None else 0)
+    channels = model.outputs * max(model.outputs * model.shifts, model.inputs**2)
+    return channels * count * per_bin + (M**2 if bins is None else 0)
 
 
 def _check_size(L: int, F: int, model: Model, bins: list[int] | None, digits: int | None) -> None:
@@ -117,42 +121,60 @@ def _check_size(L: int, F: int, model: Model, bins: list[int] | None, digits: in
         )
 
 
-def _collect(m: Measurement, excited: bool, bins: list[int] | None, digits: int | None) -> Result:
-    model, L = m.model, len(m.y)
+def _collect(outputs: Outputs, excited: bool, bins: list[int] | None, digits: int | None) -> Result:
+    m, model, L = outputs.first, outputs.model, len(outputs.first.y)
     rows = range(model.M) if bins is None else bins
     rank = L - model.disturbance - min(m.dof(line) for mu in rows for nu in m.side_lines(mu) for line in (nu, -nu))
     checks.check_record_count(L, rank, model, excited, checks.is_real(m.v))
     if excited and bins is None and all(m.fit(mu).undetermined.all() for mu in rows):
-        raise checks.undetermined_error(model, rank, checks.is_real(m.v))
+        V = np.fft.fft(m.v.astype(complex))
+        one_record = checks.is_one_record(L, V.mean(axis=0), np.sum(abs(V) ** 2, axis=0))
+        raise checks.undetermined_error(model, rank, checks.is_real(m.v), one_record)
 
-    parts = [_noise_at]
-    if excited:
-        parts.append(_transfer_at)
-    if model.disturbance:
-        parts.append(_disturbance_at)
-    per_bin = [{name: row for part in parts for name, row in part(m, mu).items()} for mu in rows]
-    arrays = {name: [row[name] for row in per_bin] for name in per_bin[0]}
-    gains = {}
-    if bins is None:
-        arrays |= _disturbance_in_time(m) if model.disturbance else {}
-        gains = _gains(m) if excited else {}
-    flat = {name: _as_array(values, name.endswith("_var"), digits) for name, values in arrays.items()}
-    for name in ("Phi", "Phi_cov"):  # Φ̂(μ, μ) is real; the rounding of the traces is not
-        flat[name][:, 0] = _as_array(_as_array(flat[name][:, 0], True, digits), False, digits)
+    def at(mu: int) -> dict[str, Any]:
+        numbers = range(model.outputs)
+        row = _joined([_joined([_pair_at(outputs, a, b, mu) for b in numbers]) for a in numbers])
+        if excited:
+            row |= _joined([_transfer_at(each, mu) for each in outputs.each])
+            row["coherence"] = [outputs.coherence(Line(a, mu)) for a in numbers]
+        if model.disturbance:
+            row |= _joined([_disturbance_at(each, mu) for each in outputs.each])
+        return row
+
+    arrays: dict[str, Any] = _joined([at(mu) for mu in rows])
+    if bins is None and model.disturbance:
+        in_time = _joined([_disturbance_in_time(each) for each in outputs.each])
+        arrays |= {name: np.transpose(values) for name, values in in_time.items()}
+    flat = {name: _as_array(values, name.endswith(("_var", "coherence")), digits) for name, values in arrays.items()}
+    for name, array in flat.items():
+        if name.startswith("H"):
+            flat[name] = array.reshape(len(rows), model.outputs, model.inputs, model.K_H)
+        elif name.startswith("Phi") and not name.endswith("_var"):
+            own = np.s_[
+                :, range(model.outputs), range(model.outputs), 0
+            ]  # Φ̂(μ, μ) is real; the traces' rounding is not
+            array[own] = _as_array(_as_array(array[own], True, digits), False, digits)
     absorb_rounding(flat, 1e-9 if digits is None else mpmath.mpf(10) ** -(digits + 5))
+    flat = without_single_channels(flat, model)
+    gains = _gains(m) if excited and bins is None else {}
     return Result.from_flat(
         flat,
         dof=np.array([m.dof(mu) for mu in rows]),
         model=model,
-        window=m.f,
+        window=outputs.f,
         L=L,
-        real=checks.is_real(m.v) and checks.is_real(m.y),
+        real=checks.is_real(m.v) and all(checks.is_real(each.y) for each in outputs.each),
         origin="reference",
         digits=digits,
         symmetric=m.symmetric,
         bins=None if bins is None else np.array(bins),
+        coherence=flat.get("coherence"),
         **{name: _as_array(values, False, digits) for name, values in gains.items()},
     )
+
+
+def _joined(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    return {name: [row[name] for row in rows] for name in rows[0]}
 
 
 def _as_array(values: Any, real: bool, digits: int | None) -> np.ndarray:
@@ -162,7 +184,22 @@ def _as_array(values: Any, real: bool, digits: int | None) -> np.ndarray:
     return np.frompyfunc(lambda x: mpmath.mpf(x.real) if real else mpmath.mpc(x), 1, 1)(np.array(values, dtype=object))
 
 
-def _noise_at(m: Measurement, mu: int) -> dict[str, Any]:
+def _pair_at(outputs: Outputs, a: int, b: int, mu: int) -> dict[str, Any]:
+    residual, shifts = _noise_at(outputs.residual_pair(a, b), mu), outputs.model.shifts
+    if shifts == 1:
+        return residual
+    noise, row = _noise_at(outputs.noise_pair(a, b), mu), {}
+    for name in ("Phi", "Psi"):
+        for suffix in ("", "_var", "_cov"):
+            parts = np.array(residual[name + suffix]), np.array(noise[name + suffix])
+            total, distortion = (channels.split_variances if suffix else channels.split)(*parts, shifts)
+            row[name + suffix], row[f"{name}_distortion{suffix}"] = total, distortion
+            row[f"{name}_residual{suffix}"], row[f"{name}_noise{suffix}"] = parts
+    return row
+
+
+def _noise_at(m: Any, mu: int) -> dict[str, Any]:
+    """The noise spectra of a `Measurement` or of a `Pair` of outputs, with their variances."""
     formulas = variances.self_mirrored_variances if m.model.is_self_mirrored(mu) else variances.circular_variances
     lines = [
         {"Phi": m.Phi(mu, nu), "Psi": m.Psi(mu, nu), **formulas(m.Phi, m.Psi, mu, nu, m.traces(mu, nu))}
@@ -178,9 +215,11 @@ def _transfer_at(m: Measurement, mu: int) -> dict[str, Any]:
         var[n] = variances.transfer_variance(fit.C_n[n], m.Phi(mu, mu), M, m.one_perp)
         if m.model.is_self_mirrored(mu):
             cov[n] = variances.transfer_pseudo_variance(fit.C_n[n], m.Psi(mu, -mu), M, m.one_perp)
-    row = {"H": fit.H[:K_H], "H_var": var[:K_H], "H_cov": cov[:K_H]}
-    if m.model.conjugate:
-        row |= {"H_conj": fit.H[K_H:], "H_conj_var": var[K_H:], "H_conj_cov": cov[K_H:]}
+    elements = np.arange(len(fit.H)).reshape(m.model.inputs, -1, K_H)
+    row = {}
+    for branch, name in enumerate(("H", "H_conj") if m.model.conjugate else ("H",)):
+        for suffix, values in (("", fit.H), ("_var", var), ("_cov", cov)):
+            row[name + suffix] = [values[n] for n in elements[:, branch].flat]
     return row
 
 

@@ -1,5 +1,6 @@
 """One measurement, with the equations of chapter 3 applied bin by bin and each intermediate value computed once."""
 
+import math
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, NamedTuple, TypeVar
@@ -39,6 +40,13 @@ def rank_threshold(v: np.ndarray, model: Model) -> float:
     return float(max(share * variance.max(), rounding))
 
 
+def evened_out(v: np.ndarray, model: Model) -> tuple[np.ndarray, float]:
+    """For inputs v (L, inputs, M): the factors that give them all the same `rank_threshold`, and that threshold."""
+    thresholds = np.array([rank_threshold(v[:, i], model) for i in range(v.shape[1])])
+    common = float(thresholds.max())
+    return np.array([math.sqrt(common) / math.sqrt(own) if own else 0.0 for own in thresholds]), common
+
+
 class Fit(NamedTuple):
     """The regression at one bin."""
 
@@ -50,13 +58,16 @@ class Fit(NamedTuple):
 
 
 class Measurement:
-    """The records v (L, M) and y (L, F) and the window f, all of one number type. No excitation is v = 0."""
+    """The records v (L, M) and y (L, F) and the window f, all of one number type. No excitation is v = 0.
+
+    Several inputs are v (L, inputs, M): each adds its rows to Ṽ and V̆. Several outputs are several of these.
+    """
 
     def __init__(self, v: Matrix, y: Matrix, f: Vector, model: Model, symmetric: bool) -> None:
         self.v, self.y, self.f, self.model, self.symmetric = v, y, f, model, symmetric
         self.roots = roots_of_unity(model.M, y)
         self.one_perp = regression.centering(len(y), y, model.disturbance)
-        self.threshold = rank_threshold(v, model)
+        self.scale, self.threshold = evened_out(v, model) if v.ndim == 3 else (np.array([1]), rank_threshold(v, model))
         self.known: dict[tuple, Any] = {}
 
     def side_lines(self, mu: int) -> range:
@@ -67,15 +78,26 @@ class Measurement:
     def V(self, mu: int) -> Vector:
         return spectra.spectrum(self.v, mu, self.roots)
 
+    def rows(self, rule: Callable[[spectra.Spectrum, int, Model], Matrix], mu: int) -> Matrix:
+        """The regressors that this rule picks, from one input after the other."""
+        if self.v.ndim == 2:
+            return rule(self.V, mu, self.model)
+        return np.concatenate(np.moveaxis(rule(self.V, mu, self.model), -1, 0))
+
+    def _factors(self, rows: Matrix) -> Matrix:
+        """A column with the factor of each row's input. The rank rule applies to the rows times these."""
+        return np.repeat(self.scale, len(rows) // len(self.scale))[:, None]
+
     @_once
     def Y(self, mu: int) -> Vector:
         return spectra.windowed_spectrum(self.y, self.f, mu, self.roots)
 
     @_once
     def fit(self, mu: int) -> Fit:
-        V_tilde = spectra.regressors(self.V, mu, self.model)
-        U, D = regression.diagonalise(regression.covariance(V_tilde, V_tilde, self.one_perp))
-        C_inverse = regression.limited_inverse(U, D, self.threshold)
+        V_tilde = self.rows(spectra.regressors, mu)
+        factors = self._factors(V_tilde)
+        U, D = regression.diagonalise(regression.covariance(V_tilde * factors, V_tilde * factors, self.one_perp))
+        C_inverse = regression.limited_inverse(U, D, self.threshold) * factors * factors.T
         H = regression.transfer_functions(self.Y(mu), V_tilde, C_inverse, self.one_perp)
         C_n = variances.transfer_weights(V_tilde, C_inverse, self.one_perp)
         return Fit(V_tilde, C_inverse, H, C_n, regression.undetermined(U, D, self.threshold))
@@ -93,7 +115,8 @@ class Measurement:
 
     @_once
     def _V_perp(self, mu: int) -> Matrix:
-        candidates = (spectra.symmetric_regressors if self.symmetric else spectra.regressors)(self.V, mu, self.model)
+        candidates = self.rows(spectra.symmetric_regressors if self.symmetric else spectra.regressors, mu)
+        candidates = candidates * self._factors(candidates)
         return noise.projector(noise.independent_rows(candidates, self.one_perp, self.threshold), self.one_perp)
 
     def dof(self, mu: int) -> int:

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import erfcinv
 
 from rkm_ref.common.tags import equation
-from rkm_ref.result.estimate import Estimate
+from rkm_ref.result.estimate import Estimate, Law, Ratio, WeightedSum
+from rkm_ref.result.ratio import fieller_region
 from rkm_ref.result.regions import FLAT, Region
 from rkm_ref.result.regions_finite import Outline, finite_outline
 
@@ -38,6 +39,12 @@ def confidence_region(estimate: Estimate, level: float = 0.95, small_sample: boo
     L. With `small_sample` the regions come from the laws that hold for Gaussian noise at the actual L.
     """
     alpha = error_probability(level)
+    if isinstance(estimate, Ratio) and estimate.law is Law.RATIO:
+        return fieller_region(estimate, float(level))
+    if isinstance(estimate, WeightedSum) and estimate.law is Law.WEIGHTED_SUM and small_sample:
+        return _weighted_sum_region(estimate, float(level))
+    if estimate.law is Law.RATIO or (estimate.law is Law.WEIGHTED_SUM and small_sample):
+        raise ValueError(f"{estimate.name} has the law {estimate.law.name}, but lacks the parts that it was made of")
     value, var, cov = (np.asarray(part) for part in (estimate.value, estimate.var, estimate.cov))
     if np.any(var != var):
         raise ValueError(f"the variance of {estimate.name} holds NaN, so it has no confidence region")
@@ -51,7 +58,7 @@ def confidence_region(estimate: Estimate, level: float = 0.95, small_sample: boo
     shape[inconsistent] = 0
     flat = abs(shape) >= 1 - FLAT
     shape[flat] /= abs(shape[flat])
-    if small_sample:
+    if small_sample or estimate.law in (Law.JACKKNIFE, Law.JACKKNIFE_LOG):
         outline = finite_outline(estimate, spread, (value[spread] / sigma).astype(complex), shape, flat, alpha)
     else:
         outline = gaussian_outline(shape, flat, alpha)
@@ -65,3 +72,29 @@ def confidence_region(estimate: Estimate, level: float = 0.95, small_sample: boo
     A1[spread] = axis * np.sqrt(outline.size + abs(outline.stretch))
     A2[spread] = 1j * axis * np.sqrt(np.where(flat, 0, np.maximum(outline.size - abs(outline.stretch), 0)))
     return Region(value, offset, A1, A2, float(level))
+
+
+def _weighted_sum_region(estimate: WeightedSum, level: float) -> Region:
+    """Add the regions of the independent terms in squares: the modified large-sample method for variance components.
+
+    For real elements the reaches down and up are added apart. For the others, each term's offset counts as much as
+    the term does, which is the same to first order.
+    """
+    regions = [(weight, term.region(level, small_sample=True)) for weight, term in estimate.terms]
+    offsets = np.array([weight * region.offset for weight, region in regions])
+    axes = np.array([[weight * region.A1, weight * region.A2] for weight, region in regions])
+    unit = abs(axes).max(axis=(0, 1))  # keeps the squares in range
+    unit = np.where(unit > 0, unit, 1)
+    offsets, axes = offsets / unit, axes / unit
+    sizes, stretch = np.sum(abs(axes) ** 2, axis=1) / 2, np.sum(axes**2, axis=(0, 1)) / 2
+    size = sizes.sum(axis=0)
+    offset = np.sum(offsets * np.sqrt(sizes / np.where(size > 0, size, 1)), axis=0)
+    direction = np.exp(0.5j * np.angle(stretch))
+    long, short = np.sqrt(size + abs(stretch)), np.sqrt(np.maximum(size - abs(stretch), 0))
+
+    flat = abs(stretch) >= size * (1 - FLAT)
+    along, reach = (offsets / direction).real, abs(axes[:, 0])
+    down, up = (np.sqrt(np.sum((reach + sign * along) ** 2, axis=0)) for sign in (-1, 1))
+    offset = np.where(flat, direction * (up - down) / 2, offset)
+    long, short = np.where(flat, (up + down) / 2, long), np.where(flat, 0, short)
+    return Region(estimate.value, unit * offset, unit * direction * long, 1j * unit * direction * short, level)

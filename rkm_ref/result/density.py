@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rkm_ref.result.estimate import Estimate, Law
+from rkm_ref.result.estimate import Estimate, Law, WeightedSum
 from rkm_ref.result.result import Result
 
 
@@ -38,7 +38,9 @@ def _rate(result: Result, fs: float | None) -> float:
     return sample_rate(next(rate for rate in (fs, result.fs, 1.0) if rate is not None))
 
 
-def density(result: Result, fs: float | None = None, one_sided: bool | None = None) -> tuple[np.ndarray, Estimate]:
+def density(
+    result: Result, fs: float | None = None, one_sided: bool | None = None, part: str = "total"
+) -> tuple[np.ndarray, Estimate]:
     """Frequencies and the noise's power density Φ̂(μ, μ)/fs, scaled as by `scipy.signal.welch`.
 
     Its sum times fs/M is the variance of the noise. One-sided, it holds the bins 0 … M/2, and all but bin 0 and an
@@ -51,13 +53,25 @@ def density(result: Result, fs: float | None = None, one_sided: bool | None = No
         raise ValueError(
             "a one-sided density needs real signals; complex ones differ at −f and f. Use one_sided=False."
         )
-    import mpmath
+    spectra = {"total": result.Phi, "noise": result.Phi_noise, "distortion": result.Phi_distortion}
+    if part not in spectra:
+        raise ValueError(f'part must be "total", "noise" or "distortion", got {part!r}')
+    if (spectrum := spectra[part]) is None:
+        raise ValueError(f"the {part} alone needs shifted windows; estimate with Model(..., shifts=2) or more")
 
-    M, bins, Phi = result.model.M, row_bins(result), result.Phi
+    M, bins = result.model.M, row_bins(result)
     rows = np.flatnonzero(2 * bins <= M) if one_sided else np.arange(len(bins))
     sides = np.where(bool(one_sided) & (2 * bins[rows] % M != 0), 2, 1)
-    with mpmath.workdps((result.digits or 0) + 20):
-        power = mpmath.fdot(result.window, result.window) if result.digits else result.window @ result.window
-        scale = sides * M / (power * _rate(result, fs))
-        value, var, cov = Phi.value[rows, 0] * scale, Phi.var[rows, 0] * scale**2, Phi.cov[rows, 0] * scale**2
-    return frequencies(result, fs)[rows], Estimate(value, var, cov, "density", result.dof[rows], law=Law.QUADRATIC)
+    with result.precision():
+        scale = sides * M / (result.window @ result.window * _rate(result, fs))
+        return frequencies(result, fs)[rows], _scaled_main_line(spectrum, rows, scale)
+
+
+def _scaled_main_line(spectrum: Estimate, rows: np.ndarray, per_row: np.ndarray) -> Estimate:
+    value, var, cov, dof = (array[rows, ..., 0] for array in (spectrum.value, spectrum.var, spectrum.cov, spectrum.dof))
+    scale = per_row.reshape(dof.shape)
+    moments = value * scale, var * scale**2, cov * scale**2
+    if isinstance(spectrum, WeightedSum):
+        terms = tuple((weight, _scaled_main_line(term, rows, per_row)) for weight, term in spectrum.terms)
+        return WeightedSum(*moments, "density", dof, law=Law.WEIGHTED_SUM, terms=terms)
+    return Estimate(*moments, "density", dof, law=Law.QUADRATIC)

@@ -1,6 +1,6 @@
 """One measured quantity with its error bars, and the laws that such a quantity can follow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 
 import numpy as np
@@ -19,6 +19,14 @@ class Law(Enum):
     """A sample covariance of the noise in two bins, as Φ̂ and Ψ̂ are."""
     QUADRATIC_SUM = "quadratic sum"
     """A sum of such covariances over all bins, as the correlation sequences are."""
+    WEIGHTED_SUM = "weighted sum"
+    """A sum or difference of independent quadratic estimates, as the distortion is."""
+    RATIO = "ratio"
+    """The ratio of two linear estimates of one bin, with Fieller's region."""
+    JACKKNIFE = "jackknife"
+    """Any statistic whose variance comes from leaving out one group of records at a time."""
+    JACKKNIFE_LOG = "jackknife of the logarithm"
+    """The same for a positive statistic, whose interval is symmetric on a logarithmic scale."""
 
 
 # Programs may make an Estimate from a name alone. The package itself always states the law.
@@ -53,7 +61,8 @@ class Estimate:
     impropriety
         For H, H_conj and U: |Ψ̂(μ, −μ)|/Φ̂(μ, μ), which is 0 where the noise is circular. It broadcasts like `dof`.
     shares
-        For a quantity that sums over the bins: (M,) each bin's share in `var`, to any scale.
+        For a quantity that sums over the bins: each bin's share in `var`, to any scale. The bins are on
+        the first axis, and any further axes are those of `value`.
     law
         How the estimate is distributed, which decides its regions. If it is left out, the estimate is made with the
         law of the package's own quantity of that name, or else as a sum over all bins.
@@ -73,7 +82,22 @@ class Estimate:
         object.__setattr__(self, "law", law)
 
     def region(self, level: float = 0.95, small_sample: bool = False) -> Region:
-        """The confidence region of each element: as in steps 49–54, or from the finite-L laws."""
+        """The confidence region of each element.
+
+        Parameters
+        ----------
+        level
+            The probability with which a region holds the true value.
+        small_sample
+            False gives the regions of steps 49–54, which take the estimated variances for the true ones and are too
+            small for few records. True gives those that hold for Gaussian noise at the actual number of records. A
+            ratio and a jackknife have only regions of the second kind.
+
+        Returns
+        -------
+        Region
+            An interval or an ellipse for each element.
+        """
         from rkm_ref.result.confidence import confidence_region
 
         return confidence_region(self, level, small_sample)
@@ -81,3 +105,35 @@ class Estimate:
     def __repr__(self) -> str:
         unknown = int(np.sum(self.var == np.inf))
         return f"<Estimate {self.name}, shape {self.value.shape}" + (f", {unknown} undetermined>" if unknown else ">")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WeightedSum(Estimate):
+    """An estimate of the law `Law.WEIGHTED_SUM`.
+
+    Attributes
+    ----------
+    terms
+        The independent estimates of which it is the sum, each after its weight.
+    """
+
+    terms: tuple[tuple[float, Estimate], ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ratio(Estimate):
+    """An estimate A/B of the law `Law.RATIO`. Its `var` and `cov` are those of the error to first order.
+
+    Attributes
+    ----------
+    uncertainty
+        The variance of B, over |B|².
+    coupling
+        The covariance of A − value·B with B, over |B|².
+    circular
+        Where the noise is circular.
+    """
+
+    uncertainty: np.ndarray = field(kw_only=True)
+    coupling: np.ndarray = field(kw_only=True)
+    circular: np.ndarray = field(kw_only=True)

@@ -27,6 +27,9 @@ class Region:
         An element that the data cannot determine has A1 = A2 = inf.
     level
         1 − α.
+    hole
+        For a ratio whose denominator cannot be told from 0, the region is the whole plane but for this one, where that
+        has any size. None for every other estimate.
     """
 
     value: np.ndarray
@@ -34,6 +37,7 @@ class Region:
     A1: np.ndarray
     A2: np.ndarray
     level: float
+    hole: "Region | None" = None
 
     @property
     def centre(self) -> np.ndarray:
@@ -56,7 +60,10 @@ class Region:
             inside = np.hypot(z.real / major, z.imag / minor) <= 1
             rounding = math.sqrt(FLAT) * major + 8 * np.finfo(float).eps * abs(self.centre)
             on_interval = (abs(z.real) <= major) & (abs(z.imag) <= rounding)
-        return np.select([unbounded, major == 0, minor == 0], [x == x, z == 0, on_interval], inside)
+        anywhere = x == x
+        if self.hole is not None:
+            anywhere = anywhere & ~(self.hole.contains(x) & (self.hole.A1 != 0))
+        return np.select([unbounded, major == 0, minor == 0], [anywhere, z == 0, on_interval], inside)
 
     def bounds(self, part: Literal["real", "imag", "abs", "phase"] = "real") -> tuple[np.ndarray, np.ndarray]:
         """The least and the greatest real part, imaginary part, magnitude or phase within each region.
@@ -74,7 +81,7 @@ class Region:
         turn, distance = np.exp(-1j * np.angle(centre)), abs(centre)
         A1, A2 = A1 * turn, A2 * turn
         radial, sideways = np.hypot(A1.real, A2.real), np.hypot(A1.imag, A2.imag)
-        holds_zero = self.contains(0)
+        holds_zero = self.contains(0) | unbounded
         if part == "abs":
             high = np.minimum(distance + abs(A1), np.hypot(distance + radial, sideways))
             return np.where(holds_zero, 0, np.maximum(distance - radial, 0)), np.where(unbounded, np.inf, high)

@@ -31,14 +31,18 @@ def finite_outline(
     nu = np.broadcast_to(np.asarray(estimate.dof, float), chosen.shape)[chosen]
     if not np.all(nu > 1):
         raise ValueError(f"a small-sample region needs more than 1 degree of freedom, {estimate.name} has {nu.min():g}")
+    if estimate.law is Law.JACKKNIFE:
+        return jackknife_outline(shape, flat, nu, alpha)
+    if estimate.law is Law.JACKKNIFE_LOG:
+        return logarithmic_outline(value, nu, alpha)
     if estimate.law is Law.QUADRATIC:
         return quadratic_outline(value, shape, flat, nu, alpha)
     if estimate.law is Law.QUADRATIC_SUM:
-        nu = correlation_dof(value, shape, flat, pooled_dof(nu, estimate.shares, len(chosen)))
+        nu = correlation_dof(value, shape, flat, pooled_dof(nu, estimate.shares, chosen))
         return quadratic_outline(value, shape, flat, nu, alpha)
     rho = abs(shape)  # failing better knowledge, the excitation adds nothing round: Hotelling's case, the widest
     if estimate.law is Law.LINEAR_SUM:
-        nu = pooled_dof(nu, estimate.shares, len(chosen))
+        nu = pooled_dof(nu, estimate.shares, chosen)
     elif estimate.impropriety is not None:
         rho = np.broadcast_to(estimate.impropriety, chosen.shape)[chosen]
     scale = np.where(flat, student_quantile(nu, alpha) ** 2 / 2, linear_scale(abs(shape), rho, nu, alpha))
@@ -50,14 +54,28 @@ def student_quantile(nu: np.ndarray, alpha: float) -> np.ndarray:
     return -special.stdtrit(distinct, alpha / 2)[position]
 
 
-def pooled_dof(nu: np.ndarray, shares: np.ndarray | None, bins: int) -> np.ndarray:
+def pooled_dof(nu: np.ndarray, shares: np.ndarray | None, chosen: np.ndarray) -> np.ndarray:
     """Satterthwaite's degrees of freedom for a variance that sums over bins, allowing for the scatter of the shares."""
     if shares is None:
-        return nu * bins
-    shares = shares[(shares > 0) & (shares != np.inf)]
-    if shares.size == 0:
-        return nu
-    return (nu + 1) / np.sum((shares / shares.sum()).astype(float) ** 2) - 1
+        return nu * len(chosen)
+    shares = np.where((shares > 0) & (shares != np.inf), shares, 0)
+    total = shares.sum(axis=0)
+    concentration = np.sum((shares / np.where(total > 0, total, 1)).astype(float) ** 2, axis=0)
+    return (nu + 1) / np.broadcast_to(np.where(total > 0, concentration, 1), chosen.shape)[chosen] - 1
+
+
+def jackknife_outline(shape: np.ndarray, flat: np.ndarray, nu: np.ndarray, alpha: float) -> Outline:
+    """The ν + 1 pseudo-values count as Gaussian samples: Student's t for a real element, else Hotelling's T²."""
+    hotelling = nu * np.expm1(-2 * math.log(alpha) / (nu - 1)) / 2
+    scale = np.where(flat, student_quantile(nu, alpha) ** 2 / 2, hotelling)
+    return Outline(np.zeros_like(shape), scale, scale * shape)
+
+
+def logarithmic_outline(value: np.ndarray, nu: np.ndarray, alpha: float) -> Outline:
+    """Student's interval for the logarithm, whose standard deviation is 1/value."""
+    reach = np.minimum(student_quantile(nu, alpha) / value.real, 150)  # the square of e^150 is still a float
+    stretch = (value.real * np.sinh(reach)) ** 2 / 2
+    return Outline(2 * value * np.sinh(reach / 2) ** 2, stretch, stretch + 0j)
 
 
 def correlation_dof(s: np.ndarray, shape: np.ndarray, flat: np.ndarray, pooled: np.ndarray) -> np.ndarray:

@@ -1,14 +1,16 @@
 """What an estimator returns. The numerics behind the methods live with the implementation that made the result."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, fields, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from rkm_ref.model import Model
-from rkm_ref.result.estimate import Estimate, Law
+from rkm_ref.result.estimate import Estimate
+from rkm_ref.result.quantities import ALL_QUANTITIES, PARTS, estimates_from_flat
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,14 +18,13 @@ if TYPE_CHECKING:
     from rkm_ref.plots.result_plot import Target
     from rkm_ref.result.sequences import Correlation
 
-QUANTITIES = ("H", "H_conj", "U", "u", "Phi", "Psi")
-PARTS = {"": "value", "_var": "var", "_cov": "cov"}
-FLAT_NAMES = tuple(name + suffix for name in QUANTITIES for suffix in PARTS)
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The outcome of one measurement. A quantity that the model lacks is None.
+
+    The shapes below are those for one input and one output. With several channels, further axes follow the first:
+    (outputs, inputs) for H and H_conj, (outputs, outputs) for the noise spectra, and (outputs,) for the rest.
 
     Attributes
     ----------
@@ -38,7 +39,17 @@ class Result:
     U, u
         (M,) the spectrum of the windowed disturbance, and (F,) the disturbance.
     Phi, Psi
-        (M, K_Phi); [μ, i] is Φ̂(μ, μ + i·M/K_Φ). White noise of variance σ² has Φ = σ².
+        (M, K_Phi); [μ, i] is Φ̂(μ, μ + i·M/K_Φ). White noise of variance σ² has Φ = σ². With several outputs,
+        [μ, a, b, 0] estimates E{N_a(μ)·N_b(μ)*}/M.
+    Phi_noise, Phi_distortion, Psi_noise, Psi_distortion
+        With shifts: the part of Phi and Psi that differs between the shifted windows, and the part that repeats.
+    Phi_residual, Psi_residual
+        With shifts: what is left in the mean of the shifted windows, and so causes the errors of H and U. It is the
+        distortion and 1/shifts of the noise.
+    coherence
+        (M,) the share of each bin's output power that the excitation explains; with several inputs, all of them
+        together. With the disturbance in the model, it is the power about the mean over the records. It is None without
+        an excitation, and in a result that was stored in format version 1.
     gain, pseudo_gain
         (M/K_H, K_Phi, R, R), with R the number of rows of Ṽ: the matrix products in (4.2.a) and (4.2.b), divided
         by L − 1 (by L without the disturbance). They carry the noise into the impulse responses.
@@ -70,24 +81,75 @@ class Result:
     bins: np.ndarray | None = None
     fs: float | None = None
     symmetric: bool = True
+    coherence: np.ndarray | None = None
+    Phi_noise: Estimate | None = None
+    Phi_distortion: Estimate | None = None
+    Phi_residual: Estimate | None = None
+    Psi_noise: Estimate | None = None
+    Psi_distortion: Estimate | None = None
+    Psi_residual: Estimate | None = None
+
+    __iter__ = None  # indexing picks a path, and must not make a result look like a sequence
 
     @classmethod
-    def from_flat(cls, arrays: Mapping[str, np.ndarray], *, dof: np.ndarray, **fields: Any) -> "Result":
+    def from_flat(cls, arrays: Mapping[str, np.ndarray], *, dof: np.ndarray, **others: Any) -> "Result":
         """Build a result from arrays under their flat names (H, H_var, H_cov, …) and its other fields."""
-        impropriety = _impropriety(arrays["Phi"], arrays["Psi"], fields["model"], fields.get("bins"))
-        fields |= dict.fromkeys(QUANTITIES)
-        for name in filter(arrays.__contains__, QUANTITIES):
-            value, var, cov = (arrays[name + suffix] for suffix in PARTS)
-            column = (-1,) + (1,) * (value.ndim - 1)
-            if name == "u":
-                least = np.asarray(dof.min())
-                fields[name] = Estimate(value, var, cov, name, least, shares=arrays["U_var"], law=Law.LINEAR_SUM)
-            elif name in ("Phi", "Psi"):
-                fields[name] = Estimate(value, var, cov, name, dof.reshape(column), law=Law.QUADRATIC)
-            else:
-                noise = impropriety.reshape(column)
-                fields[name] = Estimate(value, var, cov, name, dof.reshape(column), noise, law=Law.LINEAR)
-        return cls(dof=dof, **fields)
+        estimates = estimates_from_flat(arrays, dof, others["model"], others["L"], others.get("bins"))
+        others.update({name: estimates.get(name) for name in ALL_QUANTITIES})
+        return cls(dof=dof, **others)
+
+    def with_arrays(self, arrays: Mapping[str, np.ndarray], **changes: Any) -> "Result":
+        """A result with these flat arrays, and otherwise the fields of this one or their `changes`."""
+        kept = {field.name: getattr(self, field.name) for field in fields(self) if field.name not in ALL_QUANTITIES}
+        return Result.from_flat(arrays, **kept | changes)
+
+    def __getitem__(self, index: tuple[int, int]) -> "Result":
+        """``result[output, input]``: one path, with that output's disturbance and noise, as a result of its own."""
+        from rkm_ref.result.channels import path
+
+        return path(self, index)
+
+    def ratio(self, a: int, b: int) -> Estimate:
+        """H of one output over H of another, for a result with one input.
+
+        With a known reference as the input, and a plant's measured output and input as the outputs a and b, this is the
+        plant's response. Neither noise on its input nor feedback biases it.
+
+        Parameters
+        ----------
+        a, b
+            The outputs in the numerator and in the denominator, counting from 0.
+
+        Returns
+        -------
+        Estimate
+            (M, K_H). Its region is Fieller's, which for Gaussian noise is exact at any L, and unbounded where the
+            denominator cannot be told from 0.
+        """
+        from rkm_ref.result.ratio import ratio
+
+        return ratio(self, a, b)
+
+    def H_covariance(self) -> np.ndarray:
+        """The covariances between the elements of H and H_conj in each bin.
+
+        Returns
+        -------
+        numpy.ndarray
+            (M, R, R); [μ, e, f] estimates E{δ_e·δ_f*} of the errors δ of the K_H elements of H, followed by those of
+            H_conj. So with K_H = 1, [:, 0, 1] is the covariance of H with H_conj. With several channels it is
+            (M, outputs, R, R), and the elements of one input follow those of the last. An undetermined element has inf
+            on the diagonal and 0 beside it.
+        """
+        from rkm_ref.result.channels import H_covariance
+
+        return H_covariance(self)
+
+    def residual(self) -> "Result":
+        """This result with the noise spectra that cause the errors of H and U: with shifts, those of their mean."""
+        if self.Phi_residual is None or self.Psi_residual is None:
+            return self
+        return replace(self, Phi=self.Phi_residual, Psi=self.Psi_residual)
 
     @property
     def frequencies(self) -> np.ndarray:
@@ -101,7 +163,7 @@ class Result:
 
     def quantities(self) -> dict[str, Estimate]:
         """The quantities that are present, by name."""
-        return {name: getattr(self, name) for name in QUANTITIES if getattr(self, name) is not None}
+        return {name: getattr(self, name) for name in ALL_QUANTITIES if getattr(self, name) is not None}
 
     def flat(self) -> dict[str, np.ndarray]:
         """All arrays under their flat names: H, H_var, H_cov, H_conj, …"""
@@ -110,42 +172,66 @@ class Result:
 
     def impulse_response(self, conjugate: bool = False) -> Estimate:
         """(M, K_H); [k, κ] is h̃_κ(k + κ) of the system on v, or of the one on v*: (4.1) and (4.2)."""
-        self._need_all_bins()
+        self._need_one_whole_path()
         if self.origin == "reference":
             from rkm_ref.reference.impulse import impulse_response
         else:
             from rkm_ref.fast.impulse import impulse_response
-        return impulse_response(self, conjugate)
+        return impulse_response(self.residual(), conjugate)
 
     def real_impulse_responses(self) -> dict[str, Estimate]:
         """The four real responses (2.1) between the real and imaginary parts of v and y.
 
         The keys are alpha (Re v → Re y), beta (Im v → Re y), gamma (Re v → Im y) and delta (Im v → Im y).
         """
-        self._need_all_bins()
+        self._need_one_whole_path()
         if self.origin == "reference":
             from rkm_ref.reference.impulse import real_impulse_responses
         else:
             from rkm_ref.fast.impulse import real_impulse_responses
-        return real_impulse_responses(self)
+        return real_impulse_responses(self.residual())
 
     def correlation(self, complementary: bool = False) -> "Correlation":
         """The noise's correlation sequence E{n(k + κ)·n(k)*}, or the complementary E{n(k + κ)·n(k)}: (4.5).
 
         The element for lag κ is at [κ, k], negative lags included.
         """
-        self._need_all_bins()
+        self._need_one_whole_path()
         if self.origin == "reference":
             from rkm_ref.reference.correlation import correlation
         else:
             from rkm_ref.fast.correlation import correlation
-        return correlation(self, complementary)
+        from rkm_ref.result.sequences import summed_over_parts
 
-    def density(self, fs: float | None = None, one_sided: bool | None = None) -> tuple[np.ndarray, Estimate]:
-        """Frequencies and the noise's power density in units²/Hz; one-sided by default for real signals."""
+        return summed_over_parts(self, lambda part: correlation(part, complementary))
+
+    def density(
+        self,
+        fs: float | None = None,
+        one_sided: bool | None = None,
+        part: Literal["total", "noise", "distortion"] = "total",
+    ) -> tuple[np.ndarray, Estimate]:
+        """The noise's power density in units²/Hz, scaled as by `scipy.signal.welch`.
+
+        Parameters
+        ----------
+        fs
+            The sample rate in Hz: by default the result's own, or else 1.
+        one_sided
+            Whether to give the bins 0 … M/2 with the power of their mirror images; by default for real signals.
+        part
+            With shifts, "noise" or "distortion" gives that part alone.
+
+        Returns
+        -------
+        frequencies : numpy.ndarray
+            In Hz.
+        density : Estimate
+            One value per frequency. With several channels it is (frequencies, outputs, outputs).
+        """
         from rkm_ref.result.density import density
 
-        return density(self, fs, one_sided)
+        return density(self, fs, one_sided, part)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write NPZ, MAT, CSV or JSON, chosen by the suffix. The file is replaced whole or not at all."""
@@ -202,38 +288,29 @@ class Result:
 
         return plot_result(self, path, ax, Options(label, level, small_sample, log_frequency, title, dpi))
 
-    def _need_all_bins(self) -> None:
+    def precision(self) -> AbstractContextManager[object]:
+        """A block in which arithmetic on this result's arrays keeps all its digits."""
+        if self.digits is None:
+            return nullcontext()
+        import mpmath
+
+        return mpmath.workdps(self.digits + 20)
+
+    def _need_one_whole_path(self) -> None:
+        if self.model.several_channels:
+            raise ValueError("this is for one input and one output; choose them first, as in result[0, 0]")
         if self.bins is not None:
             raise ValueError("this needs all M bins, but the result holds a choice of bins; estimate without bins=")
 
     def __repr__(self) -> str:
         m = self.model
         facts = [f"M={m.M}", f"F={len(self.window)}", f"L={self.L}"]
-        facts += [f"{name}={K}" for name, K in (("K_H", m.K_H), ("K_Phi", m.K_Phi)) if K > 1]
+        sizes = {name: getattr(m, name) for name in ("K_H", "K_Phi", "inputs", "outputs", "shifts")}
+        facts += [f"{name}={size}" for name, size in sizes.items() if size > 1]
         facts.append("real" if self.real else "complex")
         if self.H is not None:
-            facts.append(f"H determined in {np.sum((self.H.var != np.inf).any(axis=1))} of {len(self.dof)} bins")
+            determined = (self.H.var != np.inf).reshape(len(self.dof), -1).any(axis=1)
+            facts.append(f"H determined in {determined.sum()} of {len(self.dof)} bins")
         if self.digits:
             facts.append(f"{self.digits} digits")
         return f"<Result {', '.join(self.quantities())}: {', '.join(facts)}>"
-
-
-def _impropriety(Phi: np.ndarray, Psi: np.ndarray, model: Model, bins: np.ndarray | None) -> np.ndarray:
-    mu = np.arange(model.M) if bins is None else bins
-    impropriety = np.zeros(len(mu))
-    for row in np.flatnonzero(model.is_self_mirrored(mu)):
-        if Phi[row, 0].real > 0:
-            impropriety[row] = abs(Psi[row, model.mirror_line(mu[row])]) / Phi[row, 0].real
-    return impropriety
-
-
-def absorb_rounding(arrays: Mapping[str, np.ndarray], tolerance: Any) -> None:
-    """Raise in place each variance that rounding has put below |cov|, so that √(var − |cov|) exists.
-
-    A shortfall of more than this share is left to be seen. The variance of û is a sum that can cancel, so there the
-    share is one of the largest.
-    """
-    for name in filter(arrays.__contains__, QUANTITIES):
-        var, size = arrays[f"{name}_var"], np.abs(arrays[f"{name}_cov"])
-        short = (var < size) & (size - var <= (np.abs(var).max() if name == "u" else size) * tolerance)
-        var[short] = size[short]

@@ -1,7 +1,7 @@
 """What both implementations of chapter 4 share: the layout of its results and the rules for undetermined elements."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -71,3 +71,16 @@ def correlation_estimate(
         shares=result.Phi.var[:, 0],
         law=Law.QUADRATIC_SUM,
     )
+
+
+def summed_over_parts(result: Result, correlation: Callable[[Result], Correlation]) -> Correlation:
+    """With shifts, Φ̂ and Ψ̂ are sums of two independent estimates, each with the law of (3.58); so is the sequence."""
+    total, shifts = correlation(result.residual()), result.model.shifts
+    if result.Phi_noise is None or result.Psi_noise is None:
+        return total
+    noise = correlation(replace(result, Phi=result.Phi_noise, Psi=result.Psi_noise, dof=result.Phi_noise.dof[:, 0]))
+    with result.precision():
+        value = total.value + noise.value * (shifts - 1) / shifts
+        var = total.var + noise.var * (shifts - 1) ** 2 / shifts**2
+        cov = total.cov + noise.cov * (shifts - 1) ** 2 / shifts**2
+    return replace(total, value=value, var=var, cov=cov)

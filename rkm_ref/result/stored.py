@@ -4,7 +4,6 @@ import csv
 import json
 import warnings
 from collections.abc import Callable
-from dataclasses import asdict
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -15,17 +14,20 @@ import numpy as np
 from rkm_ref.common.storage import StrPath, atomic_path, read_archive, write_archive
 from rkm_ref.model import Model, whole_number
 from rkm_ref.result.density import frequencies, row_bins, sample_rate
+from rkm_ref.result.quantities import shape_of
 from rkm_ref.result.result import Result
 
 KIND = "rkm_ref result"
-VERSION = 1
+VERSION = 2
+# Version 2 adds the coherence, and the arrays of several channels and of shifted windows.
+OPTIONAL = ("bins", "gain", "pseudo_gain", "coherence")
 EXACT = "exact_"
 MAX_MAT_BYTES = 2**31
 
 
 def _meta(result: Result) -> dict[str, Any]:
     return {
-        "model": asdict(result.model),
+        "model": result.model.to_dict(),
         "L": int(result.L),
         "real": bool(result.real),
         "origin": result.origin,
@@ -43,7 +45,7 @@ def _header(result: Result) -> dict[str, Any]:
 
 
 def _arrays(result: Result) -> dict[str, np.ndarray]:
-    optional = {name: getattr(result, name) for name in ("bins", "gain", "pseudo_gain")}
+    optional = {name: getattr(result, name) for name in OPTIONAL}
     own = {"frequency": frequencies(result), "dof": result.dof, "window": result.window}
     return {**result.flat(), **own, **{name: array for name, array in optional.items() if array is not None}}
 
@@ -136,13 +138,17 @@ def _save_csv(result: Result, path: StrPath) -> None:
     flat = result.flat()
     in_time = {name: flat.pop(name) for name in list(flat) if name.startswith("u")}
     arrays = {"bin": row_bins(result), "frequency": frequencies(result), "dof": result.dof, **flat}
-    arrays |= {"k": np.arange(len(result.window)), "window": result.window, **in_time}
+    times = np.arange(result.model.record_length(len(result.window)))
+    arrays |= {"k": times, "window": result.window, **in_time}
+    if result.coherence is not None:  # last, so that the columns of format version 1 keep their places
+        arrays["coherence"] = result.coherence
     columns = {}
     for name, array in arrays.items():
-        lines = array.reshape(len(array), -1).T
-        for i, line in enumerate(lines):
-            for part, values in _parts(line).items():
-                title = "_".join(filter(None, (name, str(i) if len(lines) > 1 else "", part)))
+        for index in np.ndindex(array.shape[1:]):
+            # A title counts the channels, and the side lines where there are any.
+            numbers = index[:-1] if name.startswith(("H", "P")) and array.shape[-1] == 1 else index
+            for part, values in _parts(array[:, *index]).items():
+                title = "_".join(filter(None, (name, *map(str, numbers), part)))
                 columns[title] = _spelled(values, result.digits)
     with atomic_path(path) as scratch, open(scratch, "w", encoding="ascii", newline="") as file:
         file.writelines(f"# {name}: {value}\n" for name, value in _header(result).items())
@@ -189,7 +195,7 @@ def load_result(path: StrPath) -> Result:
                 window=arrays["window"],
                 L=whole_number("L", meta["L"]),
                 **{name: meta[name] for name in ("real", "origin", "digits", "fs", "symmetric")},
-                **{name: arrays.get(name) for name in ("bins", "gain", "pseudo_gain")},
+                **{name: arrays.get(name) for name in OPTIONAL},
             )
         _check_shapes(result)
     except (LookupError, TypeError, ValueError) as error:
@@ -199,9 +205,10 @@ def load_result(path: StrPath) -> Result:
 
 
 def _check_shapes(result: Result) -> None:
-    rows, model = len(row_bins(result)), result.model
-    shapes = {"H": (rows, model.K_H), "U": (rows,), "u": result.window.shape, "dof": (rows,)}
-    for name, array in (result.flat() | {"dof": result.dof}).items():
-        expected = shapes.get(name.partition("_")[0], (rows, model.K_Phi))
+    rows, arrays = len(row_bins(result)), result.flat()
+    if result.coherence is not None:
+        arrays["coherence"] = result.coherence
+    for name, array in (arrays | {"dof": result.dof}).items():
+        expected = (rows,) if name == "dof" else shape_of(name, result.model, rows, len(result.window))
         if array.shape != expected:
             raise ValueError(f"{name} has shape {array.shape}, but the model needs {expected}")

@@ -50,6 +50,8 @@ def assert_agree(found, expected, tolerance):
     if expected.gain is not None:
         ours |= {"gain_var": found.gain, "gain_cov": found.pseudo_gain}
         theirs |= {"gain_var": expected.gain, "gain_cov": expected.pseudo_gain}
+    if expected.coherence is not None and found.coherence is not None:
+        ours["coherence"], theirs["coherence"] = found.coherence, expected.coherence
     for name, array in theirs.items():
         scale = np.abs(theirs[name.replace("_cov", "_var")].astype(complex))
         limit = tolerance * scale[np.isfinite(scale)].max(initial=0)

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 from rkm_ref import Accumulator, Model, design_window, estimate
+from rkm_ref.common.storage import atomic_path
 from rkm_ref.fast import batches
 from tests.fast.records import assert_agree, assert_identical, measurement, singly
 
@@ -39,7 +40,7 @@ def test_a_band_limited_batch_is_not_done_twice(real, backend, monkeypatch):
     v = np.fft.ifft(np.fft.fft(v) * (np.abs(np.fft.fftfreq(512)) < 0.1))
     arguments = v.real if real else v, y, Model(512), design_window(2, 512)
     expected = singly(*arguments)
-    monkeypatch.setattr(batches, "_centred_factor", by_qr := Mock(wraps=batches._centred_factor))
+    monkeypatch.setattr(batches, "by_qr", by_qr := Mock(wraps=batches.by_qr))
     assert_agree(estimate(*arguments), expected, tolerance=1e-12)
     assert sum(len(call.args[1][0]) for call in by_qr.call_args_list) < len(y) / 4
 
@@ -71,8 +72,8 @@ def test_a_copy_goes_its_own_way(duplicate):
     original = filled()
     twin = duplicate(original)
     twin.update(*measurement(6, 3, seed=1))
-    twin.merge(twin)
-    assert twin.result().L == 46
+    twin.merge(original)
+    assert twin.result().L == 43
     assert_identical(original.result(), filled().result())
 
 
@@ -119,6 +120,11 @@ def test_a_run_killed_while_saving_resumes(tmp_path):
     v, y = measurement(6, 40)
     resumed.update(v[20:], y[20:])
     assert_agree(resumed.result(), estimate(v, y, MODEL, W), 1e-12)
+    assert len(list(tmp_path.iterdir())) == 2
+    with atomic_path(tmp_path / "busy") as scratch:  # a running program's scratch file stays
+        scratch.write_text("half")
+        resumed.save(tmp_path / "state.npz")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["busy", "state.npz"]
 
 
 def test_a_flipped_or_missing_byte_never_changes_the_result(tmp_path):
@@ -143,7 +149,7 @@ def test_a_flipped_or_missing_byte_never_changes_the_result(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "format version 2.*Upgrade"),
+        ({"format_version": 3}, "format version 3.*Upgrade"),
         ({"format": "rkm_ref result"}, "not an rkm_ref checkpoint file"),
         ({"factor": np.zeros((2, 2, 2), complex)}, "factor is complex128 of shape"),
         ({"drift": np.full(18, np.nan + 0j)}, "not finite"),

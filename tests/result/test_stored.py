@@ -80,7 +80,7 @@ def test_exports_hold_every_bit_of_float64(tmp_path, suffix):
     expected = (result.H.value[:, 0], result.H.var[:, 0], [0, 10, 20, 30, -40, -30, -20, -10], result.window)
     for got, wanted in zip((H, var, frequency, window), expected, strict=True):
         np.testing.assert_array_equal(got, wanted)
-    assert [int(header[name]) for name in ("format_version", "M", "K_H", "L")] == [1, 8, 1, 12]
+    assert [int(header[name]) for name in ("format_version", "M", "K_H", "L")] == [2, 8, 1, 12]
     assert (header["format"], header["frequency_unit"]) == ("rkm_ref result", "Hz")
 
 
@@ -145,7 +145,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, suffix, write
         ({"H_var": None}, "lacks 'H_var'"),
         ({"Phi": None}, "lacks 'Phi'"),
         ({"H": np.ones((3, 1))}, r"H has shape \(3, 1\)"),
-        ({"format_version": 2}, "Upgrade"),
+        ({"format_version": 3}, "Upgrade"),
         ({"meta": "{}"}, "is damaged"),
     ],
 )

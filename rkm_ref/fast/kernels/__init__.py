@@ -4,8 +4,9 @@ import os
 from functools import cache
 
 from rkm_ref.common.extras import require
-from rkm_ref.fast.kernels.plain import Kernel, NumpyKernel
+from rkm_ref.fast.kernels.plain import Kernel, NumpyKernel, WideKernel
 from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.linalg import WIDE
 
 # Below this many samples of y in all, loading numba takes far longer than the work.
 _WORTH_COMPILING = 2**22
@@ -13,10 +14,12 @@ _WORTH_COMPILING = 2**22
 
 def choose_kernel(layout: Layout, records: int) -> type[Kernel]:
     """The kernel for a measurement of this size. The environment variable RKM_BACKEND overrides the choice."""
-    backend, large = requested_backend(), records * layout.lengths[-1] >= _WORTH_COMPILING
+    backend, large = requested_backend(), records * sum(layout.lengths[layout.inputs :]) >= _WORTH_COMPILING
+    if layout.variables >= WIDE and backend != "numba":
+        return WideKernel
     if backend == "numpy" or (backend == "auto" and not (large and _can_compile())):
         return NumpyKernel
-    if layout.excited and not layout.real and layout.model.K_S == 1:
+    if not layout.real and layout.regressors == layout.responses == 2:
         from rkm_ref.fast.kernels.compiled_pairs import PairKernel
 
         return PairKernel

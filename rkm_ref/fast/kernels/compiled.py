@@ -22,7 +22,7 @@ class CompiledKernel(Kernel):
 
     def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
         super().__init__(layout, pivot, fit)
-        self.windows = [np.ones_like(layout.weights[:1])] * layout.excited + [layout.weights]
+        self.windows = [np.ones_like(layout.weights[:1])] * layout.inputs + [layout.weights] * layout.model.outputs
         self._set_up()
 
     def _set_up(self) -> None:
@@ -30,7 +30,7 @@ class CompiledKernel(Kernel):
         padded, real = layout.groups + -layout.groups % 8, np.dtype(float)
         self.folded, self.fit_parts, self.vectors, self.gram = buffers(
             ((len(layout.lengths), layout.block, layout.model.M), layout.dtype),
-            ((2, layout.width, layout.regressors, padded), real),
+            ((2, layout.responses, layout.regressors, padded), real),
             ((2, layout.variables, padded), real),
             ((2, layout.variables, layout.variables, padded), real),
         )

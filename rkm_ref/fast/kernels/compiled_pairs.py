@@ -1,4 +1,4 @@
-"""The compiled kernel for the commonest measurement: complex, excited, K_S = 1.
+"""The compiled kernel for the commonest measurement: complex, one input and one output, K_S = 1.
 
 A group is then just the bins μ and −μ. Its four variables fit the registers, so one loop does what takes the general
 kernel eighteen.

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.linalg import tiles
 
 
 class Kernel(threading.local):
@@ -50,10 +51,12 @@ class NumpyKernel(Kernel):
 
         for block in blocks(signals, layout.block):
             folded = self.folded[:, : len(block[0])]
-            if layout.excited:
-                centre(0, block[0], folded[0])
-            for y, out in blocks([block[-1], folded[-1]], len(self.response)):
-                layout.fold(centre(-1, y, self.response[: len(y)]), out)
+            for index, signal in enumerate(block):
+                if index < layout.inputs:
+                    centre(index, signal, folded[index])
+                    continue
+                for y, out in blocks([signal, folded[index]], len(self.response)):
+                    layout.fold(centre(index, y, self.response[: len(y)]), out)
             self._add_products(layout.transform(folded), gram)
         return total, gram
 
@@ -61,7 +64,7 @@ class NumpyKernel(Kernel):
         layout, n = self.layout, self.layout.regressors
         vectors = self.vectors[:, : spectra.shape[1]]
         z, conjugate, product = layout.gather(spectra, out=vectors[:-2]), vectors[-2], vectors[-1]
-        for a, b in itertools.product(range(layout.width), range(n)):
+        for a, b in itertools.product(range(layout.responses), range(n)):
             np.multiply(z[b], self.fit[a, b], out=product)
             np.subtract(z[n + a].view(float), product.view(float), out=z[n + a].view(float))
         for b in range(layout.variables):
@@ -71,6 +74,18 @@ class NumpyKernel(Kernel):
                 layout.conjugate(z[b], out=conjugate)
             for a in range(b + 1, layout.variables):
                 gram[a, b] += np.add.reduce(np.multiply(z[a], conjugate, out=product).view(float)).view(complex)
+
+
+class WideKernel(NumpyKernel):
+    """The kernel for many variables per group, whose products are quickest as products of matrices."""
+
+    def _add_products(self, spectra: np.ndarray, gram: np.ndarray) -> None:
+        layout, n = self.layout, self.layout.regressors
+        z = layout.gather(spectra, out=self.vectors[:-2, : spectra.shape[1]])
+        for groups in tiles(layout.groups, z[..., 0].size):
+            tile = np.ascontiguousarray(z[..., groups].transpose(2, 0, 1))
+            tile[:, n:] -= np.ascontiguousarray(self.fit[..., groups].transpose(2, 0, 1)) @ tile[:, :n]
+            gram[..., groups] += (tile @ tile.conj().transpose(0, 2, 1)).transpose(1, 2, 0)
 
 
 def buffers(*kinds: tuple[tuple[int, ...], np.dtype]) -> list[np.ndarray]:

@@ -1,0 +1,103 @@
+"""The ratio of two outputs' responses to one input, and Fieller's region for it.
+
+For the true ratio G, the difference Ĥ_a − G·Ĥ_b is the fit of the noise N_a − G·N_b alone. Its variance is estimated by
+that noise's own residuals, so the two have the F law of any Ĥ, whatever G is. The region is the set of all G that pass
+this test. Its condition is quadratic in G, so it is a disc, or the plane outside one.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rkm_ref.result.channels import channel_number
+from rkm_ref.result.density import row_bins
+from rkm_ref.result.estimate import Law, Ratio
+from rkm_ref.result.regions import Region
+from rkm_ref.result.regions_finite import student_quantile
+from rkm_ref.result.result import Result
+
+_EPS = float(np.finfo(float).eps)
+
+
+def ratio(result: Result, a: int, b: int) -> Ratio:
+    """`Result.ratio`."""
+    model, H = result.model, result.H
+    if H is None or model.inputs != 1 or model.outputs < 2:
+        raise ValueError(
+            "a ratio needs one input, the reference, and at least two outputs; this result has "
+            f"{0 if H is None else model.inputs} and {model.outputs}"
+        )
+    a, b = channel_number("output", a, model.outputs), channel_number("output", b, model.outputs)
+    if a == b:
+        raise ValueError(f"a ratio needs two different outputs, got {a} twice")
+    A, B = H.value[:, a, 0], H.value[:, b, 0]
+    known = (H.var[:, b, 0] != np.inf) & (B != 0)
+    with result.precision():
+        value = np.where(known, A / np.where(known, B, 1), 0 * A)
+    G, B = value.astype(complex), np.where(known, B, 1).astype(complex)
+
+    # The outputs share their regressors, so the covariance of two H is that of their noises times a common weight.
+    mu, residual = row_bins(result), result.residual()
+    circular = ~model.is_self_mirrored(mu)[:, None]
+    Phi = residual.Phi.value[..., :1].astype(complex)
+    Psi = residual.Psi.value[np.arange(len(mu)), :, :, model.mirror_line(mu)][..., None].astype(complex)
+    weight, pseudo_weight = (
+        _common_weight(np.where(known[:, None], moment[:, [a, b], 0], 0), noise[:, [a, b], [a, b]])
+        for moment, noise in ((H.var, Phi), (H.cov, Psi))
+    )
+    weight = weight.real / abs(B) ** 2
+    apart = Phi[:, a, a].real + abs(G) ** 2 * Phi[:, b, b].real
+    # Noise that passes through the plant is in both outputs, and cancels here; what is left is at least rounding.
+    var = weight * np.maximum(apart - 2 * (G.conj() * Phi[:, a, b]).real, 8 * _EPS * apart)
+    cov = pseudo_weight / B**2 * (Psi[:, a, a] - 2 * G * Psi[:, a, b] + G**2 * Psi[:, b, b])
+    cov *= np.divide(var, abs(cov), out=np.ones_like(var), where=abs(cov) > var)
+    if result.real:  # the elements that are real numbers
+        own_mirror = (2 * (mu[:, None] + np.arange(0, model.M, model.M // model.K_H)) % model.M == 0) & (
+            2 * mu[:, None] % model.M == 0
+        )
+        cov = np.where(own_mirror, var, cov)
+    return Ratio(
+        value,
+        np.where(known, var, np.inf),
+        cov,
+        "ratio",
+        result.dof[:, None],
+        law=Law.RATIO,
+        uncertainty=weight * Phi[:, b, b].real,
+        coupling=weight * (Phi[:, a, b] - G * Phi[:, b, b]),
+        circular=circular,
+    )
+
+
+def _common_weight(moments: np.ndarray, noises: np.ndarray) -> np.ndarray:
+    """w in moments = w·noises, from whichever of the two outputs on axis 1 has any noise."""
+    larger = abs(noises).argmax(axis=1, keepdims=True)
+    moment, noise = (np.take_along_axis(x.astype(complex), larger, axis=1)[:, 0] for x in (moments, noises))
+    return np.divide(moment, noise, out=np.zeros_like(moment), where=noise != 0)
+
+
+def fieller_region(estimate: Ratio, level: float) -> Region:
+    """All G = value + δ with |δ|² ≤ t·(var − 2·Re(δ*·coupling) + |δ|²·uncertainty).
+
+    t is exact for circular noise (F with 2 and 2ν degrees of freedom) and for real elements (Student's t²). Complex
+    elements with improper noise lie between, and get the second, which is the larger from a level of 80 % on.
+    """
+    alpha, shape = 1 - level, estimate.value.shape
+    nu = np.broadcast_to(estimate.dof, shape).astype(float)
+    round_t = nu * np.expm1(-math.log(alpha) / nu)
+    real_t = student_quantile(nu.ravel(), alpha).reshape(shape) ** 2
+    known = estimate.var != np.inf
+    var = np.where(known, estimate.var, 0)
+    flat = ~estimate.circular & (estimate.cov == var)
+    t = np.where(estimate.circular, round_t, np.where(flat, real_t, np.maximum(round_t, real_t)))
+
+    room = 1 - t * estimate.uncertainty
+    bounded = known & (room > 0)
+    inverse = np.divide(t, room, out=np.zeros(shape), where=known & (room != 0))
+    offset = -inverse * np.where(flat, estimate.coupling.real, estimate.coupling)
+    radius = np.sqrt(np.maximum(abs(offset) ** 2 + inverse * var, 0)) + 0j
+    disc = Region(estimate.value, offset, radius, np.where(flat, 0, 1j * radius), level)
+    hole = replace(disc, A1=np.where(bounded, 0, disc.A1), A2=np.where(bounded, 0, disc.A2))
+    A1, A2 = (np.where(bounded, axis, np.inf) for axis in (disc.A1, disc.A2))
+    return Region(estimate.value, np.where(bounded, offset, 0), A1, A2, level, hole)

@@ -1,0 +1,93 @@
+"""The groups of an accumulator, and the jackknife on them."""
+
+import pickle
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from rkm_ref import Accumulator, Law, Model, design_window, estimate
+from tests.fast.records import assert_agree, measurement
+
+MODEL, W = Model(6, conjugate=True), design_window(2, 6)
+
+
+def filled(v, y, groups, model=MODEL):
+    accumulator = Accumulator(model, W, groups=groups)
+    accumulator.update(v, y)
+    return accumulator
+
+
+def H(result):
+    return result.H.value
+
+
+def test_equal_groups_give_the_textbook_jackknife():
+    v, y = measurement(6, 24)
+    accumulator = filled(v, y, 8)
+    assert_agree(accumulator.result(), estimate(v, y, MODEL, W), 1e-12)
+    others = np.array([H(estimate(v[kept], y[kept], MODEL, W)) for kept in np.arange(24) % 8 != np.c_[:8]])
+    found, spread = accumulator.jackknife(H), others - others.mean(axis=0)
+    assert (found.law, found.dof, found.name) == (Law.JACKKNIFE, 7, "H")
+    np.testing.assert_allclose(found.var, 7 / 8 * np.sum(abs(spread) ** 2, axis=0), rtol=1e-10)
+    np.testing.assert_allclose(found.cov, 7 / 8 * np.sum(spread**2, axis=0), rtol=1e-10)
+
+
+def test_a_mean_gets_students_interval():
+    _, y = measurement(6, 9, real=True)
+    region = filled(None, y, 32).jackknife(lambda result: result.u.value[0].real).region(0.9)
+    np.testing.assert_allclose(region.bounds(), stats.ttest_1samp(y[:, 0], 0).confidence_interval(0.9), rtol=1e-10)
+
+
+def test_unequal_groups_give_an_unbiased_variance_of_a_mean():
+    """The variance is a quadratic form in the records, so its mean for white noise is the sum over the unit vectors."""
+    y = np.hstack([np.eye(7), np.zeros((7, 5))])
+    assert filled(None, y, 3).jackknife(lambda result: result.u.value).var.sum() == pytest.approx(1 / 7)
+
+
+def test_a_logarithmic_interval_is_that_of_the_logarithm():
+    accumulator = filled(*measurement(6, 12), 12)
+    power = accumulator.jackknife(lambda result: result.Phi.value, log=True).region().bounds()
+    level = accumulator.jackknife(lambda result: np.log(result.Phi.value.real)).region().bounds()
+    np.testing.assert_allclose(power, np.exp(level), rtol=1e-10)
+
+
+def test_streaming_merging_and_checkpoints_keep_the_groups(tmp_path):
+    v, y = measurement(6, 150)
+    first = filled(v[:2], y[:2], 7)
+    first.save(tmp_path / "state")
+    first = Accumulator.load(tmp_path / "state")
+    for record in zip(v[2:10], y[2:10], strict=True):
+        first.update(*record)
+    first.merge(pickle.loads(pickle.dumps(filled(v[10:], y[10:], 7))))
+    np.testing.assert_allclose(first.jackknife(H).var, filled(v, y, 7).jackknife(H).var, rtol=1e-9)
+    plain = Accumulator(MODEL, W)
+    plain.merge(first)
+    assert_agree(plain.result(), first.result(), 1e-13)
+
+
+def test_what_rests_on_an_unexcited_bin_is_undetermined():
+    v, y = measurement(6, 12)
+    V = np.fft.fft(v)
+    V[:, 1], V[1:, 2] = 0, 0  # bin 2 is lost when the first record is left out
+    accumulator = filled(np.fft.ifft(V), y, 12, Model(6))
+    assert np.flatnonzero(np.isinf(accumulator.jackknife(H).var)).tolist() == [1, 2]
+    sums = accumulator.jackknife(lambda result: [H(result).sum(), H(result)[3:].sum()])
+    assert np.isinf(sums.var).tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda v, y: filled(v, y, None).jackknife(H), "groups=32"),
+        (lambda v, y: filled(v, y, 2), "groups must be at least 3"),
+        (lambda v, y: filled(v[:5], y[:5], 5).jackknife(H), "leaves out 1 of 5 records, and then: too few"),
+        (lambda v, y: filled(v, y, 4).jackknife(H, log=True), "must be real"),
+        (lambda v, y: filled(v, y, 4).jackknife(lambda result: result.H), r"its \.value"),
+        (lambda v, y: filled(v, y, 4).jackknife(lambda result: np.ones(result.L)), "has shape"),
+        (lambda v, y: filled(v, y, 4).merge(filled(v, y, 5)), "groups=5, but this one has groups=4"),
+    ],
+)
+def test_misuse(call, message):
+    with pytest.raises(ValueError, match=message):
+        call(*measurement(6, 12))
