@@ -2,13 +2,15 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import rkm_ref
 from rkm_ref.cli.main import main
-from rkm_ref.spec import ledger
+from rkm_ref.spec import explanation, ledger
 
 SPELLINGS = {
     "3.34": ["3.34", "(3.34)", "3.34.a", "3.34b", "(3.34.A)", "eq. 3.34", "Equation (3.34).", " 3.34 "],
@@ -32,12 +34,63 @@ def test_every_row_can_be_explained_in_one_call(capsys):
     blocks = capsys.readouterr().out.split("\n\n")
     assert len(blocks) == len(rows)
     for block, (label, row) in zip(blocks, rows.items(), strict=True):
-        assert block.startswith(ledger.title(label))
+        assert block.startswith(ledger.title(label).removesuffix(")"))
         assert row["status"] in block
 
 
+def explained(capsys, *words):
+    assert main(["explain", *words]) == 0
+    return capsys.readouterr().out
+
+
+def test_the_formula_comes_first_then_what_runs_and_no_long_evidence(capsys):
+    out = explained(capsys, "3.34")
+    assert out.startswith("(3.34.a)   Φ̂(μ, ν) = Y(μ)·V⊥(μ)·Y(ν)ᴴ/(M·r(μ))\n")
+    assert "rkm_ref/fast/" in out
+    assert "noise.py::power_spectrum" in out
+    assert "symmetric_spectrum" not in out
+    assert "Rejects" not in out
+    assert "symmetric_spectrum" in explained(capsys, "3.34", "--verbose")
+
+
+def test_latex_is_only_the_formulas(capsys):
+    out = explained(capsys, "3.25", "3.2", "--latex")
+    assert out == "% (3.25)\n\\[ \\hat{N}(\\mu) = Y(\\mu) V_{\\perp}(\\mu) \\]\n\n% (3.2) has no formula\n"
+
+
+def test_words_search_the_descriptions(capsys):
+    found = {line.split()[0] for line in explained(capsys, "Variance").splitlines()}
+    assert {"(3.44)", "(3.53)", "(3.58)", "(3.61)"} <= found
+    assert "(3.10)" not in found  # a covariance
+    assert "(3.44)" not in explained(capsys, "variance", "phi")
+
+
+def test_the_functions_that_are_said_to_run_do_run():
+    called = set()
+
+    def note(frame, event, argument):
+        if event == "call" and "rkm_ref" in frame.f_code.co_filename:
+            called.add((Path(frame.f_code.co_filename), frame.f_code.co_qualname))
+
+    rng = np.random.default_rng(0)
+    v, y = rng.standard_normal((2, 8, 8)).view(complex)
+    sys.setprofile(note)
+    try:
+        for estimate in (rkm_ref.estimate, partial(rkm_ref.reference.estimate, digits=None)):
+            result = estimate(v, y, rkm_ref.Model(4), np.ones(4))
+            result.impulse_response(), result.correlation()
+    finally:
+        sys.setprofile(None)
+    root = Path(rkm_ref.__file__).parents[1]
+    labels = [label for label in ledger.load()["rows"] if label.startswith(("3.", "4.", "5.", "6.", "Table 3"))]
+    named = {place for label in labels for places in explanation.functions_run(label).values() for place in places}
+    places = {place: place.split("::") for place in named}
+    assert len(places) > 30
+    assert [place for place, (path, *name) in places.items() if (root / path, ".".join(name)) not in called] == []
+
+
 def test_a_row_shows_code_proof_range_twin_and_misprint(capsys):
-    assert main(["explain", "2.40"]) == 0
+    assert main(["explain", "2.40", "--verbose"]) == 0
     out = " ".join(capsys.readouterr().out.split())
     for piece in ("noise_model.py::stepped_spectrum", "::bin_averages", "Holds for:", "Rejects:", "Right: Φ̀(2πμ/M"):
         assert piece in out
@@ -60,7 +113,8 @@ def test_part_2s_equation_points_to_the_window_condition_of_the_same_number(caps
         ("3.28a", "no lettered parts"),
         ("3.34.5", "cannot read"),
         ("35", "such as 3.34"),
-        ("[bold]", "'[bold]'"),
+        ("[bold]", "no description holds '[bold]'"),
+        ("3.2 --latex", "no formula for (3.2)"),
         ("", "cannot read"),
     ],
 )
