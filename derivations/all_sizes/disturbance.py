@@ -1,0 +1,186 @@
+"""û(k): its error, its variance (3.52), the estimate (3.53), and that this estimate bounds the pseudo-variance."""
+
+from derivations import ch03_inequalities, ch03_linear_variances, ch03_regression, ch09_ripple, plant, proof
+from derivations.all_sizes.common import (
+    any_M,
+    any_window,
+    centering,
+    comb_weight,
+    measured_spectra,
+    norm_squared,
+    on_side_lines,
+    outer,
+    period_and_bins,
+    true_spectra,
+    windowed,
+)
+from derivations.all_sizes.sums import Law, array, identity, index, periodic, roots, run, same, size, table, total, turn
+from rkm_ref.reference import regression, variances
+from rkm_ref.reference.numbers import abs_squared
+from rkm_ref.reference.theory import disturbance_exact, noise_model
+
+
+class Excitation:
+    """Any sample matrices Ṽ(μ) of R rows, and any Hermitian matrices in the place of Ĉ⁻¹(μ)."""
+
+    def __init__(self, M):
+        self.M, self.L, self.R = M, size("L", 3, 4), size("R", 2, 1)
+        self.one_perp, self.V_tilde = centering(self.L), array("V", periodic(M), self.R, self.L)
+        self.C_inverse = array("C⁻¹", periodic(M), self.R, self.R, mirror=lambda mu, row, column: (mu, column, row))
+
+    def weights(self, function):
+        """Ĉ_u or Ĉ_U of every bin."""
+        return table(lambda mu: run(function, self.V_tilde[mu], self.C_inverse[mu], self.one_perp), self.M)
+
+
+def error(n, N, C_u, k):
+    """û(k) − u(k) as (3.23) and (3.51) have it, from the sample vectors n[k] and N[μ]."""
+    M, L = N.shape
+    return n[k].sum() / L - total(lambda mu: N[mu] @ C_u[mu].conjugate() * turn(mu * k / M), M) / (M * (L - 1))
+
+
+@proof(
+    *("3.14", "3.23", "3.24"),
+    steps=["3.16", "3.22", "3.50"],
+    given="every excitation with a regular Ĉ, noise of any law with mean 0",
+    generalises=[ch03_regression.time_error_form, ch03_linear_variances.disturbance_errors],
+    twins=[
+        plant(regression.disturbance, "np.arange(M) * k", "np.arange(M) * -k"),
+        plant(regression.disturbance, "mean(y.T) - x", "mean(y.T) + x"),
+        plant(disturbance_exact.mean_excitation_weights, "np.conj(mean(V_tilde))", "mean(V_tilde)"),
+    ],
+)
+def disturbance_is_unbiased():
+    """û(k) − u(k) is the mean of the noise less the response of Ĥ's error to the mean excitation, but for multiples of
+    Ĉ·Ĉ⁻¹ − E. That form is linear in the noise, so û is unbiased."""
+    M, F = any_M(), size("F", 5, 6)
+    v = Excitation(M)
+    law, k = Law(records=v.L), index("k", F)
+    n, N = law.centred("n", F), law.spectrum("N", M)
+    H, u, U = array("H", periodic(M), v.R), array("u", F), array("U", periodic(M))
+    X = table(lambda mu: H[mu] @ v.V_tilde[mu], M)
+    y = table(lambda k: table(lambda mu: X[mu] * turn(mu * k / M), M).sum(axis=0) / M + u[k] + n[k], F).T
+
+    def fitted(mu):
+        return run(regression.transfer_functions, X[mu] + U[mu] + N[mu], v.V_tilde[mu], v.C_inverse[mu], v.one_perp)
+
+    def vanishing(mu):
+        C = run(regression.covariance, v.V_tilde[mu], v.V_tilde[mu], v.one_perp)
+        return H[mu] @ (C @ v.C_inverse[mu] - identity(v.R)) @ v.V_tilde[mu].sum(axis=1) * turn(mu * k / M) / (M * v.L)
+
+    u_hat = run(regression.disturbance, y, table(fitted, M), v.V_tilde, roots(M))[k] + total(vanishing, M)
+    same(u_hat - u[k], error(n, N, v.weights(disturbance_exact.mean_excitation_weights), k), "(3.23)")
+    same(law.mean(u_hat), u[k], "(3.24)")
+
+
+@proof(
+    *("3.51", "3.52"),
+    steps=["3.49", "3.50"],
+    given="every excitation and real window, any noise, leakage included",
+    generalises=[ch09_ripple.variance_without_neglect, ch09_ripple.ripple_of_an_impulse],
+    twins=[
+        plant(disturbance_exact.exact_disturbance_variances, "np.conj(C_u) @ C_u.T", "C_u @ np.conj(C_u).T"),
+        plant(disturbance_exact.exact_disturbance_variances, "[:, -np.arange(M)]", ""),
+        plant(disturbance_exact.mean_excitation_weights, " @ one_perp", ""),
+    ],
+)
+def variance_without_neglect():
+    """The terms of (3.51) that mix n(k) with N_f vanish, which leaves (3.52.a) before its "≈", and its counterpart for
+    the pseudo-variance."""
+    M, F = any_M(), size("F", 4, 3)
+    v = Excitation(M)
+    law, k, f = Law(records=v.L), index("k", F), any_window(M, F)
+    n, C_u = law.centred("n", F), v.weights(disturbance_exact.mean_excitation_weights)
+    R, R_pseudo = (law.covariance(n[:, 0], x) for x in (n[:, 0], n[:, 0].conjugate()))
+    var, cov = run(disturbance_exact.exact_disturbance_variances, C_u, R, R_pseudo, f, roots(M))
+    found = error(n, windowed(n.T, f, M), C_u, k)
+    same(law.mean(abs_squared(found)), var[k], "the variance")
+    same(law.mean(found**2), cov[k], "the pseudo-variance")
+
+
+def covariances(C_U, Phi, Psi):
+    """(3.48.a) and (3.48.b) as functions of μ₁ and μ₂, from the weights C_U[μ] and two such functions."""
+    M = C_U.shape[0]
+    return (
+        lambda mu, nu: run(variances.disturbance_covariance, C_U[mu % M], C_U[nu % M], Phi(mu, nu), M),
+        lambda mu, nu: run(variances.disturbance_pseudo_covariance, C_U[mu % M], C_U[-nu % M], Psi(mu, nu), M),
+    )
+
+
+def time_variance(covariance, M, K_Phi, k):
+    """(3.53) from (3.48.a) or (3.48.b)."""
+    return run(variances.disturbance_time_variance, on_side_lines(covariance, M, K_Phi), k, roots(K_Phi))
+
+
+@proof(
+    *("3.51", "3.52", "3.53"),
+    steps=["3.46", "3.49", "3.50"],
+    given="every excitation; noise without leakage, so that (2.41), (2.51), (2.56) and (2.57) are exact",
+    generalises=[ch03_linear_variances.disturbance_errors],
+    twins=[
+        plant(variances.disturbance_time_variance, "-np.arange(K_Phi)", "np.arange(K_Phi)"),
+        plant(variances.disturbance_pseudo_covariance, "np.conj(C_U_2)", "C_U_2"),
+        plant(variances.disturbance_weights, "(L - 1) / L", "(L + 1) / L"),
+    ],
+)
+def variance_of_the_disturbance():
+    """If leakage is neglected, as the "≈" of (3.52) does, the sums of Û's covariances are the variance and the
+    pseudo-variance of û(k), at self-mirrored and circular bins alike. With Φ̂ and Ψ̂, which (3.37) shows unbiased, the
+    same sums (3.53) are unbiased."""
+    (K_Phi, M), F = period_and_bins("K_Φ"), size("F", 4, 5)
+    v = Excitation(M)
+    law, scatter, k = Law(records=v.L, combs=M / K_Phi), Law(), index("k", F)
+    n, N, C_U = law.centred("n", F), law.spectrum("N", M), v.weights(variances.disturbance_weights)
+    found, true = error(n, N, v.weights(disturbance_exact.mean_excitation_weights), k), true_spectra(law, N)
+    deviation = scatter.centred("deviation", periodic(M), periodic(M))
+    measured = [lambda mu, nu, x=x: x(mu, nu) + deviation[mu % M, nu % M] for x in true]
+    for i, second in enumerate((lambda x: x.conjugate(), lambda x: x)):
+        power = run(noise_model.total_power, on_side_lines(true[i], M, K_Phi))[k % K_Phi]
+        leak = law.mean(n[k, 0] * second(n[k, 0])) - power  # 0 by (2.56) or (2.57)
+        stated = time_variance(covariances(C_U, *true)[i], M, K_Phi, k)
+        same(law.mean(found * second(found)), stated + leak / v.L, "(3.52)")
+        same(scatter.mean(time_variance(covariances(C_U, *measured)[i], M, K_Phi, k)), stated, "the mean of (3.53)")
+
+
+def slack(var, cov, t):
+    """|t|²·var − Re(t²·cov). If no t makes it negative, then var ≥ |cov|."""
+    return abs_squared(t) * var - (t**2 * cov + (t**2 * cov).conjugate()) / 2
+
+
+@proof(
+    *("A.56", "A.58", "A.60", "A.61"),
+    steps=["A.57", "A.59"],
+    given="all records; Φ̂ and Ψ̂ of (3.34), with (3.33) and any K(μ) < L − 1",
+    generalises=[ch03_inequalities.disturbance_in_time],
+    twins=[
+        plant(variances.disturbance_time_variance, "-np.arange(K_Phi)", "np.arange(K_Phi)"),
+        plant(variances.disturbance_covariance, "C_U_2 @ herm(C_U_1)", "C_U_1 @ herm(C_U_2)"),
+        plant(variances.disturbance_pseudo_covariance, "np.conj(C_U_2)", "C_U_2"),
+    ],
+)
+def variance_bounds_pseudo_variance():
+    """The estimated variance of û(k) is a weighted sum of the squares (A.59), and the pseudo-variance the same sum of
+    products between μ and −μ. So their gap is a sum of squared differences, whatever the weights Ĉ_U."""
+    (K_Phi, M), L, k, t, x, y = period_and_bins("K_Φ"), size("L", 3, 2), index("k"), array("t"), array("x"), array("y")
+    same(slack((abs_squared(x) + abs_squared(y)) / 2, x * y, t), abs_squared(t * x - (t * y).conjugate()) / 2, "(A.60)")
+    C_U, N_hat, weight = array("C_U", periodic(M), L), array("N", periodic(M), L), comb_weight(M, K_Phi)
+    formulas, step = covariances(C_U, *measured_spectra(N_hat, weight)), M / K_Phi
+    var, cov = (time_variance(formula, M, K_Phi, k) for formula in formulas)
+    for found, formula in zip((var, cov), formulas, strict=True):
+
+        def summand(mu, i, j, formula=formula):
+            return formula(mu + i * step, mu + j * step) * turn((i - j) * k / K_Phi)
+
+        same(found, total(summand, M, K_Phi, K_Phi) / (M**2 * K_Phi), "(A.56)")
+
+    def term(mu, i):
+        nu = (mu + i * step) % M
+        return outer(C_U[nu].conjugate(), N_hat[nu]) * turn(i * k / K_Phi)
+
+    def weighted(summand):
+        return total(lambda mu: summand(mu) * weight(mu), M) / (M**2 * (L - 1) ** 2 * K_Phi)
+
+    C = table(term, M, K_Phi).sum(axis=1)
+    same(var, weighted(lambda mu: norm_squared(C[mu])), "(A.58.a)")
+    same(cov, weighted(lambda mu: (C[mu] * C[-mu]).sum()), "(A.58.b)")
+    same(slack(var, cov, t), weighted(lambda mu: norm_squared(C[mu] * t - (C[-mu] * t).conjugate()) / 2), "(A.61)")
