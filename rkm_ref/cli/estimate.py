@@ -1,11 +1,11 @@
 """`rkm estimate`: from the files of a measurement to a summary, a saved result and a picture."""
 
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -26,6 +26,31 @@ def command(
     M: Annotated[str, _size("--M", "M", "Samples per period of the excitation, and the number of bins.")],
     N: Annotated[str, _size("--N", "N", "Periods that are kept of each record: the window is N*M long.")] = "4",
     settle: Annotated[str, _size("--settle", "E", "Samples dropped at the start of each record.")] = "0",
+    start: Annotated[
+        str | None, _size("--start", "SAMPLES|auto", "Samples to skip in both signals. auto skips silence.")
+    ] = None,
+    delay: Annotated[
+        str | None,
+        _size(
+            "--delay",
+            "SAMPLES|auto|each",
+            "Further samples by which the response comes late. auto finds them; each aligns every record.",
+        ),
+    ] = None,
+    drift: Annotated[
+        str | None,
+        _size("--drift", "PPM|auto", "Resample the response, as the excitation's clock is this much faster."),
+    ] = None,
+    records: Annotated[
+        str | None, Option(metavar="LIST", help="Records to use, counted from 1, such as 1-6,10-40. Default: all.")
+    ] = None,
+    measured: Annotated[
+        bool, Option("--measured", help="The excitation has noise: average it, and leave out bins with nothing else.")
+    ] = False,
+    band: Annotated[
+        tuple[float, float] | None,
+        Option(metavar="LOW HIGH", help="Give H only in this band: in Hz if the rate is known, else in cycles/sample."),
+    ] = None,
     K_H: Annotated[str, _size("--K-H", "K", "Period with which the system varies in time.")] = "1",
     K_Phi: Annotated[str, _size("--K-Phi", "K", "Period with which the noise is cyclostationary.")] = "1",
     conjugate: Annotated[bool, Option("--conjugate", help="Also fit a system on the conjugate excitation.")] = False,
@@ -53,15 +78,18 @@ def command(
 ) -> None:
     """Measure a system from its recorded excitation and response.
 
-    Reads text, NPY, NPZ, MAT, WAV and SigMF. The response is cut into records of E + N*M samples, and the first E of
-    each are dropped. The excitation runs parallel to it, or holds one period per record. A matrix holds one record
-    per row.
+    The response is cut into records of E + N*M samples, and the first E of each are dropped. The excitation runs
+    parallel to it, holds one period per record, or holds a single period for all. A matrix holds one record per row.
+    What went wrong in a recording is named in a warning, with the option that mends it.
+
+    Reads text (also .gz, .bz2, .xz, .zip), NPY, NPZ, MAT, HDF5, WAV, SigMF, TDMS, LVM, UFF 58, and raw samples as
+    FILE:TYPE (such as rx.bin:ci16_le).
     """
     from rkm_ref import Accumulator, design_window
     from rkm_ref.cli import estimate_check, estimate_summary
     from rkm_ref.common.window_parameters import discrete_parameters
     from rkm_ref.fast.accumulator import MAX_STATE
-    from rkm_ref.io import open_recording
+    from rkm_ref.io import measure, open_recording
     from rkm_ref.plots.style import check_plot_path
     from rkm_ref.result.confidence import error_probability
     from rkm_ref.result.stored import result_writer
@@ -85,15 +113,32 @@ def command(
         estimate_check.plan(model, periods * model.M, None)
 
     # The files are measured up first: a recording that is too short is refused before the window is computed.
-    with open_recording(source, response, model.M, periods * model.M, settle=dropped, fs=fs, decimal=decimal) as data:
+    with open_recording(
+        source,
+        response,
+        model.M,
+        periods * model.M,
+        settle=dropped,
+        fs=fs,
+        decimal=decimal,
+        start=_number(start),
+        delay=_number(delay),
+        drift=_number(drift),
+        records=records,
+        measured=measured,
+        band=band,
+    ) as data:
         try:
             accumulator = Accumulator(model, design_window(periods, model.M), workers=threads)
             with _progress(data.L) as advance:
-                data.feed(accumulator, advance)
+                measurement = measure(data, accumulator, advance, warn=False)
         finally:  # how the files were understood often explains an error
             estimate_summary.print_section(data.describe())
-        result = replace(accumulator.result(), fs=data.fs)
-        estimate_summary.print_result(result, chosen, level)
+        result = measurement.result
+        estimate_summary.print_result(result, chosen, level, measurement.describe())
+        sys.stdout.flush()
+        for finding in measurement.findings:  # after the tables, where they are seen
+            warnings.warn(str(finding), stacklevel=2)
         if save:
             result.save(save)
             estimate_summary.print_section({"Saved": [str(save)]})
@@ -101,15 +146,19 @@ def command(
             result.plot(plot, level=level, log_frequency=log_frequency)
             estimate_summary.print_section({"Drawn": [str(plot)]})
         if check:
-            estimate_check.print_check(data, result, chosen, threads)
+            estimate_check.print_check(data, accumulator.result(), chosen, threads)
+
+
+def _number(text: str | None) -> Any:
+    """A number if the text is one. Anything else is left for the library to accept or to refuse by name."""
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
 
 
 def _whole(name: str, text: str, minimum: int = 1, maximum: int | None = None) -> int:
-    try:
-        number: float | str = float(text)
-    except ValueError:
-        number = text
-    return whole_number(name, number, minimum, maximum)
+    return whole_number(name, _number(text), minimum, maximum)
 
 
 @contextmanager

@@ -37,8 +37,9 @@ def telling_bins(result: Result) -> np.ndarray:
     return np.flatnonzero(wanted)
 
 
-def print_result(result: Result, bins: list[int] | None, level: float) -> None:
+def print_result(result: Result, bins: list[int] | None, level: float, examined: Mapping[str, Sequence[str]]) -> None:
     print_section(_overview(result))
+    print_section(examined)
     rows = bins or spread(telling_bins(result), SHOWN_BINS)
     percent = f"{100 * level:g} %"
     place = {

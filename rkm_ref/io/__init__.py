@@ -5,6 +5,8 @@ A signal is named as ``FILE`` or ``FILE:NAME``, where NAME picks a variable, a c
 
 from rkm_ref.io.readers.formats import read_signal
 from rkm_ref.io.recording.batches import accumulate_files
-from rkm_ref.io.recording.cutting import Recording, open_recording
+from rkm_ref.io.recording.examination import Measurement, measure
+from rkm_ref.io.recording.findings import Finding
+from rkm_ref.io.recording.opening import Recording, open_recording
 
-__all__ = ["Recording", "accumulate_files", "open_recording", "read_signal"]
+__all__ = ["Finding", "Measurement", "Recording", "accumulate_files", "measure", "open_recording", "read_signal"]

@@ -1,16 +1,17 @@
 """Accumulating many files, one task each, on any `concurrent.futures.Executor`."""
 
 import os
+import uuid
 import warnings
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rkm_ref.common.storage import StrPath
-from rkm_ref.io.recording.cutting import open_quietly
+from rkm_ref.io.recording.opening import open_quietly
 from rkm_ref.io.recording.rates import Rate, agreed
 from rkm_ref.model import Model, whole_number
 
@@ -25,6 +26,8 @@ class _Task:
     settle: int
     decimal: str | None
     workers: int | None
+    # Dask takes equal tasks for the same one, and would return an earlier call's outcome after a file has changed.
+    call: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def __call__(self, pair: tuple[str | None, str]) -> tuple["Accumulator", Rate | None, list[str]]:
         from rkm_ref.fast.accumulator import Accumulator
@@ -56,6 +59,24 @@ def accumulate_files(
     Each pair is one task of `executor`: a thread or process pool, or Dask's ``client.get_executor()``. Without one,
     they run here. The parts are merged in the order given, so the result does not depend on the executor, and a
     task that is run twice after a worker's death counts once. The workers must see the files under the same paths.
+
+    The files have to be aligned. They get the warnings of `Recording.feed`, but not the examination of `measure`.
+
+    Parameters
+    ----------
+    pairs
+        Each an excitation or None, and a response, as FILE[:NAME].
+    model, w
+        As for `Accumulator`.
+    settle, decimal
+        As for `open_recording`.
+    executor
+        Where the tasks run.
+
+    Returns
+    -------
+    Accumulator
+        It holds the records of all pairs.
     """
     from rkm_ref.fast.accumulator import Accumulator
 

@@ -1,27 +1,28 @@
 """Signs that a recording was cut wrongly, gathered block by block. They only warn, and never change the data."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-
-def _power(x: np.ndarray) -> np.ndarray:
-    return x.real**2 + x.imag**2 if np.iscomplexobj(x) else x**2
+from rkm_ref.io.recording.cutting import Cut, power
+from rkm_ref.io.recording.findings import Finding
+from rkm_ref.io.recording.measured import NoiseWatch
 
 
 class RepeatWatch:
-    """Compares the later periods of each record's excitation with the first one, which alone is used."""
+    """Compares the later periods of each record's excitation with the first one."""
 
     TOLERANCE = 0.01  # of the period's standard deviation
     GLITCH_SHARE = 1e-3
 
     def __init__(self, M: int) -> None:
         self.M = M
-        self.compared = self.differing = self.periods = 0
+        self.compared = self.unequal = self.differing = self.gross = self.periods = 0
         self.error = self.power = 0.0
         self.first = ""
 
-    def add(self, v: np.ndarray, earlier: int) -> None:
+    def add(self, v: np.ndarray, records: np.ndarray) -> None:
         M = self.M
         if v.shape[1] == M:
             return
@@ -29,33 +30,100 @@ class RepeatWatch:
         self.periods = -(-v.shape[1] // M)
         for start in range(M, v.shape[1], M):
             period = v[:, start : start + M]
-            error = _power(period - v[:, : period.shape[1]])
+            self.compared += period.size
+            self.power += float(variance.sum()) * period.shape[1]
+            if np.array_equal(period, v[:, : period.shape[1]]):
+                continue
+            error = power(period - v[:, : period.shape[1]])
             differs = error > self.TOLERANCE**2 * variance
             if not self.first and differs.any():
-                record, k = np.argwhere(differs)[0]
-                self.first = f"k = {start + k} in record {earlier + record + 1}"
-            self.compared += error.size
+                row, k = np.argwhere(differs)[0]
+                self.first = f"k = {start + k} in record {records[row] + 1}"
+            self.unequal += int(np.count_nonzero(error))
             self.differing += int(np.count_nonzero(differs))
+            # Half the signal's size, and six standard deviations of Gaussian noise with this median.
+            self.gross += int(np.count_nonzero(error > max(variance.mean() / 4, 80 * np.median(error[:, ::7]))))
             self.error += float(error.sum())
-            self.power += float(variance.sum()) * period.shape[1]
 
-    def _only_glitches(self) -> bool:
+    def _more_than_glitches(self, count: int) -> bool:
         # One bad sample in a first period differs from each of the others.
-        return self.differing <= max(self.periods - 1, self.GLITCH_SHARE * self.compared)
+        return count > max(self.periods - 1, self.GLITCH_SHARE * self.compared)
+
+    @property
+    def exact(self) -> bool:
+        """Whether periods were compared, and are equal but for glitches."""
+        return self.compared > 0 and not self._more_than_glitches(self.unequal)
+
+    @property
+    def differs(self) -> bool:
+        """Whether the periods differ by more than the tolerance, be it by noise."""
+        return self._more_than_glitches(self.differing)
+
+    @property
+    def broken(self) -> bool:
+        """Whether the periods differ as noise does not make them: grossly in places, or as unrelated signals do."""
+        return self.differs and (self._more_than_glitches(self.gross) or self.error > 1.2 * self.power)
 
     def remarks(self) -> list[str]:
-        if not self.differing or not self._only_glitches():
+        if not self.differing or self.differs:
             return []
         return [f"its periods agree, except in {self.differing} of {self.compared} samples ({self.first})"]
 
-    def problem(self) -> str | None:
-        if self._only_glitches():
-            return None
-        size = f"by {100 * math.sqrt(self.error / self.power):.2g} % rms" if self.power else "in places"
-        return (
-            f"does not repeat with M = {self.M}: the later periods of a record differ from its first {size}. "
-            "Unless that is noise on a measured excitation, check M, N and --settle."
-        )
+    def problem(self) -> str:
+        size = f"by {100 * math.sqrt(self.error / self.power):.3g} % rms" if self.power else "in places"
+        return f"does not repeat with M = {self.M}: the later periods of a record differ from its first {size}."
+
+
+class ClipWatch:
+    """Counts the samples at the highest and the lowest values of a signal, which a limit makes pile up."""
+
+    LEVELS = 4
+    FALSE_ALARM = 1e-4  # for each extreme
+    # A quantised sine has 2.4 times as many samples at its extreme value as at the next.
+    HONEST_RATIO = 3
+
+    def __init__(self) -> None:
+        self.samples = 0
+        self._tops: dict[tuple[str, int], dict[float, int]] = {}
+        self._peaks: dict[tuple[str, int], list[np.ndarray]] = {}
+
+    def add(self, records: np.ndarray) -> None:
+        parts = {"real": records.real, "imag": records.imag} if np.iscomplexobj(records) else {"real": records}
+        for name, part in parts.items():
+            self.samples += part.size
+            some = np.unique(part[:, :: max(1, part.size // 4096)])
+            for sign in (1, -1):
+                top = self._tops.setdefault((name, sign), {})
+                least = sorted({*top, *np.sort(sign * some)[-self.LEVELS :]})[-self.LEVELS :][0]
+                if len(some) < self.LEVELS:
+                    least = -np.inf
+                near = part[part >= least] if sign > 0 else -part[part <= -least]
+                levels, counts = np.unique(near, return_counts=True)
+                for level, count in zip(levels[-self.LEVELS :], counts[-self.LEVELS :], strict=True):
+                    top[level] = top.get(level, 0) + int(count)
+                self._tops[name, sign] = dict(sorted(top.items())[-self.LEVELS :])
+                self._peaks.setdefault((name, sign), []).append(part.max(axis=1) if sign > 0 else -part.min(axis=1))
+
+    @property
+    def few_levels(self) -> bool:
+        """Whether the signal takes fewer than four values, as a binary one does."""
+        return any(len(top) < self.LEVELS for top in self._tops.values())
+
+    def clipped(self) -> tuple[int, list[float], np.ndarray]:
+        """How many samples lie at a limit, the limits, and whether each record reaches one."""
+        from scipy.special import bdtrc
+
+        samples, limits, reached = 0, [], []
+        for (name, sign), top in self._tops.items():
+            *inner, (level, count) = top.items()
+            if len(inner) < self.LEVELS - 1:
+                continue
+            rival = max(count for _, count in inner)
+            if bdtrc(count - 1, count + rival, self.HONEST_RATIO / (self.HONEST_RATIO + 1)) < self.FALSE_ALARM:
+                samples += count
+                limits.append(sign * level)
+                reached.append(np.concatenate(self._peaks[name, sign]) == level)
+        return samples, sorted(set(limits)), np.any(reached, axis=0)
 
 
 class TransientWatch:
@@ -87,11 +155,11 @@ class TransientWatch:
             early, late = early[:, : M // 2], early[:, -(M // 2) :]
         else:
             late = y[:, -2 * M : -M] - y[:, -M:]
-        for i, change in enumerate((_power(early), _power(late))):
+        for i, change in enumerate((power(early), power(late))):
             self.sums[i] += change.sum()
             self.peaks[i] = max(self.peaks[i], change.max())
         self.count += early.size
-        self.power += float(_power(y[:, : early.shape[1]]).sum())
+        self.power += float(power(y[:, : early.shape[1]]).sum())
 
     def problem(self) -> str | None:
         from scipy.special import fdtri
@@ -102,7 +170,57 @@ class TransientWatch:
         if early <= max(ratio * late, self.ROUNDING * self.power):
             return None
         excess = f"{math.sqrt(early / late):.2g} times as much as" if early < 1e4 * late else "far more than"
-        return (
-            f"may not have settled: its first period differs from the next {excess} later samples do, as a "
-            "transient would. Drop the start of each record with --settle, and see whether the result changes."
-        )
+        return f"may not have settled: its first period differs from the next {excess} later samples do."
+
+
+class Watches:
+    """All that is gathered while a recording is fed. Only a `thorough` one looks for clipping, noise and bursts."""
+
+    def __init__(self, cut: Cut, thorough: bool) -> None:
+        self.cut, self.thorough = cut, thorough
+        self.repeats, self.transient, self.noise = RepeatWatch(cut.M), TransientWatch(cut.M), NoiseWatch(cut.M)
+        self.v_clipping, self.y_clipping = ClipWatch(), ClipWatch()
+        self._changes: list[np.ndarray] = []
+        self._seen = 0
+
+    def add(self, part: Cut, v: np.ndarray | None, y: np.ndarray) -> None:
+        """Look at some records: all kept samples of the excitation, and those of the response."""
+        if v is not None:
+            self.repeats.add(v, part.records)
+            self.transient.add(v, y, self._seen)
+        self._seen += part.L
+        if not self.thorough:
+            return
+        if v is not None:
+            self.noise.add(v)
+            self.v_clipping.add(v[:, : part.M] if self.repeats.exact else v)
+        recorded = y
+        if part.drift:  # resampling hides a limit
+            positions = np.round(part.positions) - part.start - part.records * part.length
+            recorded = replace(part, drift=0.0, delays=positions).response()[:, part.E :]
+        self.y_clipping.add(recorded)
+        change = y[:, part.M :] - y[:, : -part.M]
+        self._changes.append(np.einsum("rk,rk->r", change.view(float), change.view(float)) / max(change.shape[1], 1))
+
+    @property
+    def changes(self) -> np.ndarray:
+        """Per record, the mean power of the response's change from one period to the next."""
+        return np.concatenate(self._changes)
+
+    def not_repeating(self) -> Finding | None:
+        if self.cut.v is None or not (self.repeats.broken if self.cut.averaged else self.repeats.differs):
+            return None
+        advice = "Check M, N, --settle and --start."
+        if not self.repeats.broken:
+            advice = "If it was measured and that is noise, use --measured. Otherwise check M, N and --settle."
+        return Finding("not periodic", f"{self.cut.v.label} {self.repeats.problem()} {advice}")
+
+    def unsettled(self) -> Finding | None:
+        cut, problem = self.cut, self.transient.problem()
+        if problem is None:
+            return None
+        if cut.F < 2 * cut.M:  # the records are the periods of one excitation
+            return Finding("unsettled", f"{cut.y.label} {problem}", {"records": f"{cut.records[0] + 2}-"})
+        # The records keep their length, so one more period goes to settling.
+        mend = {"settle": cut.E + cut.M, "N": cut.F // cut.M - 1} if cut.F % cut.M == 0 else {}
+        return Finding("unsettled", f"{cut.y.label} {problem}", mend)

@@ -73,6 +73,26 @@ def test_a_dask_cluster_that_loses_a_worker(pairs, tmp_path):
     assert_identical_to_serial(total, pairs)
 
 
+@pytest.mark.slow
+def test_dask_reads_a_file_again_after_it_has_changed(pairs, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path / "dask")}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, processes=False, silence_logs=50, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        executor, kept = client.get_executor(), []
+        submit = client.map
+        # Dask forgets an outcome some time after its future is released. Holding them makes that time long.
+        client.map = lambda *arguments, **keywords: kept.append(submit(*arguments, **keywords)) or kept[-1]
+        accumulate_files(pairs, MODEL, W, settle=5, executor=executor)
+        np.savez(tmp_path / "0.npz", v=V[:3], y=2 * Y[:3])
+        total = accumulate_files(pairs, MODEL, W, settle=5, executor=executor)
+    assert kept
+    np.testing.assert_equal(total.result().flat(), accumulate_files(pairs, MODEL, W, settle=5).result().flat())
+
+
 def test_files_at_different_rates_are_refused(pairs, tmp_path):
     np.savez(tmp_path / "5.npz", v=V[:3], y=Y[:3], fs=200)
     with ThreadPoolExecutor(2) as pool, pytest.raises(ValueError, match=r"100 Hz .*0\.npz.* 200 Hz .*5\.npz"):

@@ -1,0 +1,188 @@
+"""The checks that need no search: of the excitation, of single records, and of the model."""
+
+import numpy as np
+
+from rkm_ref.io.recording.cutting import Cut
+from rkm_ref.io.recording.diagnostics import ClipWatch, Watches
+from rkm_ref.io.recording.findings import Finding, format_records, name_records, numbers
+from rkm_ref.io.recording.measured import Noise
+from rkm_ref.io.recording.regression import Fit, significant, surprise
+from rkm_ref.io.recording.residuals import Residuals, outlying
+
+MODEL_FALSE_ALARM = 2e-4  # of the mirrored bins and of the bins under rank_tol, each
+CHANCE = 1e-3  # that an unrelated response passes for explained
+NOTABLE_BIAS = 1e-3
+OUTLIER_ROUNDS = 3
+LOW_SHARE = 0.3  # a hard limiter's response is still explained to 64 %
+
+
+def explains(fit: Fit, bins: np.ndarray) -> bool:
+    """Whether the excitation explains more of the response in these bins than chance does."""
+    return significant(fit.evidence()[bins], CHANCE)
+
+
+def refuse_repeated(fit: Fit, watches: Watches, noise: Noise | None) -> None:
+    """Stop if the records differ only by the excitation's noise. H would be the response to that noise."""
+    watch, v = watches.noise, watches.cut.v
+    if v is None or not fit.spectra.model.disturbance or not watch.repeated:
+        return
+    only_noise = noise is not None and noise.periods > 1 and noise.power[1:].sum() < 3 * noise.noise[1:].sum()
+    # A pilot tone beside a random excitation is repeated too, but it takes few bins.
+    repeated = fit.excited & (fit.common > 10 * fit.strength)
+    broad = watch.repeated_share > 0.99 and repeated.sum() >= 8 and fit.explained(repeated) < 0.9
+    if only_noise or broad or not explains(fit, fit.excited):
+        level = -10 * np.log10(watch.periods * max(1 / watch.repeated_share - 1, 1e-40))
+        raise ValueError(
+            f"no element of H can be determined: every record of {v.label} has the same excitation, but for noise "
+            f"{level:.0f} dB below it, so the response cannot be "
+            "told from the disturbance. Use a different excitation for each record, or --no-disturbance --measured "
+            "(disturbance=False and measured=True)."
+        )
+
+
+def noisy_excitation(fit: Fit, watches: Watches, noise: Noise | None, counted: np.ndarray) -> Finding | None:
+    """Noise on an excitation that is taken as exact: it makes empty bins count as excited, and biases H."""
+    cut, bins = watches.cut, fit.spectra.bins
+    if cut.v is None or noise is None or watches.repeats.exact:
+        return None
+    determined = counted & (noise.power > fit.spectra.model.rank_tol * noise.power.max())
+    empty, clear = determined & ~noise.stands_out, determined & noise.stands_out
+    bias = float(np.median(noise.bias(averaged=False)[clear])) if clear.any() else 0.0
+    effects = []
+    if (fit.excited & empty[bins]).any():
+        effects.append(
+            f"{empty.sum()} of the {determined.sum()} bins that count as excited hold only noise or distortion"
+        )
+    if bias > NOTABLE_BIAS:
+        effects.append(f"|H| comes out about {100 * bias:.2g} % too low")
+    if not effects:
+        return watches.not_repeating()
+    message = (
+        f"{cut.v.label} seems to be measured or rounded: it carries noise of {noise.rms:.2g} rms, to judge by "
+        f"{noise.source}. So {', and '.join(effects)}."
+    )
+    if watches.repeats.differs:
+        message += f" If it is exact, it does not repeat with M = {cut.M}; then check M, N and --settle."
+    return Finding("measured", message, {"measured": True}, size=int(empty.sum()))
+
+
+def clipping(fit: Fit, watches: Watches) -> list[Finding]:
+    """Samples that pile up at a limit of the response, or of an excitation that was measured."""
+    cut, source = watches.cut, watches.v_clipping
+    exact = watches.repeats.exact or not (watches.repeats.compared or cut.averaged)
+    findings = [] if cut.v is None or exact else [_clipped(cut.v.label, source, cut)]
+    # An exact excitation that dwells at its limits makes a linear system do so too.
+    dwells = cut.v is not None and exact and (source.few_levels or source.clipped()[0] > 0)
+    if not (dwells and fit.explained(fit.excited) > 0.999):
+        findings.append(_clipped(cut.y.label, watches.y_clipping, cut))
+    return [finding for finding in findings if finding]
+
+
+def _clipped(label: str, watch: ClipWatch, cut: Cut) -> Finding | None:
+    count, limits, reached = watch.clipped()
+    if not count:
+        return None
+    share = count / watch.samples
+    message = f"{label} is clipped: {100 * share:.2g} % of its samples lie at {' or '.join(f'{x:.6g}' for x in limits)}"
+    if 4 * reached.sum() <= cut.L:
+        mend = {"records": format_records(cut.records[~reached])}
+        concerned = cut.records[reached]
+        return Finding("clipping", f"{message}, all in {name_records(concerned)}.", mend, numbers(concerned), share)
+    advice = "Unless the system itself limits there, record again with less gain or a lower rkm excite --peak."
+    return Finding("clipping", f"{message}. That lowers H and counts as noise. {advice}", size=share)
+
+
+def outlying_records(fit: Fit, left: Residuals, watches: Watches) -> np.ndarray:
+    """The records that fit far worse than the others, or whose periods differ far more, as where the window is low."""
+    cut, everyone = watches.cut, np.ones(watches.cut.L, bool)
+    # Coarse rounding leaves the periods equal but for a few samples, so a change counts against all of the noise.
+    noise = np.median(fit.residual / np.maximum(fit.dof, 1)) / cut.M + fit.floor.mean() / (fit.L * cut.M)
+    restless = outlying(watches.changes + noise, everyone, max(cut.F - cut.M, 0))
+    bad = outlying(left.misfit, everyone, left.bins) | restless
+    for _ in range(OUTLIER_ROUNDS):  # a large one hides the smaller ones
+        if not bad.any() or (~bad).sum() < 8:
+            break
+        rest = Residuals(Fit(fit.spectra, ~bad), np.zeros_like(fit.excited))
+        more = outlying(rest.misfit, ~bad, rest.bins)
+        if not more.any():
+            break
+        bad |= more
+    return bad
+
+
+def outliers(cut: Cut, bad: np.ndarray) -> Finding:
+    named = cut.records[bad]
+    verb = "stands" if len(named) == 1 else "stand"
+    message = (
+        f"{name_records(named)} of {cut.y.label} {verb} out from the rest, as after a spike, a dropout or a "
+        "transient, and would count as noise in all."
+    )
+    return Finding("outliers", message, {"records": format_records(cut.records[~bad])}, numbers(named))
+
+
+def unexplained(cut: Cut) -> Finding:
+    assert cut.v is not None
+    message = (
+        f"the excitation {cut.v.label} explains nothing of {cut.y.label}, at any delay, so H is only noise. Check the "
+        "channel (FILE:NAME), M, N and --settle. For the spectrum of the response alone, give none as the excitation."
+    )
+    return Finding("unexplained", message)
+
+
+def other_input(fit: Fit, watches: Watches, bins: np.ndarray) -> Finding | None:
+    """A response that repeats with the excitation's period, so that it is no noise, and yet is mostly unexplained."""
+    cut = watches.cut
+    if cut.F < 2 * cut.M or fit.lines < fit.spectra.model.K_H or not bins.any():
+        return None
+    residual, total = (fit.residual / np.maximum(fit.dof, 1))[bins], (fit.total / (fit.dof + fit.rank + 1e-9))[bins]
+    share = fit.explained(bins)
+    if share > LOW_SHARE or np.median(total - residual / (1 - LOW_SHARE)) > 0:
+        return None
+    if np.median(watches.changes) / 2 > 0.05 * np.median(residual) / cut.M:
+        return None
+    message = (
+        f"the excitation explains only {100 * share:.0f} % of {cut.y.label}, although the rest repeats with M and so "
+        "is no noise. Another input drives the system too, or it is far from linear. The error bars allow for that."
+    )
+    return Finding("unexplained", message, size=share)
+
+
+def mirrored_response(fit: Fit, bins: np.ndarray) -> Finding | None:
+    """A response to v*. The estimator keeps it out of Φ̂ even if the model lacks it, so the error bars miss it."""
+    bins = bins & (fit.mirror_rank > 0) & (fit.dof > fit.mirror_rank)
+    residual, rank, dof = fit.residual[bins], fit.mirror_rank[bins], (fit.dof - fit.mirror_rank)[bins]
+    left = np.maximum(residual - fit.mirrored[bins], fit.floor[bins]) / residual
+    surprises = surprise(left, dof, rank)
+    if not significant(surprises, MODEL_FALSE_ALARM):
+        return None
+    excess = (surprises - 1) / dof  # about the logarithm of the factor by which the variance of H is too small
+    if excess.mean() < 0.1 and not np.any((excess > 0.5) & (surprises > np.log(2 * len(left) / MODEL_FALSE_ALARM))):
+        return None
+    level = 10 * np.log10(np.sum(residual * np.maximum(1 - left * (1 + rank / dof), 0)) / fit.total[bins].sum())
+    message = (
+        f"the conjugate of the excitation explains a part of {fit.spectra.cut.y.label} ({level:.0f} dB), as I/Q "
+        "imbalance would. The model lacks that term, so the error bars of H are too small."
+    )
+    return Finding("conjugate", message, {"conjugate": True})
+
+
+def response_under_rank_tol(fit: Fit) -> Finding | None:
+    """Bins that count as unexcited, although their excitation explains most of the response there."""
+    share = fit.strength / max(fit.strength.max(), np.finfo(float).tiny)
+    under = fit.spectra.ordinary & (fit.rank > 0) & ~fit.excited
+    evidence = fit.evidence()
+    if not significant(evidence[under], MODEL_FALSE_ALARM):
+        return None
+    factor = (fit.total / np.maximum(fit.dof + fit.rank, 1)) / (fit.residual / np.maximum(fit.dof, 1))
+    spoilt = under & (factor > 2) & (evidence > 5)
+    if spoilt.sum() <= 0.02 * under.sum() and evidence[under].max() < np.log(2 * under.sum() / MODEL_FALSE_ALARM):
+        return None
+    if not spoilt.any():
+        return None
+    message = (
+        f"in {spoilt.sum()} bins the excitation lies under rank_tol = {fit.spectra.model.rank_tol:g}, but still "
+        "explains the response. That response counts as noise there, and makes Phi up to "
+        f"{factor[spoilt].max():.2g} times too large."
+    )
+    tolerance = float(f"1e{np.floor(np.log10(share[spoilt].min())) - 2:.0f}")
+    return Finding("rank_tol", message, {"rank_tol": tolerance}, size=int(spoilt.sum()))

@@ -1,0 +1,77 @@
+"""What a fit leaves of each single record: how badly the record fits, and whether it came early or late."""
+
+import numpy as np
+
+from rkm_ref.io.recording.cutting import power
+from rkm_ref.io.recording.regression import Fit, smoothed
+
+FALSE_ALARM = 1e-3  # for all records together
+OUTLYING_RATIO = 3.0
+
+
+class Residuals:
+    """One pass over the records of a fit. Timing is judged in the bins `counted`.
+
+    Attributes
+    ----------
+    misfit
+        Per record, the mean over `bins` ordinary bins of −ln P(a residual as large). Each term is exponential with the
+        mean 1 for Gaussian noise, however few the records are.
+    shifts, shift_errors
+        Per record, the small delay that would fit best, with its standard error.
+    curvature
+        The mean of ω² over the response's power, with each bin weighted by the inverse of its noise.
+    persistence
+        How alike the errors of H are in successive records, in standard deviations of chance.
+    """
+
+    def __init__(self, fit: Fit, counted: np.ndarray) -> None:
+        spectra, L = fit.spectra, len(fit.used)
+        tested = spectra.ordinary & (fit.dof > 1)
+        self.bins = int(tested.sum())
+        self.misfit, self.shifts, self.shift_errors = np.zeros(L), np.zeros(L), np.full(L, np.inf)
+        self.curvature = self.persistence = 0.0
+        timed = fit.terms > 0 and counted.any()
+        if timed:
+            weights = counted * np.maximum(fit.dof, 1) / smoothed(fit.residual)
+            heard = weights * power(fit.H) * fit.strength + np.finfo(float).tiny
+            omega = spectra.omega[spectra.bins]
+            if not spectra.cut.real:  # a common phase, as AM/PM conversion gives, is no delay
+                omega = omega - np.average(omega, weights=heard)
+            self.curvature = float(np.average(omega**2, weights=heard))
+            unit = np.divide(counted, np.sqrt(fit.residual * fit.strength), out=np.zeros(len(omega)), where=counted)
+        previous, alike = np.zeros((0, len(spectra.bins))), np.zeros(len(spectra.bins))
+
+        for block in spectra:
+            residuals, leverage = fit.residuals(block)
+            share = power(residuals) / (fit.residual * np.maximum(1 - leverage, 1e-6))
+            terms = -np.log1p(-np.minimum(share, 1 - 1e-12))
+            self.misfit[block.place] = np.einsum("rm,m->r", terms, tested * (fit.dof - 1.0)) / max(self.bins, 1)
+            if not timed:
+                continue
+            V = fit.regressors(block)[0]
+            errors = residuals * V.conj()
+            information = np.einsum("rm,m->r", power(V), weights * power(omega * fit.H)) + 1e-100
+            pull = np.einsum("rm,m->r", errors, 1j * weights * omega * fit.H.conj()).real
+            self.shifts[block.place], self.shift_errors[block.place] = pull / information, (2 * information) ** -0.5
+            errors = np.concatenate([previous, errors * unit])
+            alike += np.einsum("rm,rm->m", errors[1:], errors[:-1].conj()).real
+            previous = errors[-1:]
+        if timed:  # the errors add up to 0, which gives chance a mean of −1/L² per bin
+            self.persistence = float((alike[counted] + L**-2.0).sum() * np.sqrt(2 * L**3 / counted.sum()))
+
+
+def outlying(values: np.ndarray, among: np.ndarray, terms: int, false_alarm: float = FALSE_ALARM) -> np.ndarray:
+    """Which of these records have a value far above the median, given that each is a mean of `terms` powers.
+
+    The logarithms are compared with their own spread, since distortion varies between records more than noise does.
+    """
+    from scipy.special import stdtrit
+
+    count = int(among.sum())
+    if count < 4 or not terms:
+        return np.zeros(len(values), bool)
+    logs = np.log(values + 1e-3 * values[among].max() * np.finfo(float).eps + np.finfo(float).tiny)
+    logs -= np.median(logs[among])
+    spread = max(1.4826 * np.median(abs(logs[among])), terms**-0.5)
+    return among & (logs > max(np.log(OUTLYING_RATIO), stdtrit(count - 1, 1 - false_alarm / count) * spread))

@@ -1,0 +1,170 @@
+"""Finding records by their waveform: where the excitation begins, and where a record lies in the response."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.fft
+
+from rkm_ref.io.readers.signals import BLOCK_SAMPLES, Signal
+from rkm_ref.io.recording.cutting import Cut, extended, power
+from rkm_ref.io.recording.regression import smoothed
+from rkm_ref.io.recording.resampling import level_span, span, total_samples
+
+FOUND = 5.5  # standard deviations of the correlation
+LONGEST_PROBE = 2**20
+MAX_SEARCHES = 12
+SAMPLED_RECORDS = 16
+
+
+def sounding_part(v: Signal, M: int, length: int) -> tuple[int, int]:
+    """Where the first record of a parallel excitation begins after any silence, and where the last one ends."""
+    total = total_samples(v)
+    chunk = max(min(M, 64), total // 2**20)
+    size = max(1, BLOCK_SAMPLES // chunk) * chunk
+    blocks = (span(v, at, min(at + size, total // chunk * chunk)) for at in range(0, total // chunk * chunk, size))
+    levels = np.concatenate([block.reshape(-1, chunk).var(axis=1) for block in blocks])
+    loud = np.average(levels, weights=levels) if levels.any() else 0.0
+    quiet = min(levels[0], levels[-1])
+    onset, end = 0, total
+    if quiet < 0.1 * loud:
+        threshold = np.sqrt(max(quiet, 1e-12 * loud) * loud)
+        sounding = np.flatnonzero(levels > threshold)
+        if sounding[0] > 0:
+            before = (sounding[0] - 1) * chunk
+            samples = span(v, before, before + 3 * chunk)
+            excess = np.cumsum(np.minimum(power(samples - samples[:chunk].mean()), 4 * threshold) - threshold)
+            onset = before + int(excess.argmin()) + 1
+        end = min(total, (sounding[-1] + 1) * chunk + length // 2)
+    return _periodic_start(v, M, length, onset, end), end
+
+
+def _periodic_start(v: Signal, M: int, length: int, onset: int, end: int) -> int:
+    """The start near the onset from which the records repeat best. It is 0 unless there is a reason."""
+    first = max(onset - M, 0)
+    count = min(SAMPLED_RECORDS, (end - onset) // length, max(1, BLOCK_SAMPLES // length))
+    if length <= M or count < 1:
+        return onset
+    candidates = np.arange(first, onset + M)
+    samples = span(v, first, candidates[-1] + count * length)
+    changes = np.cumsum(np.append(0, power(samples[M:] - samples[:-M])))
+    starts = candidates - first + length * np.arange(count)[:, None]
+    cost = (changes[starts + length - M] - changes[starts]).sum(axis=0)
+    if first == 0 and cost[0] <= 2 * cost.min():
+        return 0
+    good = candidates[cost <= 1.05 * cost.min()]
+    return int(good[abs(good - onset).argmin()])
+
+
+class Matcher:
+    """Correlates what was played with the response. Both are whitened, so that hum and resonances do not decide."""
+
+    def __init__(self, cut: Cut) -> None:
+        self.cut, M = cut, cut.M
+        few = cut.spread(max(2, min(SAMPLED_RECORDS, BLOCK_SAMPLES // cut.length)))
+        V = scipy.fft.fft(few.kept_excitation()[:, :M])
+        V[:, 0] = 0
+        played = power(V).mean(axis=0)
+        self.repeated = bool(power(V.mean(axis=0)).sum() > 0.75 * played.sum())
+        places = np.linspace(0, max(total_samples(cut.y) - M, 0), 2 * few.L + 2).astype(int)
+        heard = sum(power(scipy.fft.fft(level_span(cut.y, at, at + M)[0] * np.hanning(M))) for at in places)
+        self._weights = np.zeros(M)
+        if played.any() and np.any(heard):
+            # The probe's edges leak, so the weights are kept within 40 dB.
+            heard = smoothed(heard + 1e-4 * np.quantile(np.asarray(heard)[played > 1e-3 * played.max()], 0.9), 1)
+            self._weights = np.sqrt(played / (heard + 1e-12 * heard.max())) / (played + 1e-3 * played.max())
+            self._weights /= self._weights.max()
+
+    def _probe(self, first: int, count: int) -> np.ndarray:
+        """The whitened waveform of the cut's records from this index on, with zeros for any that it leaves out."""
+        cut = self.cut
+        chosen = cut.take(slice(first, np.searchsorted(cut.records, cut.records[first] + count)))
+        periods = scipy.fft.ifft(scipy.fft.fft(chosen.kept_excitation()[:, : cut.M]) * self._weights)
+        rows = chosen.records - chosen.records[0]
+        probe = np.zeros((rows[-1] + 1, cut.length), float if cut.real else complex)
+        probe[rows] = extended(periods.real if cut.real else periods, cut.E, cut.F)
+        return probe.ravel()
+
+    def _correlate(self, probe: np.ndarray, first: int, count: int) -> np.ndarray:
+        """|correlation| with the probe laid at each of `count` positions of the response."""
+        samples = level_span(self.cut.y, first, first + count + len(probe))[0]
+        size = scipy.fft.next_fast_len(len(samples), real=True)
+        forward, back = (scipy.fft.rfft, scipy.fft.irfft) if self.cut.real else (scipy.fft.fft, scipy.fft.ifft)
+        return abs(back(forward(samples, size) * forward(probe, size).conj(), size)[:count])
+
+    def _noise(self, match: np.ndarray) -> float:
+        """The correlation's standard deviation around its peak."""
+        peak, reach = int(match.argmax()), max(self.cut.M // 2, 64)
+        # For complex signals, the factor makes a height of FOUND as rare as it is for real ones.
+        factor = 1.48 if self.cut.real else 0.9
+        return factor * float(np.median(match[max(peak - reach, 0) : peak + reach])) + np.finfo(float).tiny
+
+    def _scan(self, probe: np.ndarray, decisive: float) -> tuple[int, float]:
+        """The position of the best match in the response, and its height in standard deviations.
+
+        A match one period off is lower by M/len(probe). Among equal ones, as a repeated excitation has, the first wins.
+        """
+        M, size = self.cut.M, max(4 * len(probe), 2**16)
+        near = 1 - 0.5 * M / len(probe)
+        best, position, height = 0.0, 0, 0.0
+        earliest = self.cut.start - M // 2 if self.repeated else -len(probe)
+        for first in range(earliest, total_samples(self.cut.y), size):
+            match = self._correlate(probe, first, size)
+            if near * match.max() > best:
+                early = int(np.argmax(match >= near * match.max()))
+                position = first + early + int(match[early : early + M // 2 + 1].argmax())
+                best, height = match.max(), match.max() / self._noise(match)
+            elif height >= decisive:
+                break
+        return position, height
+
+    def search(self, index: int) -> tuple[float, float]:
+        """The delay of one record, wherever it lies, and the height of its match. Later records help as needed."""
+        cut = self.cut
+        decisive = max(8 * np.sqrt(cut.length / cut.M), 2 * FOUND)
+        count, (position, height) = max(1, 4096 // cut.length), (0, 0.0)
+        if self.repeated:
+            count = 1
+        while True:
+            probe = self._probe(index, count)
+            position, height = max((position, height), self._scan(probe, decisive), key=lambda match: match[1])
+            if height >= decisive or index + count >= cut.L or 4 * len(probe) > LONGEST_PROBE:
+                break
+            count *= 4
+        record = 0 if self.repeated else cut.records[index]
+        return position - cut.start - round(record * cut.length * cut.step), height
+
+    def follow(self) -> Cut:
+        """The cut with each record's rough delay. A record that is not found keeps the delay of the one before."""
+        cut, delay = self.cut, float(self.cut.moves[0])
+        for index in dict.fromkeys([0] if self.repeated else [0, cut.L // 2, 3 * cut.L // 4]):
+            found, height = self.search(index)  # the recorder may have missed the first records
+            if height > FOUND:
+                delay = found
+                break
+        delays, missed, searches = np.empty(cut.L), 0, 0
+        nominal = np.round(cut.positions - cut.moves).astype(int)
+        index = 0
+        while index < cut.L:
+            change = self._change(index, nominal[index] + int(delay))
+            missed = missed + 1 if change is None else 0
+            delay += change or 0
+            delays[index] = delay
+            if missed == 2 and not self.repeated and searches < MAX_SEARCHES:
+                searches += 1
+                found, height = self.search(index)
+                if height > 1.5 * FOUND and abs(found - delay) > cut.M // 4:
+                    delay, index = found, index - 2  # look at both records again
+                    missed = 0
+            index += 1
+        return replace(cut, delays=delays)
+
+    def _change(self, index: int, expected: int) -> int | None:
+        """How far a record lies from where it is expected; None if it is not near. In doubt it has not moved."""
+        length, share = self.cut.length, self.cut.M / self.cut.length
+        match = self._correlate(self._probe(index, 1), expected - length, 2 * length + 1)
+        peak, noise = match.max(), self._noise(match)
+        if peak <= FOUND * noise:
+            return None
+        doubt = min(max(0.5 * share * peak, 3 * noise * np.sqrt(2 * share)), 0.5 * peak)
+        changes = np.flatnonzero(match >= peak - doubt) - length
+        return int(changes[abs(changes).argmin()])

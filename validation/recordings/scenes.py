@@ -1,0 +1,341 @@
+"""Simulated recordings with a known H: healthy ones of many kinds, and one for each mishap."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import signal
+from scipy.interpolate import CubicSpline
+
+from rkm_ref import Accumulator, Model, design_window, excitation
+from rkm_ref.io import measure, open_recording
+
+SYSTEMS = ("wire", "low-pass", "resonant", "long delay", "sound card")
+RMS = 0.1
+
+
+@dataclass
+class Scene:
+    """A measurement. `clean` is the response without noise, `truth` what a finding should say."""
+
+    M: int
+    N: int
+    L: int
+    E: int
+    system: str
+    kind: str
+    bins: np.ndarray
+    h: np.ndarray
+    v: np.ndarray
+    clean: np.ndarray
+    sigma: float
+    rng: np.random.Generator
+    y: np.ndarray | None = None
+    options: dict = field(default_factory=dict)
+    truth: dict = field(default_factory=dict)
+
+    @property
+    def length(self):
+        return self.E + self.N * self.M
+
+    def __str__(self):
+        snr = 20 * np.log10(self.clean.std() / self.sigma)
+        kind = f"{'complex' if np.iscomplexobj(self.v) else 'real'} {self.kind} in {len(self.bins)} bins"
+        return f"M={self.M} N={self.N} L={self.L} E={self.E}, {kind}, {self.system}, {snr:.0f} dB, {self.truth}"
+
+    def noisy(self, x, sigma=None):
+        noise = self.rng.normal(size=len(x))
+        if np.iscomplexobj(x):
+            noise = (noise + 1j * self.rng.normal(size=len(x))) / np.sqrt(2)
+        return x + (self.sigma if sigma is None else sigma) * noise
+
+    def respond(self, v):
+        return signal.fftconvolve(v, self.h)[: len(v)] if len(self.h) > 1 else self.h[0] * v
+
+    def H(self, delay=0.0):
+        """The true frequency response, with a further delay."""
+        return np.fft.fft(self.h, self.M) * np.exp(-2j * np.pi * np.fft.fftfreq(self.M) * delay)
+
+
+def impulse_response(system, M, rng):
+    """It dies out within M/2 samples."""
+    k = np.arange(M // 2)
+    if system == "wire":
+        return np.array([0.5])
+    if system == "low-pass":
+        return 0.5 * 0.5**k
+    if system == "resonant":
+        return np.exp(-16 * k / M) * np.sin(2 * np.pi * rng.uniform(0.05, 0.2) * (k + 1)) * np.sqrt(16 / M)
+    if system == "long delay":
+        return 0.5 * (k == M // 3) + 0.3 * (k == M // 3 + 5)
+    return np.convolve(signal.firwin(M // 16 + 9, 0.85), [0.5, -0.4])  # linear phase, and little bass
+
+
+def draw(rng, snr=(30, 70), repeated=False, **fixed):
+    """A healthy scene. Whatever is not fixed is drawn."""
+    choices = {
+        "M": (64, 250, 256, 1024, 2048),
+        "N": (1, 2, 4),
+        "L": (6, 10, 16, 40),
+        "real": (True, True, False),
+        "system": SYSTEMS,
+        "kind": ("multisine", "gaussian"),
+        "top": (0.25, 0.4, 0.5),
+    }
+    drawn = {name: fixed.get(name, values[rng.integers(len(values))]) for name, values in choices.items()}
+    M, N, L, real = (drawn[name] for name in ("M", "N", "L", "real"))
+    E = fixed.get("E", M if repeated or rng.random() < 0.5 else 3 * M // 4)
+    bins = excitation.band_bins(M, 1 / M if real else -0.7 * drawn["top"], drawn["top"]) % M
+    periods = excitation.generate(drawn["kind"], 1 if repeated else L, M, real=real, bins=bins, rms=RMS, seed=rng)
+    v = excitation.periodic_extension(np.broadcast_to(periods, (L, M)), N * M, E).ravel()
+    scene = Scene(
+        M, N, L, E, drawn["system"], drawn["kind"], bins, impulse_response(drawn["system"], M, rng), v, v, 0, rng
+    )
+    scene.clean = scene.respond(v)
+    scene.sigma = scene.clean.std() * 10 ** (-rng.uniform(*snr) / 20)
+    scene.y = scene.noisy(scene.clean)
+    if repeated:
+        scene.options["disturbance"] = False
+    return scene
+
+
+def run(scene, **mend):
+    """The recording and its measurement, under the scene's options and these."""
+    options = {"settle": scene.E} | scene.options | mend
+    N = options.pop("N", scene.N)
+    model = Model(scene.M, **{k: options.pop(k) for k in ("disturbance", "conjugate", "rank_tol") if k in options})
+    with open_recording(scene.v, scene.y, scene.M, N * scene.M, **options) as recording:
+        return recording, measure(recording, Accumulator(model, window(N, scene.M), workers=1), warn=False)
+
+
+_WINDOWS = {}
+
+
+def window(N, M):
+    if (N, M) not in _WINDOWS:
+        _WINDOWS[N, M] = design_window(N, M)
+    return _WINDOWS[N, M]
+
+
+def on_parts(function, x):
+    return function(x.real) + 1j * function(x.imag) if np.iscomplexobj(x) else function(x)
+
+
+def drifted(x, ppm):
+    """x on a slower clock, by another method than the package's: 16-fold upsampling and a spline."""
+    fine = signal.resample(np.append(x, np.zeros(4096)), 16 * (len(x) + 4096))
+    return CubicSpline(np.arange(len(fine)) / 16, fine)(np.arange(len(x)) * (1 + 1e-6 * ppm))
+
+
+# Healthy recordings
+
+
+def quiet(rng, **fixed):
+    return draw(rng, (30, 160), **fixed)
+
+
+def noisy(rng, **fixed):
+    return draw(rng, (-5, 10), **fixed)
+
+
+def very_noisy(rng, **fixed):
+    return draw(rng, (-10, -5), **{"M": 1024, "L": 40} | fixed)
+
+
+def coloured_noise(rng, **fixed):
+    scene = draw(rng, (10, 50), **fixed)
+    noise = signal.lfilter([1], [1, -0.95], scene.y - scene.clean)
+    return replace(scene, y=scene.clean + 0.3 * noise)
+
+
+def distorting(rng, **fixed):
+    scene = draw(rng, (40, 80), **fixed)
+    x = scene.clean / scene.clean.std()
+    if np.iscomplexobj(x):  # AM/AM and AM/PM
+        bent = x / np.sqrt(1 + rng.uniform(0.02, 0.5) * abs(x) ** 2) * np.exp(0.05j * abs(x) ** 2)
+    else:
+        bent = np.tanh(x * rng.uniform(0.1, 1)) if rng.random() < 0.5 else x + 0.05 * x**2 - 0.01 * x**3
+    return replace(scene, y=scene.noisy(bent * scene.clean.std()))
+
+
+def quantised(rng, **fixed):
+    scene = draw(rng, (30, 80), **fixed)
+    step = 2 * abs(scene.y).max() / 2 ** rng.integers(3, 11)
+    return replace(scene, y=on_parts(lambda x: step * np.round(x / step), scene.y))
+
+
+def humming(rng, **fixed):
+    scene = draw(rng, (20, 70), **fixed)
+    phase = 2 * np.pi * (rng.uniform(0.001, 0.02) * np.arange(len(scene.y)) + rng.random())
+    hum = scene.clean.std() * 10 ** rng.uniform(-2, 0.5) * (np.sin(phase) + 0.3 * np.sin(3 * phase))
+    return replace(scene, y=scene.y + hum + 1)
+
+
+def few_records(rng, **fixed):
+    real = rng.random() < 0.7
+    return draw(rng, (0, 70), **{"real": real, "L": 4 if real else 5} | fixed)
+
+
+def chirps(rng, **fixed):
+    return draw(rng, (0, 70), **{"kind": "chirp"} | fixed)
+
+
+def one_excitation(rng, **fixed):
+    return draw(rng, (0, 70), repeated=True, **fixed)
+
+
+HEALTHY = (
+    quiet,
+    noisy,
+    very_noisy,
+    coloured_noise,
+    distorting,
+    quantised,
+    humming,
+    few_records,
+    chirps,
+    one_excitation,
+)
+
+
+# Mishaps. `truth` holds the finding's kind, and any size and record that it should give. `delay` is the true one.
+
+
+def _delayed(scene, delay):
+    padded = np.concatenate([np.zeros(max(delay, 0)), scene.clean, np.zeros(max(-delay, 0))])
+    return padded[max(-delay, 0) :]
+
+
+def late_response(rng, **fixed):
+    """By E to 3 records, in files of equal length."""
+    scene = draw(rng, **{"L": 16} | fixed)
+    delay = int(rng.integers(scene.E + scene.M // 4, 3 * scene.length))
+    y = scene.noisy(_delayed(scene, delay)[: len(scene.v)])
+    return replace(scene, y=y, truth={"kind": "misaligned", "delay": delay})
+
+
+def early_response(rng, **fixed):
+    """The recorder starts late, by M/2 to 3 records."""
+    scene = draw(rng, **{"L": 16} | fixed)
+    delay = -int(rng.integers(scene.M // 2 + scene.M // 4, 3 * scene.length))
+    return replace(scene, y=scene.noisy(_delayed(scene, delay)), truth={"kind": "misaligned", "delay": delay})
+
+
+def silence_in_the_response(rng, **fixed):
+    scene = draw(rng, **{"snr": (0, 70)} | fixed)
+    delay = int(rng.integers(scene.length, 100_000))
+    y = scene.noisy(np.append(_delayed(scene, delay), np.zeros(rng.integers(5000))))
+    return replace(scene, y=y, truth={"kind": "error", "mend": {"delay": "auto"}, "delay": delay})
+
+
+def silence_in_both(rng, **fixed):
+    scene = draw(rng, **fixed)
+    v = np.pad(scene.v, (int(rng.integers(20)) * scene.length + scene.length // 2, rng.integers(5000)))
+    return replace(scene, v=v, y=scene.noisy(scene.respond(v)), truth={"kind": "silence"})
+
+
+def drift(rng, **fixed):
+    """By 0.05 to 20 samples over the recording, and by at most 500 ppm."""
+    scene = draw(rng, **fixed)
+    ppm = rng.choice([-1, 1]) * min(500, 1e6 * 10 ** rng.uniform(-1.3, 1.3) / len(scene.v))
+    return replace(scene, y=scene.noisy(drifted(scene.clean, ppm)), truth={"kind": "drift", "size": ppm})
+
+
+def changing_latency(rng, **fixed):
+    """Each record is taken on its own, up to 1 or up to M/8 samples late."""
+    scene = draw(rng, **fixed)
+    delays = rng.random(scene.L) if rng.random() < 0.5 else rng.integers(scene.M // 8, size=scene.L)
+    delays[0] = 0
+    V = np.fft.fft(scene.v.reshape(scene.L, -1)[:, scene.E : scene.E + scene.M])
+    periods = np.fft.ifft(V * np.exp(-2j * np.pi * np.outer(delays, np.fft.fftfreq(scene.M))))
+    periods = periods if np.iscomplexobj(scene.v) else periods.real
+    y = scene.respond(excitation.periodic_extension(periods, scene.N * scene.M, scene.E).ravel())
+    return replace(scene, y=scene.noisy(y), truth={"kind": "latency"})
+
+
+def _slipped(rng, sign, fixed):
+    scene = draw(rng, **{"L": (10, 16, 40)[rng.integers(3)]} | fixed)
+    record = int(rng.integers(2, scene.L - 5))
+    count = int(rng.choice([1, 7, scene.M // 4, scene.M, 2 * scene.length + 3]))
+    at = record * scene.length + scene.E + int(rng.uniform(0.2, 0.7) * scene.N * scene.M)
+    y = np.concatenate([scene.clean[:at], scene.clean[at + sign * count :], np.zeros(count)])[: len(scene.v)]
+    return replace(scene, y=scene.noisy(y), truth={"kind": "lost samples", "size": sign * count, "record": record + 1})
+
+
+def lost_samples(rng, **fixed):
+    """From 1 sample to 2 records."""
+    return _slipped(rng, 1, fixed)
+
+
+def repeated_samples(rng, **fixed):
+    return _slipped(rng, -1, fixed)
+
+
+def spike(rng, **fixed):
+    """One sample, with 30 to 3000 times the energy of a record's noise."""
+    scene = draw(rng, **fixed)
+    record, kept = int(rng.integers(scene.L)), scene.N * scene.M
+    size = scene.sigma * np.sqrt(kept * 10 ** rng.uniform(1.5, 3.5))
+    scene.y[record * scene.length + scene.E + rng.integers(kept)] += size
+    return replace(scene, truth={"kind": "outliers", "record": record + 1})
+
+
+def clipping(rng, **fixed):
+    """Of 0.5 to 10 % of the samples. Only a new recording mends it."""
+    scene = draw(rng, **{"M": 1024} | fixed)
+    limit = np.quantile(abs(scene.y.real), 1 - 10 ** rng.uniform(-2.3, -1))
+    return replace(
+        scene, y=on_parts(lambda x: np.clip(x, -limit, limit), scene.y), truth={"kind": "clipping", "mend": None}
+    )
+
+
+def wrong_channel(rng, **fixed):
+    scene = draw(rng, **fixed)
+    other = scene.noisy(0 * scene.y) + 0.01 * np.sin(0.00654 * np.arange(len(scene.y)))
+    return replace(scene, y=other, truth={"kind": "unexplained", "mend": None})
+
+
+def measured_excitation(rng, **fixed):
+    """Band-limited, with noise 30 to 70 dB below it."""
+    scene = draw(rng, **{"top": 0.4} | fixed)
+    return replace(scene, v=scene.noisy(scene.v, RMS * 10 ** -rng.uniform(1.5, 3.5)), truth={"kind": "measured"})
+
+
+def one_measured_excitation(rng, **fixed):
+    scene = draw(rng, repeated=True, **{"kind": "multisine"} | fixed)
+    truth = {"kind": "error", "mend": {"disturbance": False, "measured": True}}
+    return replace(scene, v=scene.noisy(scene.v, RMS * 10 ** -rng.uniform(1.5, 3.5)), options={}, truth=truth)
+
+
+def iq_imbalance(rng, **fixed):
+    """The image lies 0 to 30 dB above the noise."""
+    scene = draw(rng, **{"real": False} | fixed)
+    image = scene.sigma / scene.clean.std() * 10 ** rng.uniform(0, 1.5)
+    return replace(scene, y=scene.y + image * scene.clean.conj(), truth={"kind": "conjugate"})
+
+
+def steep_tilt(rng, **fixed):
+    """The excitation falls by 140 dB over the band, and the noise lies 60 dB below its weakest bin."""
+    scene = draw(rng, **{"top": 0.5, "real": True, "snr": (200, 200)} | fixed)
+    V = np.fft.rfft(scene.v.reshape(scene.L, -1)[:, scene.E : scene.E + scene.M])
+    periods = np.fft.irfft(V * 10 ** np.linspace(0, -7, V.shape[1]), scene.M)
+    v = excitation.periodic_extension(periods, scene.N * scene.M, scene.E).ravel()
+    return replace(scene, v=v, y=scene.noisy(scene.respond(v)), truth={"kind": "rank_tol"})
+
+
+MISHAPS = (
+    late_response,
+    early_response,
+    silence_in_the_response,
+    silence_in_both,
+    drift,
+    changing_latency,
+    lost_samples,
+    repeated_samples,
+    spike,
+    clipping,
+    wrong_channel,
+    measured_excitation,
+    one_measured_excitation,
+    iq_imbalance,
+    steep_tilt,
+)
