@@ -10,7 +10,7 @@ from typing import Any
 
 from derivations.formulas import sheet
 from derivations.formulas.checking import Untied
-from rkm_ref.common.storage import atomic_path
+from derivations.generated import refresh
 from rkm_ref.spec import formulas as shipped
 from rkm_ref.spec import ledger
 
@@ -89,15 +89,7 @@ def main(arguments: Sequence[str] | None = None, root: Path = ROOT) -> int:
         return 1
     problems = gaps(formulas)
     for name, text in outputs.items():
-        path = root / name
-        if path.exists() and path.read_text(encoding="utf-8") == text:
-            continue
-        if options.check:
-            problems.append(f"{name} is stale; run `python -m derivations.formulas`")
-        else:
-            with atomic_path(path) as scratch:
-                scratch.write_text(text, encoding="utf-8", newline="\n")
-            print(f"wrote {name}")
+        problems += refresh(root, name, text, options.check, parser.prog)
     for problem in problems:
         print(problem, file=sys.stderr)
     return int(bool(problems))
