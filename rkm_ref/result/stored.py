@@ -133,15 +133,23 @@ def _save_json(result: Result, path: StrPath) -> None:
         file.write("\n")
 
 
-def _save_csv(result: Result, path: StrPath) -> None:
-    """One table: the columns over the bins, then those over the time k. The shorter ones end in empty cells."""
+def _tables(result: Result) -> dict[str, dict[str, np.ndarray]]:
+    """The arrays over the bins and those over the time k, each under the ending of the file that holds them alone."""
     flat = result.flat()
     in_time = {name: flat.pop(name) for name in list(flat) if name.startswith("u")}
-    arrays = {"bin": row_bins(result), "frequency": frequencies(result), "dof": result.dof, **flat}
+    over_bins = {"bin": row_bins(result), "frequency": frequencies(result), "dof": result.dof, **flat}
+    if result.coherence is not None:
+        over_bins["coherence"] = result.coherence
     times = np.arange(result.model.record_length(len(result.window)))
-    arrays |= {"k": times, "window": result.window, **in_time}
-    if result.coherence is not None:  # last, so that the columns of format version 1 keep their places
-        arrays["coherence"] = result.coherence
+    window = np.pad(result.window, (0, len(times) - len(result.window)))  # with shifts, a record outlasts the window
+    return {".bins": over_bins, ".samples": {"k": times, "window": window, **in_time}}
+
+
+def _save_csv(result: Result, path: StrPath) -> None:
+    """NAME.bins.csv and NAME.samples.csv are plain tables. Any other name gets the metadata, and both side by side."""
+    tables = _tables(result)
+    plain = tables.get(Path(Path(path).stem).suffix.lower())
+    arrays = plain or tables[".bins"] | tables[".samples"]
     columns = {}
     for name, array in arrays.items():
         for index in np.ndindex(array.shape[1:]):
@@ -151,7 +159,8 @@ def _save_csv(result: Result, path: StrPath) -> None:
                 title = "_".join(filter(None, (name, *map(str, numbers), part)))
                 columns[title] = _spelled(values, result.digits)
     with atomic_path(path) as scratch, open(scratch, "w", encoding="ascii", newline="") as file:
-        file.writelines(f"# {name}: {value}\n" for name, value in _header(result).items())
+        if not plain:
+            file.writelines(f"# {name}: {value}\n" for name, value in _header(result).items())
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(columns)
         writer.writerows(zip_longest(*columns.values()))

@@ -23,7 +23,16 @@ def sample_result(estimator=estimate, **options):
     return replace(estimator(v, y, Model(4), np.ones(4), **options), fs=100.0)
 
 
+def channels_result():
+    """The result that tests/samples/result-v2.* hold. Its records follow a fixed rule."""
+    v = (np.arange(12 * 2 * 4) ** 2 % 29 - 14).reshape(12, 2, 4)
+    noise = (np.arange(12 * 2 * 8) ** 3 % 37 - 18).reshape(12, 2, 8) / 16
+    y = np.tile([[2, 1], [0, -1]] @ v, 2) + noise
+    return replace(estimate(v, y, Model(4, inputs=2, outputs=2, shifts=2), np.ones(4)), fs=100.0)
+
+
 RESULTS = {
+    "channels": channels_result,
     "full": lambda: replace(measured(Model(8, K_H=2, K_Phi=2, conjugate=True, rank_tol=1e-9)), fs=48e3),
     "no disturbance": lambda: measured(Model(5, disturbance=False), real=True),
     "no excitation": lambda: estimate(None, simulate()[2], Model(16), np.tile([0.5, 0, 0, 0], 16), workers=1),
@@ -38,6 +47,10 @@ def assert_identical(a, b):
         ours, theirs = getattr(a, field.name), getattr(b, field.name)
         if isinstance(ours, Estimate):
             assert_identical(ours, theirs)
+        elif field.name == "terms":
+            for (our_weight, our_term), (their_weight, their_term) in zip(ours, theirs, strict=True):
+                assert our_weight == their_weight
+                assert_identical(our_term, their_term)
         elif isinstance(ours, np.ndarray):
             np.testing.assert_array_equal(ours, theirs, strict=True, err_msg=field.name)
         else:
@@ -100,6 +113,49 @@ def test_csv_names_each_side_line_and_holds_all_of_u(tmp_path):
     rows = list(csv.DictReader(line for line in (tmp_path / "r.csv").read_text().splitlines() if line[0] != "#"))
     assert float(rows[3]["H_conj_1_im"]) == result.H_conj.value[3, 1].imag
     assert (rows[-1]["bin"], rows[-1]["k"], float(rows[-1]["u_re"])) == ("", "15", result.u.value[15].real)
+
+
+@pytest.mark.parametrize("kind", ["full", "undetermined", "channels"])
+def test_a_plain_table_for_each_axis(tmp_path, kind):
+    result = RESULTS[kind]()
+    tables = {}
+    for axis in ("bins", "samples"):
+        result.save(tmp_path / f"r.{axis}.csv")
+        assert not np.isnan(np.loadtxt(tmp_path / f"r.{axis}.csv", delimiter=",", skiprows=1)).any()
+        tables[axis] = np.genfromtxt(tmp_path / f"r.{axis}.csv", delimiter=",", names=True)
+    first = "_0" * {"full": 1, "undetermined": 0, "channels": 2}[kind]
+    np.testing.assert_array_equal(tables["bins"][f"H_var{first}"], result.H.var.reshape(result.model.M, -1)[:, 0])
+    np.testing.assert_array_equal(tables["samples"]["window"][: len(result.window)], result.window)
+    assert len(tables["samples"]) == len(result.u.value)
+
+
+def test_every_format_keeps_the_axes_of_channels(tmp_path):
+    result = RESULTS["channels"]()
+    for suffix in ("mat", "json", "csv"):
+        result.save(tmp_path / f"r.{suffix}")
+    mat, document = loadmat(tmp_path / "r.mat"), json.loads((tmp_path / "r.json").read_text())
+    for name, array in result.flat().items():
+        np.testing.assert_array_equal(mat[name], array, strict=True, err_msg=name)
+    np.testing.assert_array_equal(document["Phi_noise"]["im"], result.Phi_noise.value.imag)
+    rows = list(csv.DictReader(line for line in (tmp_path / "r.csv").read_text().splitlines() if line[0] != "#"))
+    assert float(rows[1]["H_1_0_im"]) == result.H.value[1, 1, 0, 0].imag
+
+
+def test_version_2_loads():
+    stored, today = Result.load(SAMPLES / "result-v2.npz"), channels_result()
+    assert (stored.model, stored.flat().keys()) == (today.model, today.flat().keys())
+    np.testing.assert_allclose(stored.coherence, today.coherence, atol=1e-12)
+    for name, array in today.flat().items():
+        np.testing.assert_allclose(stored.flat()[name], array, rtol=1e-10, atol=1e-10, err_msg=name)
+
+
+@pytest.mark.parametrize("ending", ["bins.csv", "samples.csv"])
+def test_the_plain_tables_of_version_2_keep_their_columns(tmp_path, ending):
+    channels_result().save(tmp_path / f"r.{ending}")
+    paths = SAMPLES / f"result-v2.{ending}", tmp_path / f"r.{ending}"
+    old, new = (np.genfromtxt(path, delimiter=",", names=True) for path in paths)
+    assert old.dtype.names == new.dtype.names
+    np.testing.assert_allclose(new.tolist(), old.tolist(), rtol=1e-10, atol=1e-10)
 
 
 def test_version_1_loads():
