@@ -38,7 +38,7 @@ def _polynomial(p: WindowParameters) -> Any:
     """`magnitude.remainder` in powers of τ², up to a constant, with integer coefficients."""
     from flint import fmpq, fmpq_poly, fmpz_poly  # few designs come here
 
-    def exact(value: float) -> fmpq:
+    def exact(value: float | np.ndarray) -> fmpq:
         return fmpq(*float(value).as_integer_ratio())
 
     def shifted(nu: float) -> tuple[fmpq_poly, fmpq_poly]:

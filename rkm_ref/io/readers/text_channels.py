@@ -43,11 +43,11 @@ def _is_key(layout: Layout, column: int) -> bool:
     """Words or small whole numbers under a name such as "channel", or any words that take turns."""
     cells = [_cell(row, column) for _, row in layout.rows]
     count, name = len(set(cells)), words(layout.names[column])
-    if count > MAX_CHANNELS or not all(cells) or any(map(STAMP.match, cells[:1])):
+    if count > min(MAX_CHANNELS, len(cells) / 2) or not all(cells) or any(map(STAMP.match, cells[:1])):
         return False
-    in_turn = 1 < count <= len(cells) / 2 and cells[count:] == cells[:-count]
+    in_turn = count > 1 and cells[count:] == cells[:-count]
     if column not in layout.numeric:
-        return not is_number(cells[0]) and (in_turn or bool(KEY_WORDS.intersection(name)))
+        return not is_number(cells[0]) and (in_turn or (bool(name) and set(name) <= {*KEY_WORDS, "id"}))
     whole = all(map(str.isdecimal, cells))
     return whole and len(name) == 1 and name[0] in ("channel", "ch", "chan", "kanal") and (in_turn or count == 1)
 
@@ -55,10 +55,11 @@ def _is_key(layout: Layout, column: int) -> bool:
 def find_channels(path: Path, layout: Layout) -> Channels | None:
     """The channels that share the table's rows, if there are several."""
     title = " ".join(line for _, line in layout.above).lower()
-    if re.search(r"alternat\w+ (lines|rows)|interleaved", title) and "channel" in title and len(layout.numeric) <= 2:
-        stated = re.search(r"(\d{1,2}) (?:interleaved )?channels", title)
-        one_column = len(layout.numeric) == 1 or "alternat" in title
-        if one_column and (count := int(stated[1]) if stated else 2) > 1:
+    # Audacity's alternate lines can start with an index or a time.
+    alternate = re.search(r"channels on alternat\w+ (lines|rows)", title) and len(layout.numeric) <= 2
+    if alternate or (re.search(r"(?<![\w-])(?<!not )interleaved", title) and len(layout.numeric) == 1):
+        stated = re.search(r"(\d{1,2}) (?:interleaved )?channel", title)
+        if (count := int(stated[1]) if stated else 2) > 1:
             return Channels([str(i + 1) for i in range(count)])
     if not 1 < len(layout.names) <= MAX_CHANNELS:
         return None

@@ -35,7 +35,7 @@ def _rises(cells: list[str]) -> bool:
 
 def is_dashes(cells: list[str]) -> bool:
     """Whether these are the units of columns that have none."""
-    return all(re.fullmatch(r"[-–—−]+", cell) for cell in cells)
+    return bool(cells) and all(re.fullmatch(r"[-–—−]+", cell) for cell in cells)
 
 
 def is_numbered_header(cells: list[str], numeric: list[int]) -> bool:
@@ -82,6 +82,10 @@ def _are_units(titles: list[str], cells: list[str]) -> bool:
     return bool(len(titles) > 1 and is_time(titles[0]) and unit_of_time and not any(map(is_number, titles)))
 
 
+def _with_unit(title: str, unit: str) -> str:
+    return f"{title} ({unit})" if unit and not title.endswith((f"({unit})", f"[{unit}]")) else title
+
+
 def find_names(above: list[Row], first_line: int, width: int, numeric: list[int], separator: str | None) -> list[str]:
     """The names in the line above the numbers, or in the line above a line of units."""
     if not above:
@@ -101,7 +105,7 @@ def find_names(above: list[Row], first_line: int, width: int, numeric: list[int]
         letters = len(set(cells)) == len("".join(cells)) == len(cells)  # v and n are names as well as units
         if not letters or (width > 1 and cells[0] == "s"):
             units = ["" if is_dashes([cell]) else cell.strip("()[]") for cell in cells] + [""] * width
-            return [f"{title} ({unit})" if unit else title for title, unit in zip(titles, units, strict=False)]
+            return [_with_unit(title, unit) for title, unit in zip(titles, units, strict=False)]
     if separator is None and len(cells) > width:  # names with spaces in them, such as "Time (s)"
         joined = " ".join(cells)
         cells = [joined] if width == 1 else re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", joined)

@@ -77,6 +77,8 @@ def find_layout(lines: Iterator[Line], decimal: str | None) -> Layout:
     def is_data(cells: list[str]) -> bool:
         if stamped and cells and STAMP.match(cells[0]) and len(cells) <= len(pattern):
             return True
+        if not cells:  # "" alone is how a missing value is written in a single column
+            return len(pattern) == 1
         return len(cells) > numeric[-1] and all(is_number(cells[i]) or MISSING.match(cells[i]) for i in numeric)
 
     rows = [(number, split(line, separator)) for number, line in head]

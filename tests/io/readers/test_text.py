@@ -138,6 +138,8 @@ def test_each_suggestion_can_be_typed_into_a_shell(read):
         ("I,Q\n1.5,2\n2.5,\n3.5,1\n0.5,1\n", "line 3, column Q is empty"),
         ("I,Q\n1.5,\n2.5,\n3.5,\n", "line 2, column Q is empty"),
         ('y\n1.5\n""\n2.5\n', "line 3, column y is empty"),
+        ('y\n""\n1.5\n2.5\n', "line 2, column y is empty"),
+        ('""\n1.5\n2.5\n', "line 1, column 1 is empty"),
         ("y\n1.5\nNaN\n2.5\n", "line 3, column y holds 'NaN'"),
         ("1.5\n1e999\n2.5\n", "line 2, column 1 holds '1e999'"),
         ("1.5\n2.5\noverload\n2.5\n1.0\n", "line 3, column 1 holds 'overload'"),

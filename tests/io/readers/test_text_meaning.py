@@ -114,6 +114,11 @@ def test_a_rate_in_the_header(write, head, fs):
     assert rate_of(path) == fs
 
 
+@pytest.mark.parametrize("head", ["Time (ms),y\nms,-\n", "Time,y\nms,m/s^2\n", "Time (ms),y\n-,-\n"])
+def test_a_row_of_units(write, head):
+    assert rate_of(write(head, "{t},{y}") + ":y") == 2000
+
+
 def test_oscilloscopes_state_a_step_beside_the_names_or_the_samples(write):
     path = write("X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,-1.0e-03,2.000000e-06\n", "{k},{v},{y},")
     assert_reads(f"{path}:CH2", Y)
@@ -132,6 +137,7 @@ def test_a_time_column_that_contradicts_the_header(write):
     [
         ("a.txt  2 channels (stereo)\nLeft and right channels on alternate lines.\n\n", "{v}\n{y}", ("left", "2")),
         ("Left and right channels on alternate lines.\n\n", "{k}\t{v}\n{k}\t{y}", ("1", "2")),
+        ("# interleaved\n", "{v}\n{y}", ("1", "2")),
         ("time,channel,value\n", "{t},A,{v}\n{t},B,{y}", ("a", "value:B")),
         ("time,ch,value\n", "{t},0,{v}\n{t},1,{y}", ("0", "1")),
         ("", "in,{v}\nout,{y}", ("in", "out")),
@@ -169,8 +175,9 @@ def test_doubts(write, head, row, message):
         read_signal(write(head, row))
 
 
-def test_numbered_records_and_a_current_raise_no_doubt(write):
+def test_numbered_records_a_status_and_a_current_raise_no_doubt(write):
     assert_reads(write("", "# record {k}\n{y}"), Y)
+    assert_reads(write("sensor status,y\nwarm,0.5\n", "ok,{y}"), [0.5, *Y])
     assert_reads(write("t,I (mA)\n", "{t},{y}"), Y)
 
 
