@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from rkm_ref.common.checks import MAX_MAGNITUDE
 from rkm_ref.common.tags import equation
-from rkm_ref.model import MAX_M, whole_number
+from rkm_ref.model import MAX_CHANNELS, MAX_M, whole_number
 
 __all__ = ["KINDS", "MAX_SAMPLES", "band_bins", "generate", "periodic_extension"]
 
@@ -27,8 +27,9 @@ def generate(
     bins: ArrayLike | None = None,
     rms: float = 1.0,
     seed: int | np.random.Generator | None = None,
+    inputs: int = 1,
 ) -> np.ndarray:
-    """Draw one period of the excitation for each of L records, as an (L, M) array.
+    """Draw one period of the excitation for each of L records.
 
     Parameters
     ----------
@@ -37,6 +38,8 @@ def generate(
         "chirp": one fixed sweep over the excited bins, turned by one random phase per record; it has the smallest
         crest factor, but cannot determine a system with K_H > 1. "delayed-chirp" can: it also has a random cyclic
         delay per record.
+    L, M
+        The number of records, and the period.
     real
         Whether the signals are real. Bin −μ is then excited with bin μ.
     bins
@@ -44,7 +47,17 @@ def generate(
     rms
         The root of the mean power: of each record, or for "gaussian" of the process.
     seed
-        Fixes the result. Batches drawn in turn from one Generator equal one large draw from it.
+        Fixes the result. Batches drawn in turn from one Generator equal one large draw from it; for orthogonal
+        multisines, if they hold whole blocks.
+    inputs
+        The number of inputs. Their multisines are orthogonal: in each bin, the spectra of a block of this many records
+        form a multiple of a unitary matrix, so that all inputs are told apart equally well. The other kinds are drawn
+        independently for each input.
+
+    Returns
+    -------
+    numpy.ndarray
+        (L, M), or (L, inputs, M) for several inputs.
 
     Examples
     --------
@@ -55,39 +68,70 @@ def generate(
     if kind not in KINDS:
         raise ValueError(f"kind must be one of {', '.join(KINDS)}; got {kind!r}")
     L, M = whole_number("L", L), whole_number("M", M, maximum=MAX_M)
-    _check_size(L, M)
+    inputs = whole_number("inputs", inputs, maximum=MAX_CHANNELS)
+    _check_size(L * inputs, M)
     _check_positive("rms", rms)
     if seed is not None and not isinstance(seed, np.random.Generator):
         seed = whole_number("seed", seed, minimum=0)
     rng = np.random.default_rng(seed)
     excited = _excited(bins, M, real)
 
-    # Spectral values of mean square 1.
-    if kind == "gaussian":
-        values = rng.standard_normal((L, len(excited), 2)).view(complex)[..., 0] / math.sqrt(2)
-    elif kind == "multisine":
-        values = np.exp(2j * np.pi * rng.random((L, len(excited))))
+    if kind == "multisine" and inputs > 1:
+        values = _orthogonal_multisines(rng, L, inputs, len(excited))
     else:
-        turn, delay = rng.random((L, 2)).T[..., None]
-        n, count = np.arange(len(excited)), len(excited)
-        cycles = turn - n * (n + count % 2) % (2 * count) / (2 * count)  # the group delay rises evenly from 0 to M
-        if kind == "delayed-chirp":
-            cycles = cycles - (delay * M).astype(int) * excited % M / M
-        values = np.exp(2j * np.pi * cycles)
-
-    V = np.zeros((L, M // 2 + 1 if real else M), complex)
-    if not real:
+        values = _spectral_values(rng, kind, L * inputs, excited, M)
+    V = np.zeros((L * inputs, M // 2 + 1 if real else M), complex)
+    if real:
+        own_mirror = 2 * excited % M == 0
+        parts = values[:, own_mirror].real
+        values[:, own_mirror] = math.sqrt(2) * parts if kind == "gaussian" else np.copysign(1, parts)
         V[:, excited] = values
-        return np.fft.ifft(V, norm="forward") * (rms / math.sqrt(len(excited)))
-    own_mirror = 2 * excited % M == 0
-    parts = values[:, own_mirror].real
-    values[:, own_mirror] = math.sqrt(2) * parts if kind == "gaussian" else np.copysign(1, parts)
-    V[:, excited] = values
-    return np.fft.irfft(V, M, norm="forward") * (rms / math.sqrt(2 * len(excited) - own_mirror.sum()))
+        v = np.fft.irfft(V, M, norm="forward") * (rms / math.sqrt(2 * len(excited) - own_mirror.sum()))
+    else:
+        V[:, excited] = values
+        v = np.fft.ifft(V, norm="forward") * (rms / math.sqrt(len(excited)))
+    return v if inputs == 1 else v.reshape(L, inputs, M)
+
+
+def _spectral_values(rng: np.random.Generator, kind: str, rows: int, excited: np.ndarray, M: int) -> np.ndarray:
+    """(rows, excited bins), of mean square 1."""
+    count = len(excited)
+    if kind == "gaussian":
+        return rng.standard_normal((rows, count, 2)).view(complex)[..., 0] / math.sqrt(2)
+    if kind == "multisine":
+        return np.exp(2j * np.pi * rng.random((rows, count)))
+    turn, delay = rng.random((rows, 2)).T[..., None]
+    n = np.arange(count)
+    cycles = turn - n * (n + count % 2) % (2 * count) / (2 * count)  # the group delay rises evenly from 0 to M
+    if kind == "delayed-chirp":
+        cycles = cycles - (delay * M).astype(int) * excited % M / M
+    return np.exp(2j * np.pi * cycles)
+
+
+def _orthogonal_multisines(rng: np.random.Generator, L: int, inputs: int, count: int) -> np.ndarray:
+    """(L·inputs, bins). A block is the DFT matrix, with each record and each input turned by a random phase per bin."""
+    of_record, of_input = rng.random((-(-L // inputs), 2, inputs, count)).swapaxes(0, 1)
+    dft = np.outer(np.arange(inputs), np.arange(inputs)) % inputs / inputs
+    cycles = of_record[:, :, None] + dft[..., None] + of_input[:, None]
+    return np.exp(2j * np.pi * cycles).reshape(-1, count)[: L * inputs]
 
 
 def band_bins(M: int, low: float, high: float, fs: float = 1.0) -> np.ndarray:
     """The bins whose frequency μ·fs/M lies from `low` to `high`, edges included, within −fs/2 … fs/2.
+
+    Parameters
+    ----------
+    M
+        The number of bins.
+    low, high
+        The edges of the band, in the unit of `fs`.
+    fs
+        The sample rate.
+
+    Returns
+    -------
+    numpy.ndarray
+        The bins in rising order, negative for negative frequencies.
 
     Examples
     --------
@@ -109,13 +153,25 @@ def band_bins(M: int, low: float, high: float, fs: float = 1.0) -> np.ndarray:
 def periodic_extension(v: ArrayLike, F: int, E: int = 0) -> np.ndarray:
     """Continue each period over k = −E … F − 1: E samples for the system to settle, then the F that are recorded.
 
+    Parameters
+    ----------
+    v
+        One period on the last axis, after any axes for records and inputs.
+    F, E
+        The samples that are recorded, and those before them.
+
+    Returns
+    -------
+    numpy.ndarray
+        Like v, with E + F samples on the last axis.
+
     Examples
     --------
     >>> periodic_extension([[1, 2, 3]], F=6, E=2)
     array([[2, 3, 1, 2, 3, 1, 2, 3]])
     """
     v = np.asarray(v)
-    if v.ndim not in (1, 2) or not v.size:
+    if v.ndim not in (1, 2, 3) or not v.size:
         raise ValueError(f"v must hold one period, or one period per row; got shape {v.shape}")
     F, E, M = whole_number("F", F), whole_number("E", E, minimum=0), v.shape[-1]
     _check_size(v.size // M, E + F)

@@ -79,3 +79,16 @@ def test_a_band_includes_edges_that_rounding_moves():
 def test_bad_arguments_are_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_multisines_for_several_inputs_are_orthogonal_in_each_block(real):
+    v = generate("multisine", 7, 16, real=real, bins=range(1, 6), inputs=3, seed=0)
+    assert v.shape == (7, 3, 16)
+    np.testing.assert_allclose(np.mean(abs(v) ** 2, axis=-1), 1)
+    blocks = np.fft.fft(v[:6])[..., 1:6].reshape(2, 3, 3, 5)
+    products = np.einsum("bria,brja->baij", blocks, blocks.conj())
+    np.testing.assert_allclose(products / products[0, 0, 0, 0], np.broadcast_to(np.eye(3), products.shape), atol=1e-14)
+    rng = np.random.default_rng(0)
+    in_turn = [generate("multisine", L, 16, real=real, bins=range(1, 6), inputs=3, seed=rng) for L in (3, 4)]
+    np.testing.assert_array_equal(np.concatenate(in_turn), v)

@@ -1,7 +1,6 @@
 """`rkm excite`: write an excitation that is ready to play."""
 
 import math
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +8,7 @@ import numpy as np
 import typer
 
 from rkm_ref import excitation
+from rkm_ref.common.shell import quote
 from rkm_ref.model import Model, whole_number
 
 # Half of full scale leaves room for the overshoot between samples.
@@ -35,31 +35,43 @@ def command(
     rms: Annotated[float | None, typer.Option(help="The RMS value, instead of --peak.")] = None,
     bits: Annotated[int, typer.Option(help="The bits per sample of a WAV file: 16, 24 or 32.")] = 24,
     seed: Annotated[int, typer.Option(help="The same seed gives the same signal.")] = 0,
+    inputs: Annotated[int, typer.Option(help="The number of channels. Their multisines are orthogonal.")] = 1,
+    shifts: Annotated[int, typer.Option(help="Add SHIFTS - 1 periods per record, to tell noise from distortion.")] = 1,
 ) -> None:
     """Write L records of E + N*M samples, each a different random M-periodic signal."""
     from rkm_ref.io import excitation_file
 
-    M, L, N, E = Model(M).M, whole_number("--L", L), whole_number("--N", N), whole_number("--settle", settle, 0)
-    length = L * (E + N * M)
-    excitation_file.check_target(file, length, fs, bits)
+    model = Model(M, inputs=inputs, shifts=shifts)
+    L, N, E = whole_number("--L", L), whole_number("--N", N), whole_number("--settle", settle, 0)
+    kept = model.record_length(N * M)
+    length = L * (E + kept)
+    excitation_file.check_target(file, length * inputs, fs, bits)
     if peak is not None and rms is not None:
         raise ValueError("give the level by --peak or by --rms, not both")
     if peak is not None and not 0 < peak < math.inf:
         raise ValueError(f"--peak must be a positive number, got {peak}")
 
     bins = None if band is None else excitation.band_bins(M, *band, fs=fs or 1)
-    v = excitation.generate(kind, L, M, real=not is_complex, bins=bins, rms=1 if rms is None else rms, seed=seed)
+    level = 1 if rms is None else rms
+    v = excitation.generate(kind, L, M, real=not is_complex, bins=bins, rms=level, seed=seed, inputs=inputs)
     if rms is None:
         # Each part is divided by itself: complex division could round the largest sample to more than the peak.
         v = (v.view(float) / np.abs(v).max() * (peak or DEFAULT_PEAK)).view(v.dtype)
-    excitation_file.write_excitation(file, v, N * M, E, fs, bits)
+    excitation_file.write_excitation(file, v, kept, E, fs, bits)
 
     top = np.abs(v).max()
     crest = 1 / np.sqrt(np.mean(np.abs(v / top) ** 2))
     duration = "" if fs is None else f", {length / fs:.4g} s"
-    print(f"{file}: {L} records of {E} + {N}·{M} samples, {length} in all{duration}")
+    print(f"{file}: {L} records of {E} + {kept // M}·{M} samples, {length} in all{duration}")
     print(f"{kind}, seed {seed}, peak {top:.4g}, RMS {top / crest:.4g}, crest factor {20 * math.log10(crest):.1f} dB")
     name = f"./{file}" if str(file).startswith("-") else str(file)
-    name += ":1,2" if is_complex and file.suffix.lower() == ".wav" else ""
-    options = f"--M {M} --N {N} --settle {E}" + ("" if fs is None else f" --fs {fs:.15g}")
-    print(f"Play it, record the response, then run:\n  rkm estimate {shlex.quote(name)} RESPONSE {options}")
+    options = f"--M {M} --N {N} --settle {E}"
+    if is_complex and (inputs > 1 or file.suffix.lower() == ".wav") and file.suffix.lower() in (".wav", ".csv"):
+        name += ":" + "+".join(f"{2 * i + 1},{2 * i + 2}" for i in range(inputs))
+    elif inputs > 1:
+        name += ":all" if file.suffix.lower() != ".mat" else ":v:all"
+    if shifts > 1:
+        options += f" --shifts {shifts}"
+    if fs is not None:
+        options += f" --fs {fs:.15g}"
+    print(f"Play it, record the response, then run:\n  rkm estimate {quote(name)} RESPONSE {options}")

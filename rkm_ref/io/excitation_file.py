@@ -34,9 +34,14 @@ def check_target(path: StrPath, samples: int, fs: float | None, bits: int) -> No
 
 
 def write_excitation(path: StrPath, v: np.ndarray, F: int, E: int, fs: float | None = None, bits: int = 24) -> None:
-    """Write the periodic extension of each row of v. The file is replaced whole or not at all, never clipped."""
+    """Write the periodic extension of each record of v, (L, M) or (L, inputs, M), with a channel or column per input.
+
+    The file is replaced whole or not at all, and never clipped.
+    """
+    v = v if v.ndim == 3 else v[:, None]
+    inputs, columns = v.shape[1], column_names(v.shape[1], np.iscomplexobj(v))
     length, suffix = len(v) * (E + F), Path(path).suffix.lower()
-    check_target(path, length, fs, bits)
+    check_target(path, length * inputs, fs, bits)
     v = v.astype(complex if np.iscomplexobj(v) else float, copy=False)
     peak = max(np.abs(v.real).max(), np.abs(v.imag).max())
     if suffix == ".wav" and peak < 2.0 ** (1 - bits):
@@ -49,26 +54,37 @@ def write_excitation(path: StrPath, v: np.ndarray, F: int, E: int, fs: float | N
     with atomic_path(path) as scratch, open(scratch, "wb") as file:
         if suffix == ".wav":
             with wave.open(file, "wb") as sound:
-                sound.setparams((1 + np.iscomplexobj(v), bits // 8, round(fs or 0), length, "NONE", ""))
+                sound.setparams((len(columns), bits // 8, round(fs or 0), length, "NONE", ""))
                 for block in _blocks(v, F, E):
                     steps = np.rint(block.view(float) * (2 ** (bits - 1) - 1)).astype("<i4")
                     sound.writeframesraw(steps.view(np.uint8).reshape(-1, 4)[:, : bits // 8].tobytes())
         elif suffix == ".csv":
-            file.write(b"re,im\n" if np.iscomplexobj(v) else b"v\n")
+            file.write(",".join(columns).encode() + b"\n")
             for block in _blocks(v, F, E):
-                np.savetxt(file, block.view(float).reshape(len(block), -1), fmt="%.16e", delimiter=",")
+                np.savetxt(file, block.view(float), fmt="%.16e", delimiter=",")
         elif suffix == ".npy":
             np.lib.format.write_array_header_1_0(
-                file, {"descr": v.dtype.str, "fortran_order": False, "shape": (length,)}
+                file,
+                {"descr": v.dtype.str, "fortran_order": False, "shape": (length,) if inputs == 1 else (length, inputs)},
             )
             file.writelines(block.tobytes() for block in _blocks(v, F, E))
         else:
             from scipy.io import savemat  # slow to import, and needed only here
 
-            savemat(file, {"v": periodic_extension(v, F, E).reshape(-1, 1)} | ({} if fs is None else {"fs": float(fs)}))
+            savemat(file, {"v": np.concatenate(list(_blocks(v, F, E)))} | ({} if fs is None else {"fs": float(fs)}))
+
+
+def column_names(inputs: int, is_complex: bool) -> list[str]:
+    """The columns of a CSV file, which are also the channels of a WAV file in their order."""
+    parts = ("re", "im") if is_complex else ("v",)
+    if inputs == 1:
+        return list(parts)
+    return [f"{part}{number}" for number in range(1, inputs + 1) for part in parts]
 
 
 def _blocks(v: np.ndarray, F: int, E: int) -> Iterator[np.ndarray]:
+    """(samples, inputs) in pieces."""
     records = max(1, BLOCK // (E + F))
     for start in range(0, len(v), records):
-        yield periodic_extension(v[start : start + records], F, E).ravel()
+        extended = periodic_extension(v[start : start + records], F, E)
+        yield np.ascontiguousarray(extended.swapaxes(1, 2)).reshape(-1, v.shape[1])

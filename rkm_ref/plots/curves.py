@@ -13,6 +13,7 @@ UNITS = {
     "Time": {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "ps": 1e-12},
 }
 UNITS_WITHOUT_RATE = {"Frequency": "cycles/sample", "Time": "samples"}
+STRIP = (0, 1.07, 1, 0.22)  # left, bottom, width and height, as shares of the axes below
 Curve = tuple[str, np.ndarray, np.ndarray | None]
 
 
@@ -50,6 +51,18 @@ def decibels(x: np.ndarray, factor: int) -> np.ndarray:
         return factor * np.log10(np.maximum(x, 0))
 
 
+def add_strip(axes: Any) -> None:
+    """Put narrow axes for a share from 0 to 1 above these."""
+    strip = axes.inset_axes(STRIP, sharex=axes, label="strip", ylim=(-0.05, 1.05), yticks=(0, 1))
+    strip.tick_params(which="both", labelbottom=False, bottom=False)
+    tidy(strip)
+
+
+def line_width(points: int) -> float:
+    """Thinner for more points, so that a noisy curve does not turn into a blot."""
+    return 0.9 if points < 400 else 0.6 if points < 2000 else 0.35
+
+
 class Panel:
     """One result's part in a pair of axes. It takes the colours that earlier curves have left."""
 
@@ -58,6 +71,11 @@ class Panel:
         taken = [line.get_color() for line in axes.get_lines()]
         self._colours = [colour for colour in COLOURS if colour not in taken] or list(COLOURS)
         self._earlier_view = axes.get_ylim() if axes.has_data() else None
+
+    @property
+    def strip(self) -> Any:
+        """The narrow axes above these, if `add_strip` has made any."""
+        return next((child for child in self.axes.child_axes if child.get_label() == "strip"), None)
 
     def colour(self, index: int) -> str:
         """The colour of this result's curve with that index."""
@@ -73,8 +91,11 @@ class Panel:
             label = "\N{ZERO WIDTH SPACE}" + label
         return f"{label}: {curve}" if curve else label
 
-    def draw(self, over: Abscissa, curves: list[Curve], margin: float) -> None:
-        """Draw each (label, values, band), leaving out NaN. The view follows the values, as a band may have no end."""
+    def draw(self, over: Abscissa, curves: list[Curve], margin: float, bottom: float | None = None) -> None:
+        """Draw each (label, values, band), leaving out NaN.
+
+        The view follows the values, as a band may have no end, and reaches down to `bottom` at least.
+        """
         axes = self.axes
         shown = np.concatenate([values[np.isfinite(values)] for _, values, _ in curves])
         low, high = (shown.min(), shown.max()) if shown.size else (0.0, 0.0)
@@ -85,6 +106,8 @@ class Panel:
                 max(min(low, np.quantile(ends, 0.01)), low - reach),
                 min(max(high, np.quantile(ends, 0.99)), high + reach),
             )
+        if bottom is not None:
+            low = min(low, bottom)
         pad = 0.05 * (high - low) if high - low > 1e-9 * max(abs(high), margin) else 0.05 * max(abs(high), margin) or 1
         low, high = low - pad, high + pad
         for i, (label, values, band) in enumerate(curves):
@@ -96,7 +119,7 @@ class Panel:
             alone = keep & ~present[:-2] & ~present[2:]  # as where only odd bins are excited: no line would show these
             marker = {"marker": ".", "markersize": 2.5, "markevery": alone} if alone.any() else {}
             order = 1 if band is None else 3 - i / 100
-            width = 0.9 if keep.sum() < 400 else 0.6 if keep.sum() < 2000 else 0.35
+            width = line_width(keep.sum())
             axes.plot(
                 over.x,
                 np.where(keep, values, np.nan),
@@ -112,6 +135,14 @@ class Panel:
                 if alone.any():
                     axes.vlines(over.x[alone], *band[:, alone], alpha=0.28, linewidth=1, zorder=2, **style)
         self.frame(over, (low, high))
+
+    def dots(self, x: np.ndarray, y: np.ndarray, label: str, colour: str, marker: str = "o") -> None:
+        """Scattered values, leaving out what is not finite. Many become a raster, which keeps a PDF small."""
+        keep = np.isfinite(y)
+        size = 2.5 if len(y) < 400 else 1.5 if len(y) < 2000 else 0.9
+        look = {"color": colour, "marker": marker, "markersize": size, "markeredgewidth": 0, "linestyle": "none"}
+        if keep.any():
+            self.axes.plot(x[keep], y[keep], label=self.legend_entry(label), rasterized=len(y) > 2000, zorder=1, **look)
 
     def frame(self, over: Abscissa, limits: tuple[float, float]) -> None:
         """Label and scale the axes. The view keeps what they showed before."""
@@ -132,7 +163,8 @@ class Panel:
         """Add the grid, and a legend if there is anything to tell apart."""
         tidy(self.axes)
         if self.label or len(self.axes.get_legend_handles_labels()[0]) > 1:
-            legend = self.axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, frameon=False)
+            height = 0.97 + (STRIP[1] + STRIP[3] - 1 if self.strip is not None else 0)
+            legend = self.axes.legend(loc="lower right", bbox_to_anchor=(1, height), ncols=2, frameon=False)
             for line in legend.get_lines():
                 line.set(linewidth=1.5, markersize=5)
 

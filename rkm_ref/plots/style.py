@@ -23,6 +23,7 @@ STYLE = {
     "axes.formatter.useoffset": False,
 }
 GREY = "0.65"
+PALE = "#F2C49B"  # the second colour, for an upper bound
 MAX_POINTS = 4000
 
 

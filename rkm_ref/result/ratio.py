@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rkm_ref.common.tags import equation
 from rkm_ref.result.channels import channel_number
 from rkm_ref.result.density import row_bins
 from rkm_ref.result.estimate import Law, Ratio
@@ -20,6 +21,7 @@ from rkm_ref.result.result import Result
 _EPS = float(np.finfo(float).eps)
 
 
+@equation("beyond:ratio")
 def ratio(result: Result, a: int, b: int) -> Ratio:
     """`Result.ratio`."""
     model, H = result.model, result.H

@@ -257,8 +257,12 @@ class Result:
         log_frequency: bool = False,
         title: str | None = None,
         dpi: float = 200,
+        ratio: tuple[int, int] | None = None,
     ) -> "Figure":
         """Draw every quantity with its confidence band. Real signals are drawn up to fs/2.
+
+        With several channels, each path gets one panel, with |Ĥ| above the errors that noise and distortion cause in
+        it, and `ax` has to hold that many axes. ``result[output, input].plot()`` draws all of one path.
 
         Parameters
         ----------
@@ -278,6 +282,8 @@ class Result:
             Text above the figure.
         dpi
             The resolution of a saved raster picture.
+        ratio
+            Two outputs (a, b): draw the magnitude and the phase of `ratio(a, b)` and nothing else.
 
         Returns
         -------
@@ -286,7 +292,7 @@ class Result:
         """
         from rkm_ref.plots.result_plot import Options, plot_result
 
-        return plot_result(self, path, ax, Options(label, level, small_sample, log_frequency, title, dpi))
+        return plot_result(self, path, ax, Options(label, level, small_sample, log_frequency, title, dpi, ratio))
 
     def precision(self) -> AbstractContextManager[object]:
         """A block in which arithmetic on this result's arrays keeps all its digits."""

@@ -17,6 +17,15 @@ def measurement(M, L, N=2, level=0.3, real=False, seed=0):
     return v, np.tile(v + 0.4 * np.roll(v, 1, axis=1), N) + level * noise(rng, L, N * M, real=real)
 
 
+def channels(model, L, F, real=False, seed=0):
+    """Inputs that mix into every output, with noise that the outputs partly share."""
+    rng, length = np.random.default_rng(seed), model.record_length(F)
+    v = noise(rng, L, model.inputs, model.M, real=real)
+    n = noise(rng, L, model.outputs, length, real=real)
+    x = rng.normal(size=(model.outputs, model.inputs)) @ (v + 0.4 * np.roll(v, 1, axis=-1))
+    return v, x[..., np.arange(length) % model.M] + 0.3 * n + 0.2 * np.roll(n[:, :1], 1, axis=-1)
+
+
 def singly(v, y, model, w):
     accumulator = Accumulator(model, w)
     for record in zip(v, y, strict=True):

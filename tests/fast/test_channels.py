@@ -4,18 +4,9 @@ import numpy as np
 import pytest
 
 from rkm_ref import Accumulator, Model, Result, design_window, estimate, reference
-from tests.fast.records import ROUTES, assert_agree, assert_identical, noise
+from tests.fast.records import ROUTES, assert_agree, assert_identical, channels
 
 TOLERANCE = 1e-12  # both sides round at 1e-16, and these cases amplify that by a few hundred at most
-
-
-def channels(model, L, F, real=False, seed=0):
-    """Inputs that mix into every output, with noise that the outputs partly share."""
-    rng, length = np.random.default_rng(seed), model.record_length(F)
-    v = noise(rng, L, model.inputs, model.M, real=real)
-    n = noise(rng, L, model.outputs, length, real=real)
-    x = rng.normal(size=(model.outputs, model.inputs)) @ (v + 0.4 * np.roll(v, 1, axis=-1))
-    return v, x[..., np.arange(length) % model.M] + 0.3 * n + 0.2 * np.roll(n[:, :1], 1, axis=-1)
 
 
 MODELS = [

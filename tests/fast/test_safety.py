@@ -13,8 +13,7 @@ from rkm_ref import Accumulator, Model, design_window, estimate, reference
 from rkm_ref.common import memory
 from rkm_ref.fast.layout import Layout
 from rkm_ref.fast.needs import bytes_needed
-from tests.fast.records import assert_agree, measurement
-from tests.fast.test_channels import channels
+from tests.fast.records import assert_agree, channels, measurement
 
 MODEL, W = Model(4), design_window(2, 4)
 REAL, COMPLEX = measurement(4, 3, real=True, seed=1), measurement(4, 70, seed=2)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from rkm_ref import Model, estimate, reference
+from tests.fast.records import channels
 from tests.io.measurement import measured
 
 matplotlib = pytest.importorskip("matplotlib")
@@ -112,3 +113,36 @@ def test_a_users_axes_take_the_panels_in_order_or_by_name(pyplot):
     for wrong, message in (("top", "matplotlib axes"), ({"gain": axes}, "this result has H, H_phase")):
         with pytest.raises(ValueError, match=message):
             result.plot(ax=wrong)
+
+
+def test_the_explained_share_stands_above_the_magnitude(pyplot):
+    result = measured(real=True)
+    figure = result.plot()
+    result.plot(ax=figure)
+    (strip,) = figure.axes[0].child_axes
+    assert [line.get_ydata().tolist() for line in strip.lines] == [result.coherence[:5].tolist()] * 2
+
+
+def test_each_path_shows_its_errors_and_a_distortion_that_may_be_0_as_a_bound(pyplot):
+    model = Model(32, inputs=3, outputs=2, shifts=2)
+    v, y = channels(model, 12, 32, real=True)
+    y[:, 1] += np.tile(v[:, 0] ** 3, 2)
+    result = estimate(v, y, model, np.ones(32))
+    axes = np.reshape(result.plot().axes, (2, 3))
+    clean, distorted = ({line.get_label(): line.get_ydata() for line in row[2].lines} for row in axes)
+    np.testing.assert_allclose(distorted[r"$|\hat H|$"], 20 * np.log10(abs(result.H.value[:17, 1, 2, 0])))
+    parts = 10 ** (distorted["error from distortion"] / 10) + 10 ** (distorted["error from noise"] / 10)
+    np.testing.assert_allclose(parts, result.H.var[:17, 1, 2, 0])
+    assert len(clean["its upper bound, where it may be 0"]) >= 15
+    assert "upper bound" in result[0, 0].plot().axes[2].lines[0].get_label()
+    with pytest.raises(ValueError, match="2×3 matplotlib axes"):
+        result.plot(ax=axes[0])
+
+
+def test_a_ratio_and_the_spectra_of_several_outputs(pyplot):
+    model = Model(16, outputs=2)
+    v, y = channels(model, 12, 16, real=True)
+    result = estimate(v, y, model, np.ones(16))
+    magnitude, _ = result.plot(ratio=(1, 0)).axes
+    np.testing.assert_allclose(magnitude.lines[0].get_ydata(), 20 * np.log10(abs(result.ratio(1, 0).value[:9, 0])))
+    assert ["Output 2" in axes.get_ylabel() for axes in estimate(None, y, model, np.ones(16)).plot().axes] == [0, 1]
