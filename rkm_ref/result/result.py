@@ -234,7 +234,14 @@ class Result:
         return density(self, fs, one_sided, part)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write NPZ, MAT, CSV or JSON, chosen by the suffix. The file is replaced whole or not at all."""
+        """Write the result to a file, which is replaced whole or not at all.
+
+        Parameters
+        ----------
+        path
+            Its suffix chooses NPZ, MAT, CSV or JSON; only NPZ loads back. NAME.bins.csv and NAME.samples.csv are plain
+            tables, over the bins and over the samples of a record.
+        """
         from rkm_ref.result.stored import save_result
 
         save_result(self, path)
