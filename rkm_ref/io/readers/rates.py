@@ -69,6 +69,7 @@ def rate_of_step(step: float, source: str, printed: bool = True) -> Rate | None:
     if not 1e-300 < step < math.inf:
         return None
     digits, error = _rounding(step)
+    error *= 1.001  # 1/51200 lies right between two printed values
     round_rate = float(f"{1 / step:.{max(1, digits - 2)}g}")
     fs = round_rate if digits > 3 and abs(round_rate * step - 1) <= error else float(f"{1 / step:.15g}")
     return Rate(fs, source, error if printed else 1e-9)

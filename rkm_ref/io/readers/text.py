@@ -97,13 +97,14 @@ class _Table:
     def choose(self, request: Request) -> Callable[[], Signal]:
         layout = self.layout
         name, channel = self._channel(request.name)
-        width = len(layout.numeric)
+        samples = layout.numeric[1:] if layout.names[:2] == ["", "0"] else layout.numeric  # pandas' index comes first
+        width = len(samples)
         one_row = len(layout.rows) == 1 and not any(layout.names)
-        named = any(layout.names) and layout.names != [str(i) for i in range(width)]
+        named = any(layout.names) and layout.names[-width:] != [str(i) for i in range(width)]
         record_wide = width in request.record_lengths and width > (MAX_NAMED_CHANNELS if named else 2)
         by_rows = name is None and (one_row or record_wide)
         if by_rows:
-            axes, columns = [], tuple(layout.numeric)
+            axes, columns = [], tuple(samples)
         else:
             axes, keys = find_axes(layout), []
             if self.channels and self.channels.key is not None:
@@ -176,6 +177,8 @@ class _Table:
         if any(copy.count % length == 1 for length in lengths):
             options = [(as_name, f"if line {line} is a header"), (as_sample, "if it holds samples")]
             raise choice_error(path, problem, options)
+        if any(cells == other for _, other in self.layout.rows[1:]):  # nothing out of the ordinary, then
+            return
         yield f"{path} {problem}. It was read as samples; if it is a header, type {quote(f'{path}:{as_name}')}"
 
     def _with_header_rate(self, signal: Signal) -> Signal:

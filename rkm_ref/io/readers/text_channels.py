@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,8 @@ from rkm_ref.io.readers.text_lines import is_blank, is_comment, read_lines, spli
 from rkm_ref.io.readers.text_numbers import is_number
 from rkm_ref.io.readers.text_time import words
 
-KEY_WORDS = {"channel", "ch", "chan", "kanal", "signal", "variable", "sensor", "series", "trace", "name"}
+NUMBERED_KEYS = {"channel", "ch", "chan", "kanal", "variable"}
+KEY_WORDS = {*NUMBERED_KEYS, "signal", "sensor", "series", "trace", "name"}
 MAX_CHANNELS = 64
 
 
@@ -48,8 +50,8 @@ def _is_key(layout: Layout, column: int) -> bool:
     in_turn = count > 1 and cells[count:] == cells[:-count]
     if column not in layout.numeric:
         return not is_number(cells[0]) and (in_turn or (bool(name) and set(name) <= {*KEY_WORDS, "id"}))
-    whole = all(map(str.isdecimal, cells))
-    return whole and len(name) == 1 and name[0] in ("channel", "ch", "chan", "kanal") and (in_turn or count == 1)
+    grouped = all(map(str.isdecimal, cells)) and (in_turn or len(list(groupby(cells))) == count)
+    return grouped and len(name) == 1 and name[0] in NUMBERED_KEYS
 
 
 def find_channels(path: Path, layout: Layout) -> Channels | None:

@@ -13,6 +13,7 @@ from rkm_ref.io.readers.text_time import is_time, words
 
 INDEX_WORDS = {"index", "idx", "n", "k", "no", "nr", "sample", "samples", "record", "row", "unnamed"}
 IMAGINARY_OF = {"i": ("q",), "re": ("im",), "real": ("imag", "imaginary"), "realteil": ("imaginärteil",)}
+MAX_LABELLED = 100  # each label searches all names, which adds up in a table of records
 BY_NAME, BY_POSITION = "=", "#"  # for a number that could be either
 
 
@@ -37,6 +38,8 @@ def _placed(layout: Layout, wanted: str) -> list[int]:
 def label(layout: Layout, column: int) -> str:
     """The name of a column if that picks it, and else its number."""
     name, number = layout.names[column], str(column + 1)
+    if column >= MAX_LABELLED:
+        return BY_POSITION + number
     if name and name == printable(name) and _named(layout, name) == [column]:
         return BY_NAME + _bare(name) if _bare(name).isdecimal() and _named(layout, _bare(name)) == [column] else name
     return BY_POSITION + number if _named(layout, number) else number

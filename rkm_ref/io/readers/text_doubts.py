@@ -7,7 +7,6 @@ from itertools import groupby, pairwise
 from rkm_ref.io.readers.rates import Rate, stated_rate
 from rkm_ref.io.readers.text_body import Body
 from rkm_ref.io.readers.text_channels import second_heading
-from rkm_ref.io.readers.text_header import is_dashes
 from rkm_ref.io.readers.text_layout import Layout
 from rkm_ref.io.readers.text_lines import is_blank, is_comment, split
 from rkm_ref.io.readers.text_numbers import is_number
@@ -40,11 +39,9 @@ def refuse_levels(layout: Layout) -> None:
 def _lost_first_sample(layout: Layout) -> int | None:
     """The line just above a single column, if it is blank or a dash, and only the column's name is above that."""
     above = [(number, line) for number, line in layout.above if not is_comment(line)]
-    if not above or not (
-        is_blank(above[-1][1]) or (is_dashes([above[-1][1].strip(" ,;\t")]) and len(above[-1][1]) == 1)
-    ):
+    if not above or not (is_blank(above[-1][1]) or above[-1][1].strip() == "-"):
         return None
-    named = len(above) > 1 and not is_blank(above[-2][1]) and len(above[-2][1].split()) <= 2
+    named = len(above) > 1 and re.fullmatch(r"[^\s,;:=]+( [^\s,;:=]+)?", above[-2][1].strip())
     return above[-1][0] if len(layout.above) == 1 or named else None
 
 

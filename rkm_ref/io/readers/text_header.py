@@ -50,8 +50,10 @@ def is_numbered_header(cells: list[str], numeric: list[int]) -> bool:
 def numbering(rows: list[Row]) -> Numbering:
     """Whether the first row is names such as 0,1,2, which pandas gives to columns that have none."""
     first, below = rows[0][1], [cells for _, cells in rows[1:] if len(cells) == len(rows[0][1])]
-    if not below or not _rises(first) or any(all(map(str.__eq__, first, cells)) for cells in below):
+    if not below or not _rises(first):
         return Numbering.SAMPLES
+    if first in below and not all(cell.lstrip("+-").isdecimal() for cells in below for cell in cells):
+        return Numbering.SAMPLES  # among fractions, pandas would have written 0.0
     steps = np.diff(real_values([cells[0] for cells in [first, *below[:3]]]))
     if len(steps) > 1 and steps[0] > 0 and np.ptp(steps) < 0.1 * steps[0]:  # a time or an index starts here
         return Numbering.SAMPLES

@@ -83,7 +83,8 @@ def find_layout(lines: Iterator[Line], decimal: str | None) -> Layout:
 
     rows = [(number, split(line, separator)) for number, line in head]
     start = next(i for i, (_, cells) in enumerate(rows) if is_data(cells) and not is_numbered_header(cells, numeric))
-    first_row = numbering(rows[start:]) if start == 0 else Numbering.SAMPLES
+    headed = start > 0 and len(rows[start - 1][1]) >= len(rows[start][1])
+    first_row = Numbering.SAMPLES if headed else numbering(rows[start:])
     units = 0 < start < len(rows) - 1 and is_dashes(rows[start][1])
     if first_row is Numbering.NAMES or units:
         start += 1
@@ -93,7 +94,7 @@ def find_layout(lines: Iterator[Line], decimal: str | None) -> Layout:
         cells = split(comment.lstrip("#%/! "), separator)
         titles = [(0, cells)] if len(cells) == width and not any(map(is_number, cells)) else []
     names = (
-        rows[0][1] if first_row is Numbering.NAMES else find_names(titles, rows[start][0], width, numeric, separator)
+        titles[-1][1] if first_row is Numbering.NAMES else find_names(titles, rows[start][0], width, numeric, separator)
     )
     # A column with many faults is still a column of numbers. Passing it over would leave another one to be read.
     full = [tuple(map(is_number, cells)) for _, cells in rows[start:][-50:] if len(cells) == width]

@@ -46,6 +46,14 @@ def test_the_header_of_a_pandas_series(write):
     np.testing.assert_array_equal(whole(path, 5), [0, *Y])  # with it, the records are whole
 
 
+def test_whole_numbers_that_start_with_0(write):
+    path = write("")
+    np.savetxt(path, [0, 3, 0, -2, 5], "%d")
+    assert_reads(path, [0, 3, 0, -2, 5])
+    with pytest.raises(ValueError, match="may be a header"):
+        whole(path, 4)
+
+
 def test_the_header_of_a_pandas_frame(write, tmp_path):
     path = write("0,1\n", "{v},{y}")
     with pytest.raises(ValueError, match="may be a header"):
@@ -55,6 +63,9 @@ def test_the_header_of_a_pandas_frame(write, tmp_path):
     for records in (Y.reshape(2, 12), (1000 * Y).round().reshape(2, 12)):
         np.savetxt(path, records, "%.7g", ",", header=",".join(map(str, range(12))), comments="")
         np.testing.assert_array_equal(whole(path, 12), records)
+    indexed = write("Bench 2\n,0,1,2\n", "{k},{v},{y},{v}")
+    np.testing.assert_array_equal(whole(indexed, 3), np.c_[V, Y, V])
+    np.testing.assert_array_equal(whole(write("Bench 2\n0,1,2\n", "{v},{y},{v}"), 3), np.c_[V, Y, V])
 
 
 def test_a_first_row_that_only_looks_like_a_count(write):
@@ -99,6 +110,7 @@ def test_only_a_unit_that_is_understood_gives_a_rate(write, name, fs):
         ("Sampling frequency (kHz),2.5\n", 2500),
         ("Sample rate,1.25,GSa/s\n", 1.25e9),
         ("Sample Interval,2.08333e-05\n", 48000),
+        ("Sample Interval,1.95313e-05\n", 51200),
         ("dt = 0,5 ms\n", 2000),
         ("Sample interval: 10\n", None),
         ("Sample rate: 44,100 Hz\n", None),
@@ -140,6 +152,7 @@ def test_a_time_column_that_contradicts_the_header(write):
         ("# interleaved\n", "{v}\n{y}", ("1", "2")),
         ("time,channel,value\n", "{t},A,{v}\n{t},B,{y}", ("a", "value:B")),
         ("time,ch,value\n", "{t},0,{v}\n{t},1,{y}", ("0", "1")),
+        ("variable,value\n", "0,{v}\n1,{y}", ("0", "1")),
         ("", "in,{v}\nout,{y}", ("in", "out")),
     ],
 )
