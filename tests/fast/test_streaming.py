@@ -175,6 +175,18 @@ def test_a_failed_save_leaves_nothing_behind(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_checkpoint_of_format_2_still_opens():
+    """The sample holds the first 20 of these records."""
+    n = np.arange(30 * 2 * 24).reshape(30, 2, 24)
+    samples = n**3 % 101 + 1j * (n**2 % 97)
+    v, y, model = samples[..., :6], samples[..., 6:], Model(6, inputs=2, outputs=2, shifts=2)
+    resumed, whole = Accumulator.load(ROOT / "tests" / "samples" / "checkpoint-v2.npz"), Accumulator(model, W, groups=3)
+    resumed.update(v[20:], y[20:])
+    whole.update(v, y)
+    for found, expected in zip(resumed.results_without_each_group(), whole.results_without_each_group(), strict=True):
+        assert_agree(found, expected, 1e-12)
+
+
 @pytest.mark.parametrize(("kind", "model"), [("complex", MODEL), ("real", Model(6, K_Phi=3))])
 def test_checkpoints_of_format_1_still_open(kind, model):
     """The samples hold the first 20 of these records."""
