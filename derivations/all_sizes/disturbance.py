@@ -1,7 +1,13 @@
 """û(k): its error, its variance (3.52), the estimate (3.53), and that this estimate bounds the pseudo-variance."""
 
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+from unittest import mock
+
 from derivations import ch03_inequalities, ch03_linear_variances, ch03_regression, ch09_ripple, plant, proof
 from derivations.all_sizes.common import (
+    AnyModel,
     any_M,
     any_window,
     centering,
@@ -14,8 +20,23 @@ from derivations.all_sizes.common import (
     true_spectra,
     windowed,
 )
-from derivations.all_sizes.sums import Law, array, identity, index, periodic, roots, run, same, size, table, total, turn
-from rkm_ref.reference import regression, variances
+from derivations.all_sizes.sums import (
+    Law,
+    array,
+    identity,
+    if_multiple,
+    index,
+    periodic,
+    roots,
+    run,
+    same,
+    size,
+    table,
+    total,
+    turn,
+)
+from rkm_ref.reference import estimator, regression, variances
+from rkm_ref.reference.measurement import Measurement
 from rkm_ref.reference.numbers import abs_squared
 from rkm_ref.reference.theory import disturbance_exact, noise_model
 
@@ -86,7 +107,8 @@ def disturbance_is_unbiased():
 )
 def variance_without_neglect():
     """The terms of (3.51) that mix n(k) with N_f vanish, which leaves (3.52.a) before its "≈", and its counterpart for
-    the pseudo-variance."""
+    the pseudo-variance. For the impulses and the white noise of §9.1 it is σ²·(1/L + q·Σ f(k + κM)²), with
+    q = |Ĉ_u|²/(L − 1)²."""
     M, F = any_M(), size("F", 4, 3)
     v = Excitation(M)
     law, k, f = Law(records=v.L), index("k", F), any_window(M, F)
@@ -97,19 +119,49 @@ def variance_without_neglect():
     same(law.mean(abs_squared(found)), var[k], "the variance")
     same(law.mean(found**2), cov[k], "the pseudo-variance")
 
+    at_each_bin, white = array("C_u", v.L), identity(F)
+    C_u = table(lambda mu: at_each_bin, M)
+    var, _ = run(disturbance_exact.exact_disturbance_variances, C_u, white, white, f, roots(M))
+    ripple = total(lambda n: f[n] ** 2 * if_multiple(n - k, M), F)
+    same(var[k], ripple * norm_squared(at_each_bin) / (v.L - 1) ** 2 + v.L**-1, "the ripple")
 
-def covariances(C_U, Phi, Psi):
-    """(3.48.a) and (3.48.b) as functions of μ₁ and μ₂, from the weights C_U[μ] and two such functions."""
+
+@dataclass
+class AnyMeasurement:
+    """The reference's bookkeeping of bins, for given weights Ĉ_U[μ] and spectra [μ₁, μ₂]."""
+
+    model: AnyModel
+    weights: Any
+    spectra: list
+    f: Any
+    y = roots = property(lambda self: self.f)  # only their number type matters
+
+    side_lines = Measurement.side_lines
+    U_covariance, U_pseudo_covariance = Measurement.U_covariance, Measurement.U_pseudo_covariance
+
+    def C_U(self, mu):
+        return self.weights[mu % self.model.M]
+
+    def Phi(self, mu, nu):
+        return self.spectra[0][mu % self.model.M, nu % self.model.M]
+
+    def Psi(self, mu, nu):
+        return self.spectra[1][mu % self.model.M, nu % self.model.M]
+
+    def fit(self, mu):
+        return SimpleNamespace(H=self.C_U(mu), V_tilde=None)
+
+    def time_variances(self):
+        """(3.53.a) and (3.53.b) at every time, as the estimator forms them. û itself is left out."""
+        with mock.patch.object(regression, "disturbance", lambda y, H, V_tilde, roots: estimator.np.array(H)):
+            arrays = estimator._disturbance_in_time(self)
+        return arrays["u_var"], arrays["u_cov"]
+
+
+def measurement(C_U, spectra, K_Phi, F):
+    """`spectra` are Φ and Ψ as functions of μ₁ and μ₂."""
     M = C_U.shape[0]
-    return (
-        lambda mu, nu: run(variances.disturbance_covariance, C_U[mu % M], C_U[nu % M], Phi(mu, nu), M),
-        lambda mu, nu: run(variances.disturbance_pseudo_covariance, C_U[mu % M], C_U[-nu % M], Psi(mu, nu), M),
-    )
-
-
-def time_variance(covariance, M, K_Phi, k):
-    """(3.53) from (3.48.a) or (3.48.b)."""
-    return run(variances.disturbance_time_variance, on_side_lines(covariance, M, K_Phi), k, roots(K_Phi))
+    return AnyMeasurement(AnyModel(M, K_Phi=K_Phi), C_U, [table(x, M, M) for x in spectra], any_window(M, F))
 
 
 @proof(
@@ -119,7 +171,7 @@ def time_variance(covariance, M, K_Phi, k):
     generalises=[ch03_linear_variances.disturbance_errors],
     twins=[
         plant(variances.disturbance_time_variance, "-np.arange(K_Phi)", "np.arange(K_Phi)"),
-        plant(variances.disturbance_pseudo_covariance, "np.conj(C_U_2)", "C_U_2"),
+        plant(Measurement.U_pseudo_covariance, "self.C_U(-nu)", "self.C_U(nu)"),
         plant(variances.disturbance_weights, "(L - 1) / L", "(L + 1) / L"),
     ],
 )
@@ -134,12 +186,12 @@ def variance_of_the_disturbance():
     found, true = error(n, N, v.weights(disturbance_exact.mean_excitation_weights), k), true_spectra(law, N)
     deviation = scatter.centred("deviation", periodic(M), periodic(M))
     measured = [lambda mu, nu, x=x: x(mu, nu) + deviation[mu % M, nu % M] for x in true]
+    stated, estimated = (run(AnyMeasurement.time_variances, measurement(C_U, x, K_Phi, F)) for x in (true, measured))
     for i, second in enumerate((lambda x: x.conjugate(), lambda x: x)):
         power = run(noise_model.total_power, on_side_lines(true[i], M, K_Phi))[k % K_Phi]
         leak = law.mean(n[k, 0] * second(n[k, 0])) - power  # 0 by (2.56) or (2.57)
-        stated = time_variance(covariances(C_U, *true)[i], M, K_Phi, k)
-        same(law.mean(found * second(found)), stated + leak / v.L, "(3.52)")
-        same(scatter.mean(time_variance(covariances(C_U, *measured)[i], M, K_Phi, k)), stated, "the mean of (3.53)")
+        same(law.mean(found * second(found)), stated[i][k] + leak / v.L, "(3.52)")
+        same(scatter.mean(estimated[i][k]), stated[i][k], "the mean of (3.53)")
 
 
 def slack(var, cov, t):
@@ -155,21 +207,22 @@ def slack(var, cov, t):
     twins=[
         plant(variances.disturbance_time_variance, "-np.arange(K_Phi)", "np.arange(K_Phi)"),
         plant(variances.disturbance_covariance, "C_U_2 @ herm(C_U_1)", "C_U_1 @ herm(C_U_2)"),
-        plant(variances.disturbance_pseudo_covariance, "np.conj(C_U_2)", "C_U_2"),
+        plant(Measurement.U_pseudo_covariance, "self.C_U(-nu)", "self.C_U(nu)"),
     ],
 )
 def variance_bounds_pseudo_variance():
     """The estimated variance of û(k) is a weighted sum of the squares (A.59), and the pseudo-variance the same sum of
     products between μ and −μ. So their gap is a sum of squared differences, whatever the weights Ĉ_U."""
-    (K_Phi, M), L, k, t, x, y = period_and_bins("K_Φ"), size("L", 3, 2), index("k"), array("t"), array("x"), array("y")
+    (K_Phi, M), L, F = period_and_bins("K_Φ"), size("L", 3, 2), size("F", 4, 5)
+    k, t, x, y = index("k", F), array("t"), array("x"), array("y")
     same(slack((abs_squared(x) + abs_squared(y)) / 2, x * y, t), abs_squared(t * x - (t * y).conjugate()) / 2, "(A.60)")
     C_U, N_hat, weight = array("C_U", periodic(M), L), array("N", periodic(M), L), comb_weight(M, K_Phi)
-    formulas, step = covariances(C_U, *measured_spectra(N_hat, weight)), M / K_Phi
-    var, cov = (time_variance(formula, M, K_Phi, k) for formula in formulas)
-    for found, formula in zip((var, cov), formulas, strict=True):
+    m, step = measurement(C_U, measured_spectra(N_hat, weight), K_Phi, F), M / K_Phi
+    var, cov = (x[k] for x in run(AnyMeasurement.time_variances, m))
+    for found, formula in ((var, AnyMeasurement.U_covariance), (cov, AnyMeasurement.U_pseudo_covariance)):
 
         def summand(mu, i, j, formula=formula):
-            return formula(mu + i * step, mu + j * step) * turn((i - j) * k / K_Phi)
+            return run(formula, m, mu + i * step, mu + j * step) * turn((i - j) * k / K_Phi)
 
         same(found, total(summand, M, K_Phi, K_Phi) / (M**2 * K_Phi), "(A.56)")
 

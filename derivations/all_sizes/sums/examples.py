@@ -76,7 +76,7 @@ class Example:
     def _values(self, variable: Variable) -> np.ndarray:
         if variable.kind == "real":
             return np.array([0.1372])
-        return np.arange(self.whole(variable.count)) if variable.bounds else np.arange(-1, 3)
+        return np.arange(self.whole(variable.count)) if variable.bounds else np.array([6, 0, -1, 2, 1])
 
     def _sequence(self, unknown: Unknown) -> np.ndarray:
         shape = [self.whole(slot.count) for slot in unknown.slots]

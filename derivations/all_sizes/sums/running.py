@@ -18,7 +18,7 @@ import sympy as sp
 from derivations.all_sizes.sums.arrays import Table, along, concatenate, table
 from derivations.all_sizes.sums.examples import EXAMPLES, Example, agree
 from derivations.all_sizes.sums.indices import OutsideDomain, Polynomial, Variable, counter, polynomial
-from derivations.all_sizes.sums.terms import Sum, as_sum, if_zero, total, turn
+from derivations.all_sizes.sums.terms import Sum, as_sum, if_zero, turn
 from derivations.claims import Contradicted, doubted
 from derivations.scope import unwatched
 
@@ -30,6 +30,12 @@ def roots(M: Polynomial) -> Table:
 
 def identity(size: Polynomial) -> Table:
     return table(lambda i, j: if_zero(i - j), size, size)
+
+
+def _diagonal(A: Table) -> Table:
+    if len(A.shape) != 2 or not A.shape[0].equals(A.shape[1]):
+        raise OutsideDomain("only a square matrix has a diagonal here")
+    return table(lambda i: A[i, i], A.shape[0])
 
 
 @dataclass(eq=False)
@@ -113,12 +119,13 @@ class _Run:
             array=self.array,
             concatenate=concatenate,
             conj=lambda x: x.conjugate(),
-            diagonal=lambda A: table(lambda i: A[i, i], A.shape[0]),
+            diagonal=_diagonal,
+            diag=_diagonal,
             full=lambda shape, value: table(lambda *_: value, *(shape if isinstance(shape, tuple) else [shape])),
             indices=lambda shape: [table(lambda *at, axis=axis: at[axis], *shape) for axis in range(len(shape))],
             outer=lambda a, b: table(lambda i: self.array(a)[i] * self.array(b), self.array(a).shape[0]),
             sum=lambda A: A.sum(),
-            trace=lambda A: total(lambda i: A[i, i], A.shape[0]),
+            trace=lambda A: _diagonal(A).sum(),
         )
         return {
             "np": numpy,
@@ -153,6 +160,9 @@ def run(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def _concrete(value: Any, example: Example) -> Any:
     """A value with all formal parts evaluated."""
+    if isinstance(value, Table) and isinstance(value.element, Polynomial) and len(value.axes) == 1:
+        places = ({value.axes[0]: polynomial(i)} for i in range(example.whole(value.shape[0])))
+        return np.array([example.whole(value.element.substitute(place)) for place in places])
     if isinstance(value, Table):
         return example.array(as_sum(value.element), value.axes)
     if isinstance(value, Sum):
