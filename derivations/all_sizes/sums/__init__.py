@@ -21,7 +21,7 @@ from derivations.all_sizes.sums.examples import EXAMPLES, agree, written_out
 from derivations.all_sizes.sums.expectation import Law, array, as_array, periodic, sequence
 from derivations.all_sizes.sums.indices import OutsideDomain, Polynomial, between, index
 from derivations.all_sizes.sums.running import identity, roots, run
-from derivations.all_sizes.sums.terms import as_sum, circle_mean, frequency, if_multiple, if_zero, total, turn
+from derivations.all_sizes.sums.values import as_sum, circle_mean, frequency, if_multiple, if_zero, total, turn
 from derivations.claims import Contradicted, Undecided, claim, doubted
 from derivations.scope import symbolic, unwatched
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from derivations.all_sizes.sums.indices import OutsideDomain, Polynomial, Residue, Variable, counter, polynomial
-from derivations.all_sizes.sums.terms import Sum, as_sum, if_multiple, if_zero, total
+from derivations.all_sizes.sums.values import Sum, as_sum, if_multiple, if_zero, total
 
 Element = Sum | Polynomial | Residue
 

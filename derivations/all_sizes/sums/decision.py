@@ -14,7 +14,8 @@ from itertools import chain, permutations, product
 import sympy as sp
 
 from derivations.all_sizes.sums.indices import Polynomial, Variable, counter
-from derivations.all_sizes.sums.terms import Sum, Term, Unknown, as_weight
+from derivations.all_sizes.sums.terms import Term, Unknown, as_weight
+from derivations.all_sizes.sums.values import Sum
 
 Kind = tuple[Unknown, bool]  # an unknown, and whether it is conjugated
 

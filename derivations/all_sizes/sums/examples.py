@@ -11,7 +11,8 @@ import numpy as np
 import sympy as sp
 
 from derivations.all_sizes.sums.indices import Polynomial, Variable, polynomial
-from derivations.all_sizes.sums.terms import SIZES, Sum, Term, Unknown
+from derivations.all_sizes.sums.terms import SIZES, Term, Unknown
+from derivations.all_sizes.sums.values import Sum
 
 _CIRCLE = 64  # points that integrate e^(jΩk) exactly for the k that the examples reach
 

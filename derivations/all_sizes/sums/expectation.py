@@ -1,4 +1,4 @@
-"""Random sequences of any law, as far as their first and second moments go."""
+"""Unknown sequences, and random ones of any law as far as their first and second moments go."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,7 +6,8 @@ from typing import Any
 
 from derivations.all_sizes.sums.arrays import Table, broadcast, table
 from derivations.all_sizes.sums.indices import OutsideDomain, Polynomial, index, polynomial, size
-from derivations.all_sizes.sums.terms import Factor, Slot, Sum, Term, Unknown, as_sum, if_multiple, if_zero, total
+from derivations.all_sizes.sums.terms import Factor, Slot, Term, Unknown
+from derivations.all_sizes.sums.values import Sequence, Sum, as_sum, if_multiple, if_zero, total
 
 
 def periodic(count: Any) -> Slot:
@@ -14,12 +15,12 @@ def periodic(count: Any) -> Slot:
     return Slot(polynomial(count), periodic=True)
 
 
-def sequence(name: str, *shape: Any, real: bool = False, mirror: Callable[..., tuple] | None = None) -> Unknown:
+def sequence(name: str, *shape: Any, real: bool = False, mirror: Callable[..., tuple] | None = None) -> Sequence:
     """Any sequence. Each length is `periodic`, or else the sequence is 0 outside 0 … length − 1."""
     slots = tuple(x if isinstance(x, Slot) else Slot(polynomial(x)) for x in shape)
     if mirror is not None:
         _require_reflection(mirror, slots)
-    return Unknown(name, slots, (lambda *at: at) if real else mirror)
+    return Sequence(name, slots, (lambda *at: at) if real else mirror)
 
 
 def _require_reflection(mirror: Callable[..., tuple], slots: tuple[Slot, ...]) -> None:
@@ -35,7 +36,7 @@ def _require_reflection(mirror: Callable[..., tuple], slots: tuple[Slot, ...]) -
             raise OutsideDomain("a mirror may only exchange like arguments in pairs, and negate periodic ones")
 
 
-def as_array(unknown: Unknown) -> Any:
+def as_array(unknown: Sequence) -> Any:
     """One period of a sequence, or all of it."""
     return table(unknown, *(slot.count for slot in unknown.slots))
 
@@ -58,7 +59,7 @@ class Law:
 
     def __init__(self, records: Polynomial | None = None, combs: Polynomial | None = None) -> None:
         self.records, self.combs, self.sources = records, combs, size("sources", 2, 3)
-        self._weights: dict[Unknown, Unknown] = {}
+        self._weights: dict[Unknown, Sequence] = {}
         self._spectra: set[Unknown] = set()
 
     def centred(self, name: str, *shape: Any, real: bool = False) -> Any:
@@ -75,7 +76,7 @@ class Law:
         self._spectra.add(unknown)
         return as_array(unknown)
 
-    def _new(self, name: str, *shape: Any, real: bool = False) -> Unknown:
+    def _new(self, name: str, *shape: Any, real: bool = False) -> Sequence:
         unknown = sequence(name, *shape, *([] if self.records is None else [self.records]), real=real)
         self._weights[unknown] = sequence(f"weights {name}", *shape, self.sources, real=real)
         return unknown

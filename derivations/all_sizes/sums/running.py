@@ -18,7 +18,7 @@ import sympy as sp
 from derivations.all_sizes.sums.arrays import Table, along, concatenate, table
 from derivations.all_sizes.sums.examples import EXAMPLES, Example, agree
 from derivations.all_sizes.sums.indices import OutsideDomain, Polynomial, Variable, counter, polynomial
-from derivations.all_sizes.sums.terms import Sum, as_sum, if_zero, turn
+from derivations.all_sizes.sums.values import Sum, as_sum, if_zero, turn
 from derivations.claims import Contradicted, doubted
 from derivations.scope import unwatched
 
