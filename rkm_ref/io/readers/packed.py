@@ -1,24 +1,42 @@
 """Compressed files. Unpacking into a temporary copy verifies their checksum before any sample is used."""
 
+import gzip
 import re
 import shutil
 import tempfile
 import zipfile
+from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from rkm_ref.io.readers.signals import File
 
-# Imported when needed, since Python can be built without bz2 and lzma.
-MODULES = {"gzip": re.compile(rb"\x1f\x8b\x08"), "bz2": re.compile(rb"BZh\d1AY"), "lzma": re.compile(rb"\xfd7zXZ\0")}
+
+def _bzip2(path: Path, mode: str) -> Any:
+    import bz2  # Python can be built without it
+
+    return bz2.open(path, mode)
+
+
+def _xz(path: Path, mode: str) -> Any:
+    import lzma  # Python can be built without it
+
+    return lzma.open(path, mode)
+
+
+OPENERS: dict[bytes, Callable[[Path, str], Any]] = {
+    rb"\x1f\x8b\x08": gzip.open,
+    rb"BZh\d1AY": _bzip2,
+    rb"\xfd7zXZ\0": _xz,
+}
 
 
 def unpacked(file: File, head: bytes) -> File | None:
     """The content of a gzip, bzip2 or xz file, or of a zip archive of one file, under its own suffix. Else None."""
     with file.read_as("a compressed file"):
-        if module := next((name for name, magic in MODULES.items() if magic.match(head)), None):
-            name, stream = file.path.stem, import_module(module).open(file.stored, "rb")
+        if opener := next((opener for magic, opener in OPENERS.items() if re.match(magic, head)), None):
+            name, stream = file.path.stem, opener(file.stored, "rb")
         elif head.startswith(b"PK\x03\x04") and zipfile.is_zipfile(file.stored):
             archive = file.resources.enter_context(zipfile.ZipFile(file.stored))
             members = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX/" not in name]

@@ -30,6 +30,8 @@ class Notation:
         """The number in `cell`, or None. 1+2i, (1+2j), 1 - 2i, 1.5D+03 and a typographic minus are understood."""
         if len(cell) > MAX_CELL:
             return None
+        if self.decimal == "." and cell.isascii() and PLAIN.fullmatch(cell):
+            return float(cell)
         text = cell.strip().translate(TO_ASCII)
         if GROUPED[self.decimal].fullmatch(text) and (self.grouped or not set(text) & set(".,") - {self.decimal}):
             text = re.sub(rf"[^\d+\-{self.decimal}]", "", text)
