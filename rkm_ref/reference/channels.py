@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rkm_ref.common.tags import equation
-from rkm_ref.reference.numbers import Matrix, Scalar, Vector, herm
+from rkm_ref.reference.numbers import Matrix, Scalar, Vector
 from rkm_ref.reference.regression import covariance
 
 
@@ -24,10 +24,14 @@ class Line:
         return Line(self.output, -self.bin)
 
 
+def output_power(copies: Matrix, one_perp: Matrix) -> Scalar:
+    """The mean power of Y_f. The rows of `copies` are Y_f under each shifted window, or under the only one."""
+    return sum(covariance(Y, Y, one_perp) for Y in copies) / len(copies)
+
+
 @equation("beyond:coherence")
-def coherence(H: Vector, V_tilde: Matrix, copies: Matrix, one_perp: Matrix) -> Scalar:
-    """The power of Ĥ·Ṽ over that of Y_f. The rows of `copies` are Y_f under each shifted window, or the only one."""
-    power = np.trace(covariance(copies, copies, one_perp)) / len(copies)
+def coherence(H: Vector, V_tilde: Matrix, power: Scalar, one_perp: Matrix) -> Scalar:
+    """The power of Ĥ·Ṽ over the `output_power`."""
     return 0 * power if power == 0 else covariance(H @ V_tilde, H @ V_tilde, one_perp) / power
 
 
@@ -48,8 +52,9 @@ def noise_between_shifts(copies_1: Matrix, copies_2: Matrix, one_perp: Matrix, M
     in every record, and 1⊥ removes it.
     """
     shifts = len(copies_1)
-    differences_1, differences_2 = (copies - copies.sum(axis=0) / shifts for copies in (copies_1, copies_2))
-    return np.trace(differences_1 @ one_perp @ herm(differences_2)) / (M * (shifts - 1) * np.trace(one_perp))
+    mean_1, mean_2 = sum(copies_1) / shifts, sum(copies_2) / shifts
+    scatter = sum(covariance(copies_1[s] - mean_1, copies_2[s] - mean_2, one_perp) for s in range(shifts))
+    return scatter / (M * (shifts - 1))
 
 
 @equation("beyond:distortion")
@@ -63,3 +68,9 @@ def split(residual: Scalar, noise: Scalar, shifts: int) -> tuple[Scalar, Scalar]
 def split_variances(residual: Scalar, noise: Scalar, shifts: int) -> tuple[Scalar, Scalar]:
     """Their variances, or pseudo-variances, from those of the two estimates, which are independent."""
     return residual + noise * (shifts - 1) ** 2 / shifts**2, residual + noise / shifts**2
+
+
+@equation("beyond:shifts")
+def unaveraged_noise(noise: Scalar, M: int, L: int, shifts: int) -> Scalar:
+    """What (3.53) must add to the covariance (3.48) of Û: û(k) holds the noise of y(k), which no shift averages."""
+    return M * noise * (shifts - 1) / (shifts * L)

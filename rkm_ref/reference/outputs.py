@@ -5,11 +5,12 @@ from functools import cache
 
 import numpy as np
 
+from rkm_ref.common.tags import equation
 from rkm_ref.model import Model
 from rkm_ref.reference import channels, noise, spectra, tables
 from rkm_ref.reference.channels import Line
 from rkm_ref.reference.measurement import Measurement
-from rkm_ref.reference.numbers import Matrix, Scalar, Vector, one_like
+from rkm_ref.reference.numbers import Matrix, Scalar, Vector
 
 Spectrum = Callable[[Line, Line], Scalar]
 
@@ -35,11 +36,13 @@ class Outputs:
     def _projected(self, line: Line) -> tuple[Vector, Matrix]:
         return self.each[line.output].Y(line.bin), self.first.V_perp(line.bin)
 
+    @equation("beyond:cross-spectra")
     def Phi(self, first: Line, second: Line) -> Scalar:
         if first.output == second.output:
             return self.each[first.output].Phi(first.bin, second.bin)
         return noise.power_spectrum(*self._projected(first), *self._projected(second), self.model.M)
 
+    @equation("beyond:cross-spectra")
     def Psi(self, first: Line, second: Line) -> Scalar:
         if first.output == second.output:
             return self.each[first.output].Psi(first.bin, second.bin)
@@ -54,7 +57,8 @@ class Outputs:
 
     def coherence(self, line: Line) -> Scalar:
         fit = self.each[line.output].fit(line.bin)
-        return channels.coherence(fit.H, fit.V_tilde, self.copies(line), self.first.one_perp)
+        power = channels.output_power(self.copies(line), self.first.one_perp)
+        return channels.coherence(fit.H, fit.V_tilde, power, self.first.one_perp)
 
     def residual_pair(self, a: int, b: int) -> "Pair":
         """What the fit leaves of two outputs."""
@@ -65,7 +69,7 @@ class Outputs:
 
         It is projected by one real matrix in every bin, so all traces of Table 3.2 are that matrix's own.
         """
-        trace = (self.model.shifts - 1) * (len(self.first.y) - self.model.disturbance) * one_like(self.first.y)
+        trace = (self.model.shifts - 1) * np.trace(self.first.one_perp)
         traces = tables.Traces(*[trace] * len(tables.Traces._fields))
         return Pair(self.first, a, b, self.Phi_noise, self.Psi_noise, lambda mu, nu: traces)
 

@@ -7,6 +7,7 @@ this test. Its condition is quadratic in G, so it is a disc, or the plane outsid
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -49,9 +50,9 @@ def ratio(result: Result, a: int, b: int) -> Ratio:
         for moment, noise in ((H.var, Phi), (H.cov, Psi))
     )
     weight = weight.real / abs(B) ** 2
-    apart = Phi[:, a, a].real + abs(G) ** 2 * Phi[:, b, b].real
+    var, coupling, uncertainty = error_terms(G, weight, Phi[:, a, a], Phi[:, a, b], Phi[:, b, b])
     # Noise that passes through the plant is in both outputs, and cancels here; what is left is at least rounding.
-    var = weight * np.maximum(apart - 2 * (G.conj() * Phi[:, a, b]).real, 8 * _EPS * apart)
+    var = np.maximum(var.real, 8 * _EPS * weight * (Phi[:, a, a] + abs(G) ** 2 * Phi[:, b, b]).real)
     cov = pseudo_weight / B**2 * (Psi[:, a, a] - 2 * G * Psi[:, a, b] + G**2 * Psi[:, b, b])
     cov *= np.divide(var, abs(cov), out=np.ones_like(var), where=abs(cov) > var)
     if result.real:  # the elements that are real numbers
@@ -66,10 +67,29 @@ def ratio(result: Result, a: int, b: int) -> Ratio:
         "ratio",
         result.dof[:, None],
         law=Law.RATIO,
-        uncertainty=weight * Phi[:, b, b].real,
-        coupling=weight * (Phi[:, a, b] - G * Phi[:, b, b]),
+        uncertainty=uncertainty.real,
+        coupling=coupling,
         circular=circular,
     )
+
+
+def error_terms(G: Any, weight: Any, Phi_aa: Any, Phi_ab: Any, Phi_bb: Any) -> tuple[Any, Any, Any]:
+    """`Ratio.var`, `coupling` and `uncertainty` of G = Ĥ_a/Ĥ_b, where var Ĥ_b = weight·|Ĥ_b|²·Φ̂_bb."""
+    shared = Phi_ab - G * Phi_bb
+    return weight * (Phi_aa - G * Phi_ab.conjugate() - G.conjugate() * shared), weight * shared, weight * Phi_bb
+
+
+@equation("beyond:ratio")
+def boundary(var: Any, coupling: Any, uncertainty: Any, t: Any) -> tuple[Any, Any]:
+    """The centre and the squared radius of the circle |δ|² = t·(var − 2·Re(δ*·coupling) + |δ|²·uncertainty)."""
+    widened = t / (1 - t * uncertainty)
+    centre = -widened * coupling
+    return centre, centre * centre.conjugate() + widened * var
+
+
+def _f_quantile(half_dof: np.ndarray, alpha: float) -> np.ndarray:
+    """What the F law with 2 and 2·half_dof degrees of freedom exceeds with the probability α."""
+    return half_dof * np.expm1(-math.log(alpha) / half_dof)
 
 
 def _common_weight(moments: np.ndarray, noises: np.ndarray) -> np.ndarray:
@@ -82,23 +102,23 @@ def _common_weight(moments: np.ndarray, noises: np.ndarray) -> np.ndarray:
 def fieller_region(estimate: Ratio, level: float) -> Region:
     """All G = value + δ with |δ|² ≤ t·(var − 2·Re(δ*·coupling) + |δ|²·uncertainty).
 
-    t is exact for circular noise (F with 2 and 2ν degrees of freedom) and for real elements (Student's t²). Complex
-    elements with improper noise lie between, and get the second, which is the larger from a level of 80 % on.
+    t is exact for circular noise (F with 2 and 2ν degrees of freedom) and for real elements (Student's t²). A
+    complex element with improper noise gets the larger of the two limits for real noise: t², and F with 2 and ν.
     """
     alpha, shape = 1 - level, estimate.value.shape
     nu = np.broadcast_to(estimate.dof, shape).astype(float)
-    round_t = nu * np.expm1(-math.log(alpha) / nu)
     real_t = student_quantile(nu.ravel(), alpha).reshape(shape) ** 2
     known = estimate.var != np.inf
     var = np.where(known, estimate.var, 0)
     flat = ~estimate.circular & (estimate.cov == var)
-    t = np.where(estimate.circular, round_t, np.where(flat, real_t, np.maximum(round_t, real_t)))
+    improper_t = np.maximum(real_t, _f_quantile(nu / 2, alpha))
+    t = np.select([np.broadcast_to(estimate.circular, shape), flat], [_f_quantile(nu, alpha), real_t], improper_t)
 
     room = 1 - t * estimate.uncertainty
     bounded = known & (room > 0)
-    inverse = np.divide(t, room, out=np.zeros(shape), where=known & (room != 0))
-    offset = -inverse * np.where(flat, estimate.coupling.real, estimate.coupling)
-    radius = np.sqrt(np.maximum(abs(offset) ** 2 + inverse * var, 0)) + 0j
+    coupling = np.where(flat, estimate.coupling.real, estimate.coupling)
+    offset, square = boundary(var, coupling, estimate.uncertainty, np.where(known & (room != 0), t, 0))
+    radius = np.sqrt(np.maximum(square.real, 0)) + 0j
     disc = Region(estimate.value, offset, radius, np.where(flat, 0, 1j * radius), level)
     hole = replace(disc, A1=np.where(bounded, 0, disc.A1), A2=np.where(bounded, 0, disc.A2))
     A1, A2 = (np.where(bounded, axis, np.inf) for axis in (disc.A1, disc.A2))
