@@ -80,6 +80,7 @@ def generate(
         values = _orthogonal_multisines(rng, L, inputs, len(excited))
     else:
         values = _spectral_values(rng, kind, L * inputs, excited, M)
+    v: np.ndarray
     V = np.zeros((L * inputs, M // 2 + 1 if real else M), complex)
     if real:
         own_mirror = 2 * excited % M == 0

@@ -51,8 +51,10 @@ class Model:
     inputs, outputs
         The numbers of channels of v and of y. Each output is fitted on all inputs at once.
     shifts
-        How many copies of the window, each M samples after the last, a record holds. From 2 on, what differs between
-        the copies is noise, and what repeats but is not explained is distortion.
+        How many copies of the window, each later than the last, a record holds. From 2 on, what differs between the
+        copies is noise, and what repeats but is not explained is distortion.
+    spacing
+        The periods from one copy to the next. More than 1 keeps noise with a long memory from passing for distortion.
 
     Examples
     --------
@@ -69,10 +71,11 @@ class Model:
     inputs: int = 1
     outputs: int = 1
     shifts: int = 1
+    spacing: int = 1
 
     def __post_init__(self) -> None:
         limits = {"M": MAX_M, "K_H": MAX_K_S, "K_Phi": MAX_K_S}
-        limits |= {"inputs": MAX_CHANNELS, "outputs": MAX_CHANNELS, "shifts": MAX_SHIFTS}
+        limits |= {"inputs": MAX_CHANNELS, "outputs": MAX_CHANNELS, "shifts": MAX_SHIFTS, "spacing": MAX_SHIFTS}
         for name, limit in limits.items():
             object.__setattr__(self, name, whole_number(name, getattr(self, name), maximum=limit))
         for name in ("conjugate", "disturbance"):
@@ -83,6 +86,10 @@ class Model:
         if not isinstance(self.rank_tol, numbers.Real) or not 0 <= self.rank_tol < 1:
             raise ValueError(f"rank_tol must be a number from 0 up to but not including 1, got {self.rank_tol!r}")
         object.__setattr__(self, "rank_tol", float(self.rank_tol))
+        if self.spacing > 1 and self.shifts == 1:
+            raise ValueError(
+                f"spacing = {self.spacing} is the distance between shifted windows, so it needs shifts ≥ 2"
+            )
         whole_number("K_S = lcm(K_H, K_Phi)", self.K_S, maximum=MAX_K_S)
         if self.M % self.K_S:
             raise ValueError(
@@ -103,11 +110,11 @@ class Model:
 
     def record_length(self, F: int) -> int:
         """The samples in a record of y, for a window of F samples."""
-        return F + (self.shifts - 1) * self.M
+        return F + (self.shifts - 1) * self.spacing * self.M
 
     def to_dict(self) -> dict[str, Any]:
-        """The arguments that make this model. `inputs`, `outputs` and `shifts` are left out while they are 1."""
-        optional = ("inputs", "outputs", "shifts")
+        """The arguments that make this model. Those from `inputs` on are left out while they are 1."""
+        optional = ("inputs", "outputs", "shifts", "spacing")
         return {name: value for name, value in asdict(self).items() if name not in optional or value != 1}
 
     def __repr__(self) -> str:

@@ -36,12 +36,15 @@ def command(
     bits: Annotated[int, typer.Option(help="The bits per sample of a WAV file: 16, 24 or 32.")] = 24,
     seed: Annotated[int, typer.Option(help="The same seed gives the same signal.")] = 0,
     inputs: Annotated[int, typer.Option(help="The number of channels. Their multisines are orthogonal.")] = 1,
-    shifts: Annotated[int, typer.Option(help="Add SHIFTS - 1 periods per record, to tell noise from distortion.")] = 1,
+    shifts: Annotated[
+        int, typer.Option(help="Leave room for this many shifted windows, to tell noise from distortion.")
+    ] = 1,
+    spacing: Annotated[int, typer.Option(help="The periods that each of those shifts adds.")] = 1,
 ) -> None:
     """Write L records of E + N*M samples, each a different random M-periodic signal."""
     from rkm_ref.io import excitation_file
 
-    model = Model(M, inputs=inputs, shifts=shifts)
+    model = Model(M, inputs=inputs, shifts=shifts, spacing=spacing)
     L, N, E = whole_number("--L", L), whole_number("--N", N), whole_number("--settle", settle, 0)
     kept = model.record_length(N * M)
     length = L * (E + kept)
@@ -72,6 +75,8 @@ def command(
         name += ":all" if file.suffix.lower() != ".mat" else ":v:all"
     if shifts > 1:
         options += f" --shifts {shifts}"
+    if spacing > 1:
+        options += f" --spacing {spacing}"
     if fs is not None:
         options += f" --fs {fs:.15g}"
     print(f"Play it, record the response, then run:\n  rkm estimate {quote(name)} RESPONSE {options}")

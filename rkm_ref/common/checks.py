@@ -111,13 +111,14 @@ def check_window_sum(f: np.ndarray, M: int) -> None:
         )
 
 
-def check_window_power(f: np.ndarray, M: int) -> None:
+def check_window_power(f: np.ndarray, M: int, shifts: int = 1) -> None:
     """Warn if the window breaks (I-2.20)."""
     power_error = window_errors(f, M)[1]
     if power_error > WINDOW_TOLERANCE:
+        also = ", and noise will pass for distortion" if shifts > 1 else ""
         warn(
             f"the window w breaks (I-2.20) for M = {M} by {power_error:.3g}, so Phi will not add up to the true noise "
-            f"power. design_window(N, {M}) meets it."
+            f"power{also}. design_window(N, {M}) meets it."
         )
 
 
@@ -159,7 +160,7 @@ def as_channels(v: Any, y: Any, model: Model, F: int) -> tuple[list[np.ndarray],
     """The inputs, each (L, M), and the outputs, each (L, record length). Without an excitation there are no inputs."""
     meaning = f"F = {F}, the length of the window"
     if model.shifts > 1:
-        meaning = f"F + (shifts − 1)·M = {F} + {model.shifts - 1}·{model.M} samples"
+        meaning = f"F = {F} samples for the window and {model.record_length(0)} for its shifts"
     outputs = _as_channels("y", y, "outputs", model.outputs, model.record_length(F), meaning)
     if v is None:
         if model.inputs > 1:

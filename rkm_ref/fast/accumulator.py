@@ -48,7 +48,7 @@ class Accumulator:
         The model to fit.
     w
         A window from `design_window`, or any real array. Its length F is the length of a record, which shifts make
-        (shifts − 1)·M samples longer.
+        longer: see `Model.record_length`.
     workers
         The number of threads for large batches; all cores by default. The result does not depend on it.
     groups
@@ -66,7 +66,7 @@ class Accumulator:
     def __init__(self, model: Model, w: ArrayLike, workers: int | None = None, groups: int | None = None) -> None:
         count = 1 if groups is None else whole_number("groups", groups, LEAST_GROUPS, MAX_GROUPS)
         self.__setstate__((model, checks.as_window(w).astype(float, copy=False), (None,) * count, workers))
-        checks.check_window_power(self._window, model.M)
+        checks.check_window_power(self._window, model.M, model.shifts)
 
     def __getstate__(self) -> tuple[Model, np.ndarray, Groups, int | None]:
         return self._model, self._window, self._flush(), self._workers
@@ -344,7 +344,7 @@ def estimate(v: ArrayLike | None, y: ArrayLike, model: Model, w: ArrayLike, work
         With several inputs, (L, inputs, M).
     y
         (L, F): the settled responses. Sample 0 of a response belongs to sample 0 of its period. With several
-        outputs, (L, outputs, F). With shifts, a record is (shifts − 1)·M samples longer.
+        outputs, (L, outputs, F). With shifts, a record has `model.record_length(F)` samples.
     model
         The model to fit.
     w

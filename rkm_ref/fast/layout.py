@@ -56,10 +56,10 @@ class Layout:
     @cached_property
     def weights(self) -> np.ndarray:
         """The mean of the window's shifted copies as one row per period, laid out like samples viewed as float64."""
-        mean, shifts = self.periods, self.model.shifts
+        mean, shifts, spacing = self.periods, self.model.shifts, self.model.spacing
         if shifts > 1:
-            mean = np.zeros((len(self.periods) + shifts - 1, self.model.M))
-            for start in range(shifts):
+            mean = np.zeros((len(self.periods) + (shifts - 1) * spacing, self.model.M))
+            for start in range(0, shifts * spacing, spacing):
                 mean[start : start + len(self.periods)] += self.periods
             mean /= shifts
         return mean if self.real else np.repeat(mean, 2, axis=1)
@@ -103,13 +103,13 @@ class Layout:
 
     def differences(self, outputs: Sequence[np.ndarray]) -> np.ndarray:
         """(responses, records·shifts, groups): each shifted window's spectrum, less the mean of them all."""
-        M, shifts = self.model.M, self.model.shifts
+        M, shifts, spacing = self.model.M, self.model.shifts, self.model.spacing
         folded: np.ndarray = np.zeros((len(outputs), len(outputs[0]), shifts, M), self.dtype)
         for copies, y in zip(folded, outputs, strict=True):
             periods = _in_periods(y, M)
             changes = periods - periods[:, :1]  # whatever repeats drops out here, and takes no digits from the noise
             for n, weight in enumerate(self.periods):
-                copies += weight * changes[:, n : n + shifts]
+                copies += weight * changes[:, n::spacing][:, :shifts]
         folded -= folded.mean(axis=2, keepdims=True)
         return self.gather(self.transform(folded.reshape(len(outputs), -1, M)))
 

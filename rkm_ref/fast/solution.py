@@ -59,7 +59,7 @@ def estimates(summary: Summary, columns: Columns) -> tuple[Arrays, np.ndarray, F
     dof = L - model.disturbance - columns.spread(rank)
 
     noise = noise_spectra(columns.unfold(N), dof, columns)
-    arrays, fit = dict(noise), None
+    arrays, fit, differences = dict(noise), None, None
     power = columns.unfold(squared_length(Y)[:, None]).direct[:, 0].real
     if model.shifts > 1:
         differences = _noise_between_shifts(summary, columns)
@@ -80,7 +80,7 @@ def estimates(summary: Summary, columns: Columns) -> tuple[Arrays, np.ndarray, F
             response, leverage = fit.mean_response(H, columns.unfold(mean[:n]))
     if model.disturbance:
         U = columns.unfold(mean[n:]).direct[:, 0] - response
-        arrays |= _disturbance_estimates(summary, U, response, leverage, noise, columns)
+        arrays |= _disturbance_estimates(summary, U, response, leverage, noise, differences, columns)
 
     # Until here the bins came last, which makes each step one long vector operation.
     arrays = {name: np.ascontiguousarray(np.moveaxis(array, -1, 0)) for name, array in arrays.items()}
@@ -137,7 +137,13 @@ def _transfer_estimates(H: np.ndarray, fit: Fit, noise: Arrays, columns: Columns
 
 @equation("3.5", "3.14", "3.48", "3.53")
 def _disturbance_estimates(
-    summary: Summary, U: np.ndarray, response: np.ndarray, leverage: Sides, noise: Arrays, columns: Columns
+    summary: Summary,
+    U: np.ndarray,
+    response: np.ndarray,
+    leverage: Sides,
+    noise: Arrays,
+    differences: Arrays | None,
+    columns: Columns,
 ) -> Arrays:
     layout, model, improper = summary.layout, columns.model, columns.self_mirrored
     M, length = model.M, layout.lengths[-1]
@@ -146,7 +152,9 @@ def _disturbance_estimates(
         weight = inner(side_lines(other, model.K_Phi), leverage.direct) + 1 / summary.records
         return M * weight * own(noise[spectrum])
 
-    def in_time(C: np.ndarray) -> np.ndarray:
+    def in_time(C: np.ndarray, spectrum: str) -> np.ndarray:
+        if differences is not None:  # û is made of the samples themselves, whose noise no shifted window averages
+            C = C + M * (1 - 1 / model.shifts) / summary.records * own(differences[spectrum])
         return scipy.fft.fft(columns.by_trial(C).sum(axis=-2), axis=1) / M**2
 
     def of_outputs(waveforms: np.ndarray) -> np.ndarray:
@@ -161,8 +169,8 @@ def _disturbance_estimates(
     period = scipy.fft.irfft(spectra[:, : M // 2 + 1], M, axis=1) if layout.real else scipy.fft.ifft(spectra, axis=1)
     u = of_outputs(summary.pivot) - _periodic(period, length)
     u += of_outputs(summary.drift)
-    u_var = in_time(C).real
-    u_cov = u_var + 0j if layout.real else in_time(pseudo_C)
+    u_var = in_time(C, "Phi").real
+    u_cov = u_var + 0j if layout.real else in_time(pseudo_C, "Psi")
     over_time = {
         "u": u.astype(complex, copy=False),
         "u_var": _periodic(u_var, length),

@@ -113,7 +113,8 @@ class Result:
         """H of one output over H of another, for a result with one input.
 
         With a known reference as the input, and a plant's measured output and input as the outputs a and b, this is the
-        plant's response. Neither noise on its input nor feedback biases it.
+        plant's response, provided that the plant does not vary in time and has no H*. Neither noise on its input nor
+        feedback biases it.
 
         Parameters
         ----------
@@ -318,7 +319,7 @@ class Result:
     def __repr__(self) -> str:
         m = self.model
         facts = [f"M={m.M}", f"F={len(self.window)}", f"L={self.L}"]
-        sizes = {name: getattr(m, name) for name in ("K_H", "K_Phi", "inputs", "outputs", "shifts")}
+        sizes = {name: getattr(m, name) for name in ("K_H", "K_Phi", "inputs", "outputs", "shifts", "spacing")}
         facts += [f"{name}={size}" for name, size in sizes.items() if size > 1]
         facts.append("real" if self.real else "complex")
         if self.H is not None:

@@ -33,6 +33,14 @@ def test_a_cubic_is_distortion_and_a_disturbance_is_neither():
     assert result.u.value.shape == hum.shape
 
 
+def test_the_error_bars_of_the_disturbance_count_all_the_noise():
+    rng, M, L = np.random.default_rng(0), 1024, 30
+    v = rng.normal(size=(L, M))
+    model = Model(M, shifts=4, spacing=2)
+    u = estimate(v, np.tile(v, 8) + rng.normal(size=(L, 8 * M)), model, design_window(2, M)).u
+    assert np.mean(abs(u.value) ** 2) / u.var.mean() == pytest.approx(1, abs=0.07)  # four standard errors
+
+
 def test_the_time_domain_uses_the_right_noise():
     """With the rectangle, the mean of the shifted windows is the measurement of the averaged periods."""
     rng = np.random.default_rng(0)
@@ -53,4 +61,15 @@ def test_a_narrow_resonance_passes_for_distortion_as_predicted():
     predicted = resonance_bias(M, 4, 2) * result.Phi.value[0, 0]
     assert (
         abs(result.Phi_distortion.value[0, 0] - predicted) < 3 * result.Phi_distortion.var[0, 0] ** 0.5 < predicted.real
+    )
+
+
+def test_a_wider_spacing_removes_the_false_distortion():
+    rng, M, L = np.random.default_rng(0), 32, 4000
+    y = lfilter([1], [1, -0.9], rng.normal(size=(L, 7 * M + 200)))[:, 200:]
+    result = estimate(None, y, Model(M, shifts=2, spacing=3), design_window(4, M))
+    assert (
+        abs(result.Phi_distortion.value[0, 0])
+        < 3 * result.Phi_distortion.var[0, 0] ** 0.5
+        < 0.06 * result.Phi.value[0, 0].real
     )
