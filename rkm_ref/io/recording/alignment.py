@@ -31,8 +31,8 @@ class Alignment:
         The given records, with the drift undone and each at its own delay.
     delay
         That of the first good record: a whole number of samples.
-    good
-        The records that were found whole, and fit like the rest.
+    good, absent
+        The records that were found whole and fit like the rest, and those whose place holds something else.
     drift_error, drift_matters
         The standard error in ppm, and whether the drift beyond that of the given cut changes the result.
     """
@@ -40,6 +40,7 @@ class Alignment:
     cut: Cut
     delay: int
     good: np.ndarray
+    absent: np.ndarray
     drift_error: float
     drift_matters: bool
     course: Course
@@ -52,7 +53,7 @@ def align(given: Cut) -> Alignment | None:
         return None
     matcher = Matcher(given)
     rough = replace(given, delays=np.zeros(given.L)) if given.in_rows else matcher.follow()
-    present = rough.inside()
+    present = rough.inside(slack=min(given.E, given.F // 2))  # an earlier cut may yet save such a record
     if present.sum() < FEWEST_RECORDS:
         return None
     # At first the records are cut well before their peak, which leaves room for what comes early or late.
@@ -71,19 +72,19 @@ def align(given: Cut) -> Alignment | None:
             return None
         cut = _at_peak(cut, tracked, min(cut.E, cut.M) / 2 if cut.in_rows else -shift)
         if not cut.in_rows:
-            shift = _settled_shift(cut.take(tracked.found if found.scatters else tracked.good), model)
+            shift = _settled_shift(cut.take(tracked.found if found.scatters else tracked.good), model, shift)
             cut = cut.delayed(shift)
         if attempt and abs(found.slope) < found.slope_error:
             break
 
-    good = np.zeros(given.L, bool)
-    good[present] = tracked.good
+    good, absent = np.zeros((2, given.L), bool)
+    good[present], absent[present] = tracked.good, tracked.absent
     places = np.flatnonzero(present)
     delays = cut.delays[np.maximum(np.cumsum(present) - 1, 0)]
     jumps = [jump._replace(before=places[jump.before], after=places[jump.after]) for jump in found.jumps]
     whole = replace(given, delays=delays, drift=cut.drift)
     error = 1e6 * found.slope_error / cut.length
-    return Alignment(whole, int(delays[good][0]), good, error, matters, replace(found, jumps=jumps), model)
+    return Alignment(whole, int(delays[good][0]), good, absent, error, matters, replace(found, jumps=jumps), model)
 
 
 def _following(cut: Cut, found: Course) -> Cut:
@@ -106,10 +107,12 @@ def _at_peak(cut: Cut, tracked: Track, expected: float) -> Cut:
     return replace(cut, delays=np.round(cut.delays - first, 9) + round(first + lag))
 
 
-def _settled_shift(cut: Cut, model: Model) -> int:
-    """How far before the peak to cut, so that a record's end holds nothing of the next one. At most E."""
+def _settled_shift(cut: Cut, model: Model, shift: int) -> int:
+    """How far before the peak to cut, so that a record's end holds nothing of the next one: from −E to 0.
+
+    `shift` is a first guess.
+    """
     few = cut.spread(max(8, BLOCK_SAMPLES // cut.length))
-    shift = 0
     for _ in range(3 if cut.E else 0):  # each fit is freer of what spoilt the one before
         fit = Fit(Spectra(few.delayed(shift), model))
         profile = fit.profile(few, shift)

@@ -6,7 +6,7 @@ from rkm_ref.io.recording.cutting import Cut
 from rkm_ref.io.recording.diagnostics import ClipWatch, Watches
 from rkm_ref.io.recording.findings import Finding, format_records, name_records, numbers
 from rkm_ref.io.recording.measured import Noise
-from rkm_ref.io.recording.regression import Fit, significant, surprise
+from rkm_ref.io.recording.regression import TINY, Fit, significant, surprise
 from rkm_ref.io.recording.residuals import Residuals, outlying
 
 MODEL_FALSE_ALARM = 2e-4  # of the mirrored bins and of the bins under rank_tol, each
@@ -121,9 +121,8 @@ def outliers(cut: Cut, bad: np.ndarray) -> Finding:
 
 
 def unexplained(cut: Cut) -> Finding:
-    assert cut.v is not None
     message = (
-        f"the excitation {cut.v.label} explains nothing of {cut.y.label}, at any delay, so H is only noise. Check the "
+        f"the excitation explains nothing of {cut.y.label}, at any delay, so H is only noise. Check the "
         "channel (FILE:NAME), M, N and --settle. For the spectrum of the response alone, give none as the excitation."
     )
     return Finding("unexplained", message)
@@ -168,7 +167,7 @@ def mirrored_response(fit: Fit, bins: np.ndarray) -> Finding | None:
 
 def response_under_rank_tol(fit: Fit) -> Finding | None:
     """Bins that count as unexcited, although their excitation explains most of the response there."""
-    share = fit.strength / max(fit.strength.max(), np.finfo(float).tiny)
+    share = fit.strength / max(fit.strength.max(), TINY)
     under = fit.spectra.ordinary & (fit.rank > 0) & ~fit.excited
     evidence = fit.evidence()
     if not significant(evidence[under], MODEL_FALSE_ALARM):

@@ -91,10 +91,10 @@ class Cut:
     def delayed(self, samples: float | np.ndarray) -> "Cut":
         return replace(self, delays=self.delays + samples)
 
-    def inside(self) -> np.ndarray:
-        """Whether the response holds all the kept samples of each record."""
+    def inside(self, slack: int = 0) -> np.ndarray:
+        """Whether the response holds all the kept samples of each record, or all but `slack`."""
         first = self.positions + self.E * self.step
-        return (first > -1) & (first + (self.F - 1) * self.step < total_samples(self.y))
+        return (first + slack > -1) & (first + (self.F - 1) * self.step - slack < total_samples(self.y))
 
     def near_the_ends(self) -> np.ndarray:
         """Whether each record is resampled next to an end of the response, where the missing samples are felt."""

@@ -181,11 +181,10 @@ def _check_lengths(cut: Cut, size: str) -> None:
 
 def _aligned(cut: Cut, options: Options) -> tuple[Cut, float | None]:
     """Take from the alignment what the options ask for."""
-    assert cut.v is not None
     found = align(cut)
     if found is None:
         raise ValueError(
-            f"the excitation {cut.v.label} was not found in {cut.y.label} at any delay. Check the channels, M, N and "
+            f"the excitation was not found in {cut.y.label} at any delay. Check the channels, M, N and "
             "--settle. The search needs 3 records; --delay and --drift also take numbers."
         )
     drift_error = found.drift_error if options.drift == "auto" else None

@@ -15,6 +15,7 @@ from rkm_ref.model import Model
 
 RESOLUTION = 1e-12  # of a bin's power
 ROUNDING = 1e-26  # of the strongest bin's power
+TINY = 1e-250  # keeps a silent signal from dividing by zero
 CACHED_VALUES = 2**21
 MAX_PRODUCTS = 2**23
 
@@ -120,7 +121,7 @@ class Fit:
         self.rank, self.mirror_rank = present[: self.terms].sum(axis=0), present[self.terms :].sum(axis=0)
         self.dof = np.maximum(self.L - model.disturbance - self.rank, 0)
         largest = (self.total + self.L * power(self.mean[-1])).max()
-        self.floor = RESOLUTION * self.total + ROUNDING * largest + np.finfo(float).tiny
+        self.floor = RESOLUTION * self.total + ROUNDING * largest + TINY
         self.residual = np.maximum(self.total - gains[: self.terms].sum(axis=0), 0) + self.floor
         self.mirrored = gains[self.terms :].sum(axis=0)
         self.excited = spectra.ordinary & (self.rank > 0) & (self.strength > model.rank_tol * self.strength.max())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rkm_ref.io.recording.cutting import power
-from rkm_ref.io.recording.regression import Fit, smoothed
+from rkm_ref.io.recording.regression import TINY, Fit, smoothed
 
 FALSE_ALARM = 1e-3  # for all records together
 OUTLYING_RATIO = 3.0
@@ -34,12 +34,14 @@ class Residuals:
         timed = fit.terms > 0 and counted.any()
         if timed:
             weights = counted * np.maximum(fit.dof, 1) / smoothed(fit.residual)
-            heard = weights * power(fit.H) * fit.strength + np.finfo(float).tiny
+            heard = weights * power(fit.H) * fit.strength + TINY
             omega = spectra.omega[spectra.bins]
             if not spectra.cut.real:  # a common phase, as AM/PM conversion gives, is no delay
                 omega = omega - np.average(omega, weights=heard)
             self.curvature = float(np.average(omega**2, weights=heard))
-            unit = np.divide(counted, np.sqrt(fit.residual * fit.strength), out=np.zeros(len(omega)), where=counted)
+            unit = np.divide(
+                counted, np.sqrt(fit.residual) * np.sqrt(abs(fit.strength)), out=np.zeros(len(omega)), where=counted
+            )
         previous, alike = np.zeros((0, len(spectra.bins))), np.zeros(len(spectra.bins))
 
         for block in spectra:
@@ -71,7 +73,7 @@ def outlying(values: np.ndarray, among: np.ndarray, terms: int, false_alarm: flo
     count = int(among.sum())
     if count < 4 or not terms:
         return np.zeros(len(values), bool)
-    logs = np.log(values + 1e-3 * values[among].max() * np.finfo(float).eps + np.finfo(float).tiny)
+    logs = np.log(values + 1e-3 * values[among].max() * np.finfo(float).eps + TINY)
     logs -= np.median(logs[among])
     spread = max(1.4826 * np.median(abs(logs[among])), terms**-0.5)
     return among & (logs > max(np.log(OUTLYING_RATIO), stdtrit(count - 1, 1 - false_alarm / count) * spread))

@@ -7,7 +7,7 @@ import scipy.fft
 
 from rkm_ref.io.readers.signals import BLOCK_SAMPLES, Signal
 from rkm_ref.io.recording.cutting import Cut, extended, power
-from rkm_ref.io.recording.regression import smoothed
+from rkm_ref.io.recording.regression import TINY, smoothed
 from rkm_ref.io.recording.resampling import level_span, span, total_samples
 
 FOUND = 5.5  # standard deviations of the correlation
@@ -96,7 +96,7 @@ class Matcher:
         peak, reach = int(match.argmax()), max(self.cut.M // 2, 64)
         # For complex signals, the factor makes a height of FOUND as rare as it is for real ones.
         factor = 1.48 if self.cut.real else 0.9
-        return factor * float(np.median(match[max(peak - reach, 0) : peak + reach])) + np.finfo(float).tiny
+        return factor * float(np.median(match[max(peak - reach, 0) : peak + reach])) + TINY
 
     def _scan(self, probe: np.ndarray, decisive: float) -> tuple[int, float]:
         """The position of the best match in the response, and its height in standard deviations.
@@ -121,12 +121,13 @@ class Matcher:
         """The delay of one record, wherever it lies, and the height of its match. Later records help as needed."""
         cut = self.cut
         decisive = max(8 * np.sqrt(cut.length / cut.M), 2 * FOUND)
-        count, (position, height) = max(1, 4096 // cut.length), (0, 0.0)
-        if self.repeated:
-            count = 1
+        count = 1 if self.repeated else max(1, 4096 // cut.length)
+        position, height = 0, 0.0
         while True:
             probe = self._probe(index, count)
-            position, height = max((position, height), self._scan(probe, decisive), key=lambda match: match[1])
+            longer = self._scan(probe, decisive)
+            if longer[1] > 1.3 * height:  # else drift or a gap spoils it, or it is longer than what was played
+                position, height = longer
             if height >= decisive or index + count >= cut.L or 4 * len(probe) > LONGEST_PROBE:
                 break
             count *= 4
@@ -167,4 +168,5 @@ class Matcher:
             return None
         doubt = min(max(0.5 * share * peak, 3 * noise * np.sqrt(2 * share)), 0.5 * peak)
         changes = np.flatnonzero(match >= peak - doubt) - length
-        return int(changes[abs(changes).argmin()])
+        change, M = int(changes[abs(changes).argmin()]), self.cut.M
+        return (change + M // 2) % M - M // 2 if self.repeated else change

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rkm_ref.io.readers.signals import BLOCK_SAMPLES
+from rkm_ref.io.recording import checks
 from rkm_ref.io.recording.alignment import Alignment, align, is_better
 from rkm_ref.io.recording.cutting import Cut
 from rkm_ref.io.recording.findings import Finding, format_records, name_records, numbers
@@ -16,6 +17,7 @@ from rkm_ref.io.recording.tracking import NOISE_SHARE, SIGNAL_SHARE
 
 TRIED_RECORDS = 16
 SHOWN_JUMPS = 5
+ENOUGH_RECORDS = 8
 
 
 def silence(cut: Cut, broken: bool) -> Finding | None:
@@ -107,6 +109,8 @@ def _findings(cut: Cut, window: np.ndarray | None, outliers: np.ndarray) -> list
             f"{'faster' if drift > 0 else 'slower'} than that of {label}, which smears H."
         )
         findings.append(Finding("drift", message, {"drift": "auto"}, size=drift))
+    if not findings and (found.absent & ~outliers).any():  # too many to stand out from the rest
+        findings.append(checks.outliers(cut, found.absent | outliers))
     return findings
 
 
@@ -120,17 +124,17 @@ def _lost(cut: Cut, found: Alignment) -> Finding:
     events, concerned = [], []
     for jump in found.course.jumps:
         broken = cut.records[jump.before + 1 : jump.after]
-        concerned.append(broken if len(broken) else cut.records[[jump.after]])
-        place = (
-            f"in {name_records(broken)}" if len(broken) else f"before the kept part of record {concerned[-1][0] + 1}"
-        )
+        neighbours = cut.records[[jump.before, jump.after]]
+        concerned.append(broken if len(broken) else neighbours)
+        place = f"in {name_records(broken)}" if len(broken) else "in record {} or {}".format(*neighbours + 1)
         count = f"{abs(jump.samples):.9g} sample{' is' if abs(jump.samples) == 1 else 's are'}"
         events.append(f"{count} {'lost' if jump.samples < 0 else 'repeated or inserted'} {place}")
     if len(events) > SHOWN_JUMPS:
         events[SHOWN_JUMPS:] = [f"and so on, {len(events)} times in all"]
-    mend = {"delay": "each"}
-    if not found.good.all():
-        mend["records"] = format_records(cut.records[found.good])
+    named, whole = np.unique(np.concatenate(concerned)), cut.records[found.good]
+    if len(beyond_doubt := np.setdiff1d(whole, named)) >= ENOUGH_RECORDS:
+        whole = beyond_doubt
+    mend = {"delay": "each"} | ({"records": format_records(whole)} if len(whole) < cut.L else {})
     message = f"{cut.y.label} falls out of step with the excitation: {'; '.join(events)}."
     size = -sum(jump.samples for jump in found.course.jumps)
-    return Finding("lost samples", message, mend, numbers(np.concatenate(concerned)), size)
+    return Finding("lost samples", message, mend, numbers(named), size)

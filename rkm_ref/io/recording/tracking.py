@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rkm_ref.io.recording.cutting import power
-from rkm_ref.io.recording.regression import Block, Fit, Spectra
+from rkm_ref.io.recording.regression import TINY, Block, Fit, Spectra
 from rkm_ref.io.recording.residuals import Residuals, outlying
 
 FALSE_ALARM = 2e-4  # of drift and of a changing latency, each
@@ -19,12 +19,16 @@ NOISE_SHARE, SIGNAL_SHARE = 0.1, 0.01
 
 
 class Track(NamedTuple):
-    """The delay of each record with its standard error. `good` ones were found, and fit like the rest."""
+    """The delay of each record with its standard error.
+
+    `good` records were `found`, and fit like the rest. `absent` ones were not, and noise is not the reason.
+    """
 
     delays: np.ndarray
     errors: np.ndarray
     found: np.ndarray
     good: np.ndarray
+    absent: np.ndarray
     fit: Fit
     curvature: float
     """The mean of ω² over the response's power: a scatter σ of the delays takes the share curvature·σ² from it."""
@@ -48,15 +52,16 @@ def track(spectra: Spectra) -> Track:
         if not bad.any() or (good & ~bad).sum() < 3:
             break
         good &= ~bad
+    absent = ~found & (left.misfit > 10 * np.median(left.misfit[good]))
     errors = np.where(spectra.cut.near_the_ends() & (good.sum() > 4), 1e3, 1) * left.shift_errors
-    return Track(spectra.cut.delays + shifts, errors, found, good, fit, left.curvature)
+    return Track(spectra.cut.delays + shifts, errors, found, good, absent, fit, left.curvature)
 
 
 def _coarse_shifts(spectra: Spectra, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     """Each record's shift within ±M/2 against a template made of the others, and whether the match is beyond doubt."""
     cut, M = spectra.cut, spectra.cut.M
     strength = np.where(fit.excited, fit.strength, 0)
-    weights = strength / (strength + 1e-3 * strength.max() + np.finfo(float).tiny)
+    weights = strength / (strength + 1e-3 * strength.max() + TINY)
     scale_v = np.sqrt(weights / np.where(fit.excited, strength, 1))
     scale_y = np.sqrt(weights / (fit.total + fit.floor))
     count = weights.sum() ** 2 / max(np.sum(weights**2), 1e-300)  # of the bins, in effect
@@ -76,7 +81,7 @@ def _coarse_shifts(spectra: Spectra, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
                     template -= cross * np.exp(1j * omega * shifts[index])
                 match = spectra.waveform(cross * template.conj(), size) * size
                 match = np.maximum(match, 0) / 2 if cut.real else abs(match)
-                explained = match**2 / (power(Y).sum() * power(template * V).sum() + np.finfo(float).tiny)
+                explained = match**2 / (power(Y).sum() * power(template * V).sum() + TINY)
                 evidence = -count * np.log1p(-np.minimum(explained, 1 - 1e-12))
                 stay = round((delay - cut.delays[index]) * OVERSAMPLING) % size
                 best = int(evidence.argmax()) if evidence.max() > evidence[stay] + DECISIVE else stay

@@ -79,7 +79,9 @@ def test_dask_reads_a_file_again_after_it_has_changed(pairs, tmp_path):
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path / "dask")}
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
-        distributed.LocalCluster(n_workers=1, processes=False, silence_logs=50, **options) as cluster,
+        distributed.LocalCluster(
+            n_workers=1, processes=False, protocol="tcp://", silence_logs=50, **options
+        ) as cluster,
         distributed.Client(cluster) as client,
     ):
         executor, kept = client.get_executor(), []
