@@ -159,6 +159,13 @@ class Matcher:
             index += 1
         return replace(cut, delays=delays)
 
+    def in_place(self) -> bool:
+        """A quick look: whether three records are found with one delay, which the samples to settle make room for."""
+        cut = self.cut
+        changes = [self._change(index, round(cut.positions[index])) for index in (0, cut.L // 2, cut.L - 1)]
+        found = [change for change in changes if change is not None and 0 <= change <= cut.E]
+        return len(found) == len(changes) and max(found) - min(found) <= 1
+
     def _change(self, index: int, expected: int) -> int | None:
         """How far a record lies from where it is expected; None if it is not near. In doubt it has not moved."""
         length, share = self.cut.length, self.cut.M / self.cut.length

@@ -12,7 +12,7 @@ from rkm_ref.io.recording.findings import Finding, format_records, name_records,
 from rkm_ref.io.recording.regression import Fit
 from rkm_ref.io.recording.resampling import span
 from rkm_ref.io.recording.residuals import Residuals
-from rkm_ref.io.recording.searching import sounding_part
+from rkm_ref.io.recording.searching import Matcher, sounding_part
 from rkm_ref.io.recording.tracking import NOISE_SHARE, SIGNAL_SHARE
 
 TRIED_RECORDS = 16
@@ -50,7 +50,10 @@ def timing(fit: Fit, left: Residuals, outliers: np.ndarray, explained: bool) -> 
     """A misalignment, drift, lost samples or a changing latency."""
     cut, window = fit.spectra.cut, fit.spectra.window
     if explained and not (outliers.any() or _delays_vary(fit, left) or left.persistence > 4):
-        if not (_edges_misfit(fit) or np.median(fit.residual[fit.excited] / fit.total[fit.excited]) > 0.5):
+        edges = _edges_misfit(fit)
+        if not edges and np.median(fit.residual[fit.excited] / (fit.total + fit.floor)[fit.excited]) < 0.5:
+            return []
+        if not (edges and cut.E) and Matcher(cut).in_place():
             return []
         if cut.L > 2 * TRIED_RECORDS:  # noise and transients give these signs too, so try a few records first
             few = cut.take(slice(TRIED_RECORDS))
