@@ -10,6 +10,7 @@ from rkm_ref import Model, Result, design_window, estimate, reference
 from rkm_ref.cli import estimate_check
 from rkm_ref.cli.main import main
 from tests.io.measurement import assert_same, simulate
+from validation.recordings.scenes import drifted
 
 V, PLAYED, Y = simulate(L=30, E=3)
 FILES = ["v.npy", "y.npy", "--M", "16", "--settle", "3"]
@@ -66,6 +67,47 @@ def test_the_motor(rkm, measured_data):
     assert checked_digits(out)["Phi"] >= 10  # the offset of the angle is 140 dB above the noise in this bin
     assert "--no-disturbance" in rkm(*files, status=2).err
     assert f"{path}:theta_mx" in rkm(path, path, "--M", 2500, status=2).err
+
+
+def test_the_measured_current_of_the_motor(rkm, measured_data):
+    path = measured_data / "motor" / "MultisineTypeA.mat"
+    files = [f"{path}:iq_adx", f"{path}:theta_mx", "--M", 2500]
+    for N in (1, 4):
+        assert "--no-disturbance --measured" in rkm(*files, "--N", N, status=2).err
+        assert "Use --measured." in rkm(*files, "--N", N, "--no-disturbance").err
+    out, err = rkm(*files, "--N", 3, "--settle", 2500, "--no-disturbance", "--measured", "--save", "r.npz")
+    H = Result.load("r.npz").H
+    assert (np.flatnonzero(np.isfinite(H.var[1:1251, 0])) + 1).tolist() == list(range(11, 251))
+    assert abs(H.value[50, 0]) == pytest.approx(3.1e-4, rel=0.03)  # as from the reference, which the current follows
+    assert "remaining bias" in out
+    assert re.fullmatch(r"warning: records 2,4 .* stand out .*\n", err)  # each has a step of ten times the usual
+
+
+def test_a_sound_card_is_aligned_by_following_the_advice(rkm):
+    soundfile = pytest.importorskip("soundfile")
+    cut = ["--M", 1024, "--settle", 512]
+    rkm("played.wav", *cut, "--L", 12, "--fs", 48000, command="excite")
+    played = soundfile.read("played.wav")[0]
+    heard = drifted(np.r_[np.zeros(9000), 0.5 * np.delete(played, np.s_[30000:30128]), np.zeros(2000)], -40)
+    soundfile.write("recorded.wav", heard, 48000, "PCM_16")
+    files = ["played.wav", "recorded.wav", *cut]
+    assert "begins 9000 samples after the excitation" in rkm(*files, status=2).err
+    err = rkm(*files, "--delay", "auto").err
+    assert "128 samples are lost in record 7. Use --delay each --records 1-6,8-12." in err
+    assert re.search(r"is (39\.99|40).* ppm slower .* Use --drift auto", err)
+
+    mend = "--delay each --records 1-6,8-12 --drift auto --band 100 20000 --save r.npz"
+    out, err = rkm(*files, *mend.split())
+    assert ("a delay of 9000 samples (0.1875 s) is removed from the phase" in out, err) == (True, "")
+    assert re.search(r"^Explained +99\.9999", out, re.MULTILINE)
+    result = Result.load("r.npz")
+    known = np.isfinite(result.H.var[:, 0])
+    assert np.flatnonzero(known[:513]).tolist() == list(range(3, 427))
+    rest = np.exp(
+        -2j * np.pi * np.fft.fftfreq(1024) * 9000 * 40e-6
+    )  # the silence took 9000.36 of the recorder's samples
+    # 16 bits leave a noise of 9e-6, which gives H a standard error of 3e-5.
+    np.testing.assert_allclose(result.H.value[known, 0], 0.5 * rest[known], atol=3e-4)
 
 
 def test_the_summary_says_how_the_data_was_cut(rkm):
@@ -152,6 +194,16 @@ def test_progress_shows_on_a_terminal_only(rkm, monkeypatch):
         ("--settle 1e12", "past the limit"),
         ("--M 1048576 --check", "--check needs 5 records"),
         ("--N 200", "has 2015 samples, but one record takes 3203"),
+        ("--start -1", "--start must be at least 0"),
+        ("--start 3", "holds one period per record"),
+        ("--delay soon", "--delay must be auto or each or a number of samples, got 'soon'"),
+        ("--delay nan", "--delay must be"),
+        ("--delay 1e9", "no record lies within"),
+        ("--drift 1e5", "at most 10000 ppm"),
+        ("--records 0-3", "numbered 1 to 30"),
+        ("--records 9-3", "asks for 9-3"),
+        ("--records 1;3", "takes numbers and ranges"),
+        ("--band 0.1 0.9", "the band must rise within"),
         ("--fs nan", "positive number"),
         ("--level 95", "level must lie between"),
         ("--decimal dot", "'point' or 'comma'"),

@@ -15,8 +15,10 @@ from validation.recordings.scenes import HEALTHY, MISHAPS
 from validation.recordings.trials import alarms, outcome
 
 
-def scenes(make, count, seed):
-    return (make(np.random.default_rng([seed, zlib.crc32(make.__name__.encode()), trial])) for trial in range(count))
+def scenes(make, count, arguments):
+    fixed = {"kind": arguments.kind} if arguments.kind else {}
+    for trial in range(count):
+        yield make(np.random.default_rng([arguments.seed, zlib.crc32(make.__name__.encode()), trial]), **fixed)
 
 
 def main() -> int:
@@ -25,6 +27,7 @@ def main() -> int:
     parser.add_argument("--mishaps", type=int, default=30, help="trials of each mishap")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", nargs="+", metavar="NAME")
+    parser.add_argument("--kind", help="the excitation of all scenes, such as chirp")
     parser.add_argument("--verbose", action="store_true", help="show each trial that goes wrong")
     arguments = parser.parse_args()
 
@@ -37,14 +40,14 @@ def main() -> int:
 
     cried, named, mended = [], [], []
     for make in chosen(HEALTHY, arguments.healthy):
-        for trial, scene in enumerate(scenes(make, arguments.healthy, arguments.seed)):
+        for trial, scene in enumerate(scenes(make, arguments.healthy, arguments)):
             cried.append(bool(said := alarms(scene)))
             if said:
                 show(trial, scene, said)
         print(f"{make.__name__}: {sum(cried[-arguments.healthy :])} false alarms in {arguments.healthy}", flush=True)
     for make in chosen(MISHAPS, arguments.mishaps):
         outcomes = []
-        for trial, scene in enumerate(scenes(make, arguments.mishaps, arguments.seed)):
+        for trial, scene in enumerate(scenes(make, arguments.mishaps, arguments)):
             outcomes.append(last := outcome(scene))
             if not last.named or last.mended is False:
                 show(trial, scene, last.said)

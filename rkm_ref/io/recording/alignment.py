@@ -19,6 +19,7 @@ MAX_DRIFT = 1e4  # ppm
 NOISE_RATIO, EVIDENCE_RATIO = 1.25, 1.05
 FEWEST_RECORDS = 3
 MAX_ATTEMPTS = 6
+BLURRING_DRIFT = 0.3  # samples per record. With more, the rough search may be a period off, and is done again.
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,13 @@ class Alignment:
     cut
         The given records, with the drift undone and each at its own delay.
     delay
-        That of the first good record: a whole number of samples.
+        That of the first good record, up to the peak of the impulse response: a whole number of samples.
     good, absent
         The records that were found whole and fit like the rest, and those whose place holds something else.
     drift_error, drift_matters
         The standard error in ppm, and whether the drift beyond that of the given cut changes the result.
+    evidence
+        How well the excitation then explains the response, to choose between alignments.
     """
 
     cut: Cut
@@ -45,6 +48,7 @@ class Alignment:
     drift_matters: bool
     course: Course
     model: Model
+    evidence: float
 
 
 def align(given: Cut) -> Alignment | None:
@@ -52,15 +56,24 @@ def align(given: Cut) -> Alignment | None:
     if given.L < FEWEST_RECORDS or given.M < 4:
         return None
     matcher = Matcher(given)
-    rough = replace(given, delays=np.zeros(given.L)) if given.in_rows else matcher.follow()
+    if given.in_rows:
+        return _refined(given, replace(given, delays=np.zeros(given.L)), matcher.repeated)
+    starts = [matcher.follow()]
+    if matcher.alike and not matcher.repeated:  # the search may have taken one chirp for another
+        starts.append(matcher.follow(search=False))
+    alignments = filter(None, (_refined(given, rough, matcher.repeated) for rough in starts))
+    return max(alignments, key=lambda alignment: alignment.evidence, default=None)
+
+
+def _refined(given: Cut, rough: Cut, repeated: bool) -> Alignment | None:
+    """From rough delays to exact ones, the drift and the lead."""
     present = rough.inside(slack=min(given.E, given.F // 2))  # an earlier cut may yet save such a record
     if present.sum() < FEWEST_RECORDS:
         return None
     # At first the records are cut well before their peak, which leaves room for what comes early or late.
-    shift = 0 if given.in_rows else -(given.E // 4)
-    cut = rough.take(present).delayed(shift)
-    model = Model(cut.M, disturbance=not matcher.repeated and cut.L > FEWEST_RECORDS)
-    matters = False
+    cut = replace(rough.take(present), lead=0 if given.in_rows else given.E // 4)
+    model = Model(cut.M, disturbance=not repeated and cut.L > FEWEST_RECORDS)
+    matters = rough.drift != given.drift
     for attempt in range(MAX_ATTEMPTS):  # the drift within each record blurs the first estimate of it
         tracked = track(Spectra(cut, model))
         if not significant(tracked.fit.evidence()[tracked.fit.excited], FOUND):
@@ -70,10 +83,12 @@ def align(given: Cut) -> Alignment | None:
         cut = _following(cut, found)
         if abs(cut.drift) > MAX_DRIFT:
             return None
-        cut = _at_peak(cut, tracked, min(cut.E, cut.M) / 2 if cut.in_rows else -shift)
+        if rough.drift == given.drift and 1e-6 * abs(cut.drift - given.drift) * cut.length > BLURRING_DRIFT:
+            return _refined(given, Matcher(replace(given, drift=cut.drift)).follow(), repeated)
+        cut = _at_peak(cut, tracked)
         if not cut.in_rows:
-            shift = _settled_shift(cut.take(tracked.found if found.scatters else tracked.good), model, shift)
-            cut = cut.delayed(shift)
+            whole = tracked.found if found.scatters else tracked.good & replace(cut, lead=0).inside()
+            cut = replace(cut, lead=_lead(cut.take(whole if whole.sum() >= FEWEST_RECORDS else tracked.good), model))
         if attempt and abs(found.slope) < found.slope_error:
             break
 
@@ -82,9 +97,10 @@ def align(given: Cut) -> Alignment | None:
     places = np.flatnonzero(present)
     delays = cut.delays[np.maximum(np.cumsum(present) - 1, 0)]
     jumps = [jump._replace(before=places[jump.before], after=places[jump.after]) for jump in found.jumps]
-    whole = replace(given, delays=delays, drift=cut.drift)
+    aligned = replace(given, delays=delays, lead=cut.lead, drift=cut.drift)
     error = 1e6 * found.slope_error / cut.length
-    return Alignment(whole, int(delays[good][0]), good, absent, error, matters, replace(found, jumps=jumps), model)
+    found, evidence = replace(found, jumps=jumps), float(tracked.fit.evidence()[tracked.fit.excited].sum())
+    return Alignment(aligned, int(delays[good][0]), good, absent, error, matters, found, model, evidence)
 
 
 def _following(cut: Cut, found: Course) -> Cut:
@@ -96,42 +112,40 @@ def _following(cut: Cut, found: Course) -> Cut:
     return replace(cut, delays=found.delays - rate * middle, drift=1e6 * (1 / (cut.step + rate) - 1))
 
 
-def _at_peak(cut: Cut, tracked: Track, expected: float) -> Cut:
+def _at_peak(cut: Cut, tracked: Track) -> Cut:
     """Move the aligned records to the peak of the whitened impulse response, with a whole delay for the first."""
     fit = tracked.fit
     played, heard = fit.strength + 1e-3 * fit.strength.max(), smoothed(fit.total + fit.floor)
     coherent = fit.excited * fit.cross / np.sqrt(played) / np.sqrt(heard)
     lag = abs(fit.spectra.waveform(coherent, 8 * cut.M)).argmax() / 8
+    expected = min(cut.E, cut.M) / 2 if cut.in_rows else 0
     lag = (lag - expected + cut.M / 2) % cut.M - cut.M / 2 + expected  # the fit knows it only modulo M
     first = cut.delays[tracked.good][0]
     return replace(cut, delays=np.round(cut.delays - first, 9) + round(first + lag))
 
 
-def _settled_shift(cut: Cut, model: Model, shift: int) -> int:
-    """How far before the peak to cut, so that a record's end holds nothing of the next one: from −E to 0.
-
-    `shift` is a first guess.
-    """
-    few = cut.spread(max(8, BLOCK_SAMPLES // cut.length))
+def _lead(cut: Cut, model: Model) -> int:
+    """How far before the peak to cut, so that a record's end holds nothing of the next one. At most E."""
+    few, lead = cut.spread(max(8, BLOCK_SAMPLES // cut.length)), cut.lead
     for _ in range(3 if cut.E else 0):  # each fit is freer of what spoilt the one before
-        fit = Fit(Spectra(few.delayed(shift), model))
-        profile = fit.profile(few, shift)
+        fit = Fit(Spectra(replace(few, lead=lead), model))
+        profile = fit.profile(replace(few, lead=0))
         noise = np.median(profile[cut.E :]) + fit.floor.mean() / (fit.L * cut.M)
         sums = np.cumsum(np.append(0, profile))
         cost = (sums[cut.F :] - sums[: cut.E + 1])[::-1] / noise
         # A sample is given up if it has 1.5 times the usual residual, and the peak only for more than chance gains.
         cost[1:] += 0.5 * np.arange(1, cut.E + 1) + 12 / np.sqrt(few.L)
-        before, shift = shift, -int(cost.argmin())
-        if shift == before:
+        before, lead = lead, int(cost.argmin())
+        if lead == before:
             break
-    return shift
+    return lead
 
 
 def is_better(new: Cut, old: Cut, model: Model, window: np.ndarray | None) -> bool:
     """Whether the excitation explains the same records better under the new cut: beyond chance, and to matter."""
     from scipy.special import stdtrit
 
-    inside = new.inside()
+    inside = new.inside() & old.inside()
     if inside.sum() <= FEWEST_RECORDS - (not model.disturbance):
         return False
     after, before = (Fit(Spectra(cut.take(inside), model, window)) for cut in (new, old))

@@ -12,7 +12,7 @@ from rkm_ref.io.recording.residuals import Residuals, outlying
 MODEL_FALSE_ALARM = 2e-4  # of the mirrored bins and of the bins under rank_tol, each
 CHANCE = 1e-3  # that an unrelated response passes for explained
 NOTABLE_BIAS = 1e-3
-OUTLIER_ROUNDS = 3
+OUTLIER_ROUNDS = 4
 LOW_SHARE = 0.3  # a hard limiter's response is still explained to 64 %
 
 
@@ -44,7 +44,7 @@ def noisy_excitation(fit: Fit, watches: Watches, noise: Noise | None, counted: n
     """Noise on an excitation that is taken as exact: it makes empty bins count as excited, and biases H."""
     cut, bins = watches.cut, fit.spectra.bins
     if cut.v is None or noise is None or watches.repeats.exact:
-        return None
+        return watches.not_repeating()
     determined = counted & (noise.power > fit.spectra.model.rank_tol * noise.power.max())
     empty, clear = determined & ~noise.stands_out, determined & noise.stands_out
     bias = float(np.median(noise.bias(averaged=False)[clear])) if clear.any() else 0.0
@@ -94,19 +94,17 @@ def _clipped(label: str, watch: ClipWatch, cut: Cut) -> Finding | None:
 
 def outlying_records(fit: Fit, left: Residuals, watches: Watches) -> np.ndarray:
     """The records that fit far worse than the others, or whose periods differ far more, as where the window is low."""
-    cut, everyone = watches.cut, np.ones(watches.cut.L, bool)
-    # Coarse rounding leaves the periods equal but for a few samples, so a change counts against all of the noise.
-    noise = np.median(fit.residual / np.maximum(fit.dof, 1)) / cut.M + fit.floor.mean() / (fit.L * cut.M)
-    restless = outlying(watches.changes + noise, everyone, max(cut.F - cut.M, 0))
-    bad = outlying(left.misfit, everyone, left.bins) | restless
+    cut, bad = watches.cut, np.zeros(watches.cut.L, bool)
     for _ in range(OUTLIER_ROUNDS):  # a large one hides the smaller ones
-        if not bad.any() or (~bad).sum() < 8:
-            break
-        rest = Residuals(Fit(fit.spectra, ~bad), np.zeros_like(fit.excited))
-        more = outlying(rest.misfit, ~bad, rest.bins)
-        if not more.any():
-            break
+        # Coarse rounding leaves the periods equal but for a few samples, so a change counts against all of the noise.
+        noise = (np.median(fit.residual / np.maximum(fit.dof, 1)) + fit.floor.mean() / fit.L) / cut.M
+        restless = outlying(watches.changes + noise, ~bad, max(cut.F - cut.M, 0) // 2)
+        more = restless | outlying(left.misfit, ~bad, left.bins)
         bad |= more
+        if not more.any() or (~bad).sum() < 8:
+            break
+        fit = Fit(fit.spectra, ~bad)
+        left = Residuals(fit, np.zeros_like(fit.excited))
     return bad
 
 
@@ -137,7 +135,7 @@ def other_input(fit: Fit, watches: Watches, bins: np.ndarray) -> Finding | None:
     share = fit.explained(bins)
     if share > LOW_SHARE or np.median(total - residual / (1 - LOW_SHARE)) > 0:
         return None
-    if np.median(watches.changes) / 2 > 0.05 * np.median(residual) / cut.M:
+    if np.median(watches.changes) > 0.05 * np.median(residual) / cut.M:
         return None
     message = (
         f"the excitation explains only {100 * share:.0f} % of {cut.y.label}, although the rest repeats with M and so "

@@ -28,6 +28,9 @@ class Cut:
         The records that are used, rising and counted from 0.
     delays
         For each of them, the further samples by which the response comes late.
+    lead
+        By how many samples the response is read earlier than that, to keep the next record out. The excitation is
+        turned to match, so H does not depend on it.
     drift
         By how many ppm the excitation's clock is faster than the response's.
     averaged
@@ -43,6 +46,7 @@ class Cut:
     start: int
     records: np.ndarray
     delays: np.ndarray
+    lead: int = 0
     drift: float = 0.0
     averaged: bool = False
 
@@ -73,7 +77,7 @@ class Cut:
     def moves(self) -> np.ndarray:
         """The part of each delay by which the response is read later. The excitation is delayed by the rest."""
         whole = np.round(self.delays)
-        return np.clip(whole, -self.E, 0) if self.in_rows else whole
+        return np.clip(whole, -self.E, 0) if self.in_rows else whole - self.lead
 
     @property
     def positions(self) -> np.ndarray:
@@ -139,7 +143,7 @@ class Cut:
     def periods(self, kept: np.ndarray) -> np.ndarray:
         """(L, M): the period that each record's response is compared with, from `kept_excitation`."""
         periods = mean_period(kept, self.M) if self.averaged else kept[:, : self.M]
-        rest = self.delays - self.moves
+        rest = (self.delays - self.moves) / self.step
         if not rest.any():
             return periods
         turned = scipy.fft.ifft(scipy.fft.fft(periods) * np.exp(-2j * np.pi * np.outer(rest, np.fft.fftfreq(self.M))))

@@ -137,11 +137,13 @@ class TransientWatch:
     FALSE_ALARM = 1e-4
     SAMPLES_PER_DOF = 4  # allows for noise that is not white
     ROUNDING = 1e-24
+    STEPS = 25  # coarsely quantised periods differ in so few samples that chance decides where
 
     def __init__(self, M: int) -> None:
         self.M = M
         self.count = 0
         self.power = 0.0
+        self.step = math.inf  # the smallest change other than 0, squared
         self.sums, self.peaks = np.zeros(2), np.zeros(2)
 
     def add(self, v: np.ndarray, y: np.ndarray, earlier: int) -> None:
@@ -158,6 +160,7 @@ class TransientWatch:
         for i, change in enumerate((power(early), power(late))):
             self.sums[i] += change.sum()
             self.peaks[i] = max(self.peaks[i], change.max())
+            self.step = change.min(initial=self.step, where=change > 0)
         self.count += early.size
         self.power += float(power(y[:, : early.shape[1]]).sum())
 
@@ -167,7 +170,7 @@ class TransientWatch:
         early, late = self.sums - self.peaks  # one glitch is not a transient
         dof = max(1, self.count / self.SAMPLES_PER_DOF)
         ratio = max(self.RATIO, fdtri(dof, dof, 1 - self.FALSE_ALARM))
-        if early <= max(ratio * late, self.ROUNDING * self.power):
+        if early <= max(ratio * late + self.STEPS * self.step, self.ROUNDING * self.power):
             return None
         excess = f"{math.sqrt(early / late):.2g} times as much as" if early < 1e4 * late else "far more than"
         return f"may not have settled: its first period differs from the next {excess} later samples do."
@@ -197,14 +200,15 @@ class Watches:
         recorded = y
         if part.drift:  # resampling hides a limit
             positions = np.round(part.positions) - part.start - part.records * part.length
-            recorded = replace(part, drift=0.0, delays=positions).response()[:, part.E :]
+            recorded = replace(part, drift=0.0, lead=0, delays=positions).response()[:, part.E :]
         self.y_clipping.add(recorded)
-        change = y[:, part.M :] - y[:, : -part.M]
-        self._changes.append(np.einsum("rk,rk->r", change.view(float), change.view(float)) / max(change.shape[1], 1))
+        # Differences of neighbours weigh slow wander down, which would leave few degrees of freedom.
+        change = np.diff(y[:, part.M :] - y[:, : -part.M]).view(float)
+        self._changes.append(np.einsum("rk,rk->r", change, change) / (4 * max(part.F - part.M - 1, 1)))
 
     @property
     def changes(self) -> np.ndarray:
-        """Per record, the mean power of the response's change from one period to the next."""
+        """Per record, the power of a white noise that would change the response as much from period to period."""
         return np.concatenate(self._changes)
 
     def not_repeating(self) -> Finding | None:

@@ -123,35 +123,38 @@ def measure(
     watches = Watches(cut, thorough=True)
     fit = Fit(Spectra(cut, model, accumulator.window, recording._stream(accumulator, watches, progress)))
     result = replace(accumulator.result(), fs=recording.fs)
-    counted = recording._band & cut.faithful_bins()
     if cut.v is None:
-        measurement = Measurement(result, tuple(_examine_spectrum(fit, watches)), None, counted)
+        measurement = Measurement(result, _examine_spectrum(fit, watches), None, np.ones(cut.M, bool))
     else:
-
-        def is_excitation(bins: np.ndarray) -> bool:
-            """The user's band says so. The response does only if the records differ: else it has distortion too."""
-            return recording._options.band is not None or (
-                not watches.noise.repeated and checks.explains(fit, _fitted(fit, bins))
-            )
-
-        noise = watches.noise.assess(model, is_excitation)
-        checks.refuse_repeated(fit, watches, noise)
-        if cut.averaged and noise is not None:
-            counted &= noise.stands_out
-        result = _restricted(result, counted)
-        findings = tuple(_examine(fit, watches, noise, counted))
-        bins = _fitted(fit, counted)
-        measurement = Measurement(result, findings, fit.explained(bins) if bins.any() else None, counted)
-        notes = _left_out(recording)
-        if cut.averaged:
-            notes += _noise_notes(noise, result)
-        measurement = replace(measurement, notes=tuple(notes))
-        if cut.averaged and noise is not None:
-            measurement = replace(measurement, excitation_noise=noise.rms, bias=noise.bias(averaged=True))
+        measurement = _measure_system(recording, result, fit, watches)
     if warn:
         for finding in measurement.findings:
             warnings.warn(str(finding), stacklevel=2)
     return measurement
+
+
+def _measure_system(recording: Recording, result: Result, fit: Fit, watches: Watches) -> Measurement:
+    cut = watches.cut
+
+    def is_excitation(weak: np.ndarray) -> bool:
+        """The response tells, if the records differ. One excitation explains its own distortion, so the user must."""
+        if watches.noise.repeated:
+            return recording._options.band is not None and bool((weak & recording._band).any())
+        return checks.explains(fit, _fitted(fit, weak))
+
+    noise = watches.noise.assess(result.model, is_excitation)
+    checks.refuse_repeated(fit, watches, noise)
+    counted, notes = recording._band & cut.faithful_bins(), _left_out(recording)
+    rms = bias = None
+    if cut.averaged and noise is not None:
+        counted &= noise.stands_out
+        rms, bias = noise.rms, noise.bias(averaged=True)
+    result = _restricted(result, counted)
+    if cut.averaged:
+        notes += _noise_notes(noise, result)
+    bins = _fitted(fit, counted)
+    explained = fit.explained(bins) if bins.any() else None
+    return Measurement(result, _examine(fit, watches, noise, counted), explained, counted, rms, bias, tuple(notes))
 
 
 def _percent(share: float) -> str:
@@ -183,21 +186,24 @@ def _noise_notes(noise: Noise | None, result: Result) -> list[str]:
 
 
 def _fitted(fit: Fit, counted: np.ndarray) -> np.ndarray:
-    """The bins of the fit that an excited bin which counts can reach."""
+    """The bins of the fit that are excited, and count."""
     return fit.excited & counted[fit.spectra.bins]
 
 
-def _examine_spectrum(fit: Fit, watches: Watches) -> list[Finding]:
+def _examine_spectrum(fit: Fit, watches: Watches) -> tuple[Finding, ...]:
+    findings = checks.clipping(fit, watches)
     bad = checks.outlying_records(fit, Residuals(fit, fit.excited), watches)
-    return checks.clipping(fit, watches) + ([checks.outliers(watches.cut, bad)] if bad.any() else [])
+    if bad.any():
+        findings.append(checks.outliers(watches.cut, bad))
+    return tuple(findings)
 
 
-def _examine(fit: Fit, watches: Watches, noise: Noise | None, counted: np.ndarray) -> list[Finding]:
+def _examine(fit: Fit, watches: Watches, noise: Noise | None, counted: np.ndarray) -> tuple[Finding, ...]:
     """The findings, without those that merely follow from another."""
     cut, bins = watches.cut, _fitted(fit, counted)
-    silence = timing_checks.silence(cut, watches.repeats.broken)
+    silence = timing_checks.silence(watches)
     if wrong_cut := silence or (watches.not_repeating() if watches.repeats.broken else None):
-        return [wrong_cut]
+        return (wrong_cut,)
     findings = [] if cut.averaged else [checks.noisy_excitation(fit, watches, noise, counted)]
     findings += checks.clipping(fit, watches)
     left = Residuals(fit, bins)
@@ -218,7 +224,7 @@ def _examine(fit: Fit, watches: Watches, noise: Noise | None, counted: np.ndarra
         if not watches.noise.repeated:  # one excitation explains all that repeats with it
             mirrored = checks.mirrored_response(fit, fit.spectra.ordinary)
             findings += [checks.response_under_rank_tol(fit), mirrored or checks.other_input(fit, watches, bins)]
-    return [finding for finding in findings if finding]
+    return tuple(filter(None, findings))
 
 
 def _restricted(result: Result, counted: np.ndarray) -> Result:
@@ -243,4 +249,5 @@ def _restricted(result: Result, counted: np.ndarray) -> Result:
     columns = elements[: M // model.K_H, None, None, :]
     gain = result.gain * (elements[rows][..., None] & columns)
     pseudo_gain = result.pseudo_gain * (elements[-rows % M][..., None] & columns)
-    return replace(result, gain=gain, pseudo_gain=pseudo_gain, **changes)
+    coherence = None if result.coherence is None else result.coherence * elements.any(axis=1)
+    return replace(result, coherence=coherence, gain=gain, pseudo_gain=pseudo_gain, **changes)

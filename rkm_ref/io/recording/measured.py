@@ -70,6 +70,11 @@ class NoiseWatch:
         return np.maximum(self._squares - power(self._sum) / self.L, 0) / max(self.L - 1, 1)
 
     @property
+    def power(self) -> float:
+        """The mean power of a sample, an offset aside."""
+        return float((self.common + self.varying)[1:].sum() / self.M**2)
+
+    @property
     def repeated_share(self) -> float:
         """The share of the power, an offset aside, that is the same in all records by more than chance."""
         common, varying = self.common[1:].sum(), self.varying[1:].sum()

@@ -191,9 +191,10 @@ def _aligned(cut: Cut, options: Options) -> tuple[Cut, float | None]:
     if options.drift == "auto":
         cut = replace(cut, drift=found.cut.drift)
     if options.delay == "auto":
-        cut = replace(cut, delays=np.full(cut.L, float(found.delay)))
+        cut = replace(cut, delays=np.full(cut.L, float(found.delay)), lead=found.cut.lead)
     elif options.delay == "each":
-        best, in_place = (replace(cut, delays=found.cut.delays - shift) for shift in (0, found.delay))
+        best = replace(cut, delays=found.cut.delays, lead=found.cut.lead)
+        in_place = replace(cut, delays=found.cut.delays - found.delay)
         cut = best if is_better(best.take(found.good), in_place.take(found.good), found.model, None) else in_place
     if cut.form == "single" and options.delay in ("auto", "each") and options.records is None:
         cut = cut.take(slice(np.flatnonzero(found.good)[-1] + 1))  # only the response tells where the playing stopped

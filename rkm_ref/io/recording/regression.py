@@ -186,11 +186,11 @@ class Fit:
         noise = self.residual * (self.dof + self.rank) / np.maximum(self.dof, 1)
         return max(0.0, 1 - noise[bins].sum() / (self.total + self.floor)[bins].sum())
 
-    def profile(self, cut: Cut, delay: int = 0) -> np.ndarray:
-        """(E + F,): the power that H, with this delay, leaves of each sample of a few records, less their mean."""
+    def profile(self, cut: Cut) -> np.ndarray:
+        """(E + F,): the power that H leaves of each sample of a few records, less their mean."""
         v = cut.periods(cut.kept_excitation())
         V = scipy.fft.rfft(v) if cut.real else scipy.fft.fft(v)
-        left = cut.response() - extended(np.roll(self.spectra.waveform(self.H * V), delay, axis=1), cut.E, cut.F)
+        left = cut.response() - extended(self.spectra.waveform(self.H * V), cut.E, cut.F)
         left -= left.mean(axis=0) if self.spectra.model.disturbance else left.mean()
         return power(left).mean(axis=0)
 

@@ -46,7 +46,9 @@ class Residuals:
 
         for block in spectra:
             residuals, leverage = fit.residuals(block)
-            share = power(residuals) / (fit.residual * np.maximum(1 - leverage, 1e-6))
+            used = fit.used[block.place, None]
+            share = power(residuals) / (fit.residual * np.maximum(np.where(used, 1 - leverage, 1 + leverage), 1e-6))
+            share[~used[:, 0]] /= 1 + share[~used[:, 0]]  # as if the record had been part of the fit
             terms = -np.log1p(-np.minimum(share, 1 - 1e-12))
             self.misfit[block.place] = np.einsum("rm,m->r", terms, tested * (fit.dof - 1.0)) / max(self.bins, 1)
             if not timed:
@@ -73,7 +75,7 @@ def outlying(values: np.ndarray, among: np.ndarray, terms: int, false_alarm: flo
     count = int(among.sum())
     if count < 4 or not terms:
         return np.zeros(len(values), bool)
-    logs = np.log(values + 1e-3 * values[among].max() * np.finfo(float).eps + TINY)
+    logs = np.log(values + TINY)
     logs -= np.median(logs[among])
     spread = max(1.4826 * np.median(abs(logs[among])), terms**-0.5)
     return among & (logs > max(np.log(OUTLYING_RATIO), stdtrit(count - 1, 1 - false_alarm / count) * spread))

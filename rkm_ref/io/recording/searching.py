@@ -8,7 +8,7 @@ import scipy.fft
 from rkm_ref.io.readers.signals import BLOCK_SAMPLES, Signal
 from rkm_ref.io.recording.cutting import Cut, extended, power
 from rkm_ref.io.recording.regression import TINY, smoothed
-from rkm_ref.io.recording.resampling import level_span, span, total_samples
+from rkm_ref.io.recording.resampling import level_span, resample, span, total_samples
 
 FOUND = 5.5  # standard deviations of the correlation
 LONGEST_PROBE = 2**20
@@ -65,6 +65,10 @@ class Matcher:
         V[:, 0] = 0
         played = power(V).mean(axis=0)
         self.repeated = bool(power(V.mean(axis=0)).sum() > 0.75 * played.sum())
+        # Chirps differ by a phase alone, so one record says little about which it is.
+        units = V / (np.linalg.norm(V, axis=1, keepdims=True) + TINY)
+        units = units[:, : M // 2] * np.sqrt(2) if cut.real else units
+        self.alike = bool(np.median(abs(np.sum(units[1:] * units[:-1].conj(), axis=1))) > 0.9) or self.repeated
         places = np.linspace(0, max(total_samples(cut.y) - M, 0), 2 * few.L + 2).astype(int)
         heard = sum(power(scipy.fft.fft(level_span(cut.y, at, at + M)[0] * np.hanning(M))) for at in places)
         self._weights = np.zeros(M)
@@ -84,12 +88,11 @@ class Matcher:
         probe[rows] = extended(periods.real if cut.real else periods, cut.E, cut.F)
         return probe.ravel()
 
-    def _correlate(self, probe: np.ndarray, first: int, count: int) -> np.ndarray:
-        """|correlation| with the probe laid at each of `count` positions of the response."""
-        samples = level_span(self.cut.y, first, first + count + len(probe))[0]
+    def _correlate(self, probe: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """|correlation| with the probe laid at each position at which it fits into the samples."""
         size = scipy.fft.next_fast_len(len(samples), real=True)
         forward, back = (scipy.fft.rfft, scipy.fft.irfft) if self.cut.real else (scipy.fft.fft, scipy.fft.ifft)
-        return abs(back(forward(samples, size) * forward(probe, size).conj(), size)[:count])
+        return abs(back(forward(samples, size) * forward(probe, size).conj(), size)[: len(samples) - len(probe)])
 
     def _noise(self, match: np.ndarray) -> float:
         """The correlation's standard deviation around its peak."""
@@ -108,7 +111,7 @@ class Matcher:
         best, position, height = 0.0, 0, 0.0
         earliest = self.cut.start - M // 2 if self.repeated else -len(probe)
         for first in range(earliest, total_samples(self.cut.y), size):
-            match = self._correlate(probe, first, size)
+            match = self._correlate(probe, level_span(self.cut.y, first, first + size + len(probe))[0])
             if near * match.max() > best:
                 early = int(np.argmax(match >= near * match.max()))
                 position = first + early + int(match[early : early + M // 2 + 1].argmax())
@@ -121,7 +124,7 @@ class Matcher:
         """The delay of one record, wherever it lies, and the height of its match. Later records help as needed."""
         cut = self.cut
         decisive = max(8 * np.sqrt(cut.length / cut.M), 2 * FOUND)
-        count = 1 if self.repeated else max(1, 4096 // cut.length)
+        count = 1 if self.repeated else max(16 if self.alike else 1, 4096 // cut.length)
         position, height = 0, 0.0
         while True:
             probe = self._probe(index, count)
@@ -134,11 +137,15 @@ class Matcher:
         record = 0 if self.repeated else cut.records[index]
         return position - cut.start - round(record * cut.length * cut.step), height
 
-    def follow(self) -> Cut:
-        """The cut with each record's rough delay. A record that is not found keeps the delay of the one before."""
+    def follow(self, search: bool = True) -> Cut:
+        """The cut with each record's rough delay. A record that is not found keeps the delay of the one before.
+
+        The first is searched for everywhere, or else expected where the cut has it.
+        """
         cut, delay = self.cut, float(self.cut.moves[0])
-        for index in dict.fromkeys([0] if self.repeated else [0, cut.L // 2, 3 * cut.L // 4]):
-            found, height = self.search(index)  # the recorder may have missed the first records
+        tried = [0] if self.repeated else [0, cut.L // 2, 3 * cut.L // 4]  # the recorder may have missed the first
+        for index in tried if search else []:
+            found, height = self.search(index)
             if height > FOUND:
                 delay = found
                 break
@@ -150,14 +157,14 @@ class Matcher:
             missed = missed + 1 if change is None else 0
             delay += change or 0
             delays[index] = delay
-            if missed == 2 and not self.repeated and searches < MAX_SEARCHES:
+            if missed == 2 and not self.alike and searches < MAX_SEARCHES:
                 searches += 1
                 found, height = self.search(index)
                 if height > 1.5 * FOUND and abs(found - delay) > cut.M // 4:
                     delay, index = found, index - 2  # look at both records again
                     missed = 0
             index += 1
-        return replace(cut, delays=delays)
+        return replace(cut, delays=delays, lead=0)
 
     def in_place(self) -> bool:
         """A quick look: whether three records are found with one delay, which the samples to settle make room for."""
@@ -168,12 +175,17 @@ class Matcher:
 
     def _change(self, index: int, expected: int) -> int | None:
         """How far a record lies from where it is expected; None if it is not near. In doubt it has not moved."""
-        length, share = self.cut.length, self.cut.M / self.cut.length
-        match = self._correlate(self._probe(index, 1), expected - length, 2 * length + 1)
+        cut, length, share = self.cut, self.cut.length, self.cut.M / self.cut.length
+        if cut.drift:
+            samples = resample(cut.y, expected - length * cut.step, cut.step, 3 * length + 1)
+            samples -= samples.mean()
+        else:
+            samples = level_span(cut.y, expected - length, expected + 2 * length + 1)[0]
+        match = self._correlate(self._probe(index, 1), samples)
         peak, noise = match.max(), self._noise(match)
         if peak <= FOUND * noise:
             return None
         doubt = min(max(0.5 * share * peak, 3 * noise * np.sqrt(2 * share)), 0.5 * peak)
         changes = np.flatnonzero(match >= peak - doubt) - length
         change, M = int(changes[abs(changes).argmin()]), self.cut.M
-        return (change + M // 2) % M - M // 2 if self.repeated else change
+        return (change + M // 2) % M - M // 2 if self.alike else change

@@ -8,6 +8,7 @@ from rkm_ref.io.readers.signals import BLOCK_SAMPLES
 from rkm_ref.io.recording import checks
 from rkm_ref.io.recording.alignment import Alignment, align, is_better
 from rkm_ref.io.recording.cutting import Cut
+from rkm_ref.io.recording.diagnostics import Watches
 from rkm_ref.io.recording.findings import Finding, format_records, name_records, numbers
 from rkm_ref.io.recording.regression import Fit
 from rkm_ref.io.recording.resampling import span
@@ -20,14 +21,15 @@ SHOWN_JUMPS = 5
 ENOUGH_RECORDS = 8
 
 
-def silence(cut: Cut, broken: bool) -> Finding | None:
+def silence(watches: Watches) -> Finding | None:
     """Silence before a parallel excitation, which puts every record in the wrong place, or after it.
 
-    It is looked for if the excitation is `broken`, that is, does not repeat, or if either end of it is quiet.
+    It is looked for if the excitation does not repeat, or if either end of it is quiet.
     """
+    cut = watches.cut
     if cut.v is None or cut.form != "parallel" or len(cut.v.shape) == 2 or cut.in_rows:
         return None
-    if not broken and not _quiet_end(cut):
+    if not watches.repeats.broken and not _quiet_end(cut, watches.noise.power):
         return None
     start, end = sounding_part(cut.v, cut.M, cut.length)
     before = cut.start + cut.records[0] * cut.length < start
@@ -38,12 +40,12 @@ def silence(cut: Cut, broken: bool) -> Finding | None:
     return Finding("silence", f"{cut.v.label} holds silence: {where}.", {"start": "auto"}, size=start)
 
 
-def _quiet_end(cut: Cut) -> bool:
-    """Whether the first or the last half period has under a hundredth of the power of a record in the middle."""
+def _quiet_end(cut: Cut, power: float) -> bool:
+    """Whether the excitation's first or last half period has under a hundredth of its mean power."""
     assert cut.v is not None
-    first, half = cut.start + cut.records[[0, cut.L // 2, -1]] * cut.length, max(cut.M // 2, 8)
-    ends = (span(cut.v, at, at + half).var() for at in (first[0], first[2] + cut.length - half))
-    return min(ends) < 0.01 * span(cut.v, first[1], first[1] + cut.length).var()
+    half = max(cut.M // 2, 8)
+    ends = (cut.start + cut.records[0] * cut.length, cut.start + (cut.records[-1] + 1) * cut.length - half)
+    return min(span(cut.v, at, at + half).var() for at in ends) < 0.01 * power
 
 
 def timing(fit: Fit, left: Residuals, outliers: np.ndarray, explained: bool) -> list[Finding]:
@@ -91,17 +93,25 @@ def _findings(cut: Cut, window: np.ndarray | None, outliers: np.ndarray) -> list
     model, label, findings = found.model, cut.y.label, []
     first = int(np.argmax(found.good))
     # The found timing, but with the first record where the user has it.
-    in_place = found.cut.delayed(cut.delays[first] - found.delay)
+    in_place = replace(found.cut.delayed(cut.delays[first] - found.delay), lead=cut.lead)
     usable = found.good & ~outliers if (found.good & ~outliers).sum() > 3 else found.good
-    late = found.delay - cut.delays[first]
-    misaligned = not cut.in_rows and is_better(found.cut.take(usable), in_place.take(usable), model, window)
+    late = found.delay - cut.delays[first] or cut.lead - found.cut.lead
+    # What the search found has to beat the given cut first, for it may have been led astray.
+    improved = is_better(found.cut.take(usable), replace(cut, drift=found.cut.drift).take(usable), model, None)
+    misaligned = (
+        improved and not cut.in_rows and is_better(found.cut.take(usable), in_place.take(usable), model, window)
+    )
     best = found.cut if misaligned else in_place
 
     changes = np.ptp((found.cut.delays - cut.delays)[found.good]) > 0
     unchanged = replace(best, delays=cut.delays + (best.delays[first] - cut.delays[first]))
-    if changes and is_better(best.take(found.good), unchanged.take(found.good), model, None):
+    if (
+        changes
+        and (improved or outliers.any())
+        and is_better(best.take(found.good), unchanged.take(found.good), model, None)
+    ):
         findings.append(_latency(cut, found) if found.course.scatters or not found.course.jumps else _lost(cut, found))
-    if misaligned:
+    if misaligned and not (findings and found.course.scatters):
         when = f"{abs(late):.9g} samples {'later' if late > 0 else 'earlier'} than where it is cut"
         mend = {"delay": "each" if findings or np.ptp(cut.delays) else "auto"}
         findings.insert(0, Finding("misaligned", f"{label} is misaligned: it begins {when}.", mend, size=late))
@@ -118,7 +128,7 @@ def _findings(cut: Cut, window: np.ndarray | None, outliers: np.ndarray) -> list
 
 
 def _latency(cut: Cut, found: Alignment) -> Finding:
-    spread = float(np.ptp(found.cut.delays[found.good]))
+    spread = float(np.ptp((found.cut.delays - cut.delays)[found.good]))
     message = f"the latency of {cut.y.label} changes from record to record, by up to {spread:.4g} samples."
     return Finding("latency", message, {"delay": "each"}, size=spread)
 
@@ -130,7 +140,8 @@ def _lost(cut: Cut, found: Alignment) -> Finding:
         neighbours = cut.records[[jump.before, jump.after]]
         concerned.append(broken if len(broken) else neighbours)
         place = f"in {name_records(broken)}" if len(broken) else "in record {} or {}".format(*neighbours + 1)
-        count = f"{abs(jump.samples):.9g} sample{' is' if abs(jump.samples) == 1 else 's are'}"
+        samples = round(abs(jump.samples), 1)
+        count = f"{samples:.9g} sample{' is' if samples == 1 else 's are'}"
         events.append(f"{count} {'lost' if jump.samples < 0 else 'repeated or inserted'} {place}")
     if len(events) > SHOWN_JUMPS:
         events[SHOWN_JUMPS:] = [f"and so on, {len(events)} times in all"]

@@ -154,7 +154,7 @@ def course(track: Track, refining: bool) -> Course:
     steps = levels(delays - slope * time)
     sizes = np.diff(steps)
     level_errors = np.bincount(stretch, weights) ** -0.5
-    whole = abs(sizes - np.round(sizes)) < np.maximum(0.02, 5 * np.hypot(level_errors[1:], level_errors[:-1]))
+    whole = abs(sizes - np.round(sizes)) < np.maximum(1e-6, 5 * np.hypot(level_errors[1:], level_errors[:-1]))
     sizes = np.where(whole, np.round(sizes), sizes)
     jumps = [Jump(places[i], places[i + 1], size) for i, size in zip(np.flatnonzero(jumped), sizes, strict=True)]
     own = (steps[0] + np.append(0, np.cumsum(sizes)))[stretch]
@@ -163,7 +163,7 @@ def course(track: Track, refining: bool) -> Course:
         known, jumps = track.found, []
         own = (track.delays - slope * records)[known]
         apart = own - delays[0] + slope * time[0]
-        if np.all(abs(apart - np.round(apart))[track.good[known]] < np.maximum(1e-3, 5 * np.hypot(errors, errors[0]))):
+        if np.all(abs(apart - np.round(apart))[track.good[known]] < np.maximum(1e-6, 5 * np.hypot(errors, errors[0]))):
             own += np.round(apart) - apart
     nearest = np.maximum(np.cumsum(known) - 1, 0)  # any other record takes the delay of the one before it
     return Course(slope, error, bool(slope) and matters(slope * elapsed), jumps, bool(scatters), own[nearest])

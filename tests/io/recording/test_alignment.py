@@ -1,0 +1,138 @@
+"""The options that place the records: start, delay, drift and records."""
+
+import numpy as np
+import pytest
+
+from rkm_ref import Accumulator, Model, design_window
+from rkm_ref.io import measure, open_recording
+from rkm_ref.io.readers.signals import Signal
+from rkm_ref.io.recording import resampling
+from rkm_ref.io.recording.findings import format_records, parse_records
+from rkm_ref.io.recording.opening import Recording
+from rkm_ref.io.recording.planning import Options
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+M, N, E, L = 128, 2, 64, 12
+RNG = np.random.default_rng(0)
+PERIODS = RNG.normal(size=(L, M))
+ROWS = PERIODS[:, np.arange(-E, N * M) % M]
+PLAYED = ROWS.ravel()
+
+
+def noisy(x):
+    return x + 1e-4 * np.random.default_rng(1).normal(size=np.shape(x))
+
+
+def run(v, y, settle=E, disturbance=True, **options):
+    with open_recording(v, y, M, N * M, settle=settle, **options) as recording:
+        accumulator = Accumulator(Model(M, disturbance=disturbance), design_window(N, M))
+        return recording, measure(recording, accumulator).result.H.value[:, 0]
+
+
+def assert_wire(H):
+    np.testing.assert_allclose(H, 1, atol=3e-4)  # eight standard errors
+
+
+def as_signal(x, **fields):
+    return Signal("x", "", x.shape, np.iscomplexobj(x), lambda start, stop: x[start:stop], **fields)
+
+
+@pytest.mark.parametrize("v", [PLAYED, PERIODS, PERIODS.ravel(), ROWS], ids=["run", "periods", "joined", "rows"])
+@pytest.mark.parametrize("delay", [5000, "auto", "each"])
+def test_silence_at_both_ends_of_the_response(v, delay):
+    recording, H = run(v, noisy(np.pad(PLAYED, (5000, 700))), delay=delay)
+    assert (recording.L, recording.left_over, set(recording.delays)) == (L, 700, {5000})
+    assert_wire(H)
+
+
+@pytest.mark.parametrize("options", [{"delay": "auto"}, {"start": 777, "delay": 30, "records": range(1, L + 1)}])
+def test_two_measured_channels_with_silence(options):
+    v, y = noisy(np.pad(PLAYED, (777, 930))), np.pad(PLAYED, (807, 900))
+    recording, H = run(v, y, measured=True, **options)
+    assert (recording.L, recording.start, set(recording.delays)) == (L, 777, {30})
+    assert_wire(H)
+
+
+def test_a_recorder_that_starts_late_and_stops_early():
+    recording, H = run(PLAYED, noisy(PLAYED[700:-10]), delay="auto")
+    assert (recording.records.tolist(), recording.delays[0]) == (list(range(3, L)), -700)
+    assert "does not hold the whole of records 1-2,12" in recording.describe()["Records"][-1]
+    assert_wire(H)
+
+
+def test_a_single_period_stands_for_all_records():
+    y = noisy(np.tile(PERIODS[0], 30))
+    assert_wire(run(PERIODS[0], y, 0, False)[1])
+    assert_wire(run(PERIODS[0], y, 0, False, start=37)[1])
+    recording, H = run(PERIODS[0], np.pad(y, (3001, 4000)), M, False, delay="auto")
+    assert (recording.L, recording.delays[0]) == (10, 3001)
+    assert_wire(H)
+    with pytest.raises(ValueError, match="--no-disturbance"):
+        run(PERIODS[0], y, 0)
+
+
+def test_a_delay_is_removed_from_the_phase_also_if_it_is_a_fraction():
+    H = run(PLAYED, noisy(PLAYED), delay=-2.5)[1]
+    frequencies = np.fft.fftfreq(M)
+    np.testing.assert_allclose(H, np.exp(-5j * np.pi * frequencies) * (frequencies != -0.5), atol=3e-4)
+
+
+@pytest.mark.parametrize("joined", [False, True])
+def test_records_that_were_taken_one_by_one(joined):
+    latencies = [0, 3, 17, 9, 0, 1, 12, 5, 20, 2, 8, 19]
+    y = noisy([np.pad(row, (k, 0))[: len(row)] for row, k in zip(ROWS, latencies, strict=True)])
+    y = y.ravel() if joined else y
+    with pytest.warns(UserWarning, match="by up to 20 samples. Use --delay each"):
+        run(PERIODS, y)
+    recording, H = run(PERIODS, y, delay="each")
+    assert recording.delays.tolist() == latencies
+    assert_wire(H)
+
+
+def test_options_that_find_nothing_change_nothing():
+    recording, H = run(PLAYED, noisy(PLAYED), delay="each", drift="auto", start="auto")
+    np.testing.assert_array_equal(H, run(PLAYED, noisy(PLAYED))[1])
+    assert "no drift was found" in recording.describe()["Alignment"][-1]
+
+
+@pytest.mark.parametrize(
+    ("v", "y", "options", "message"),
+    [
+        (PLAYED, noisy(0 * PLAYED), {"delay": "auto"}, "not found in the response at any delay"),
+        (None, PLAYED, {"delay": "auto"}, "need an excitation"),
+        (None, PLAYED, {"band": (0, 0.1)}, "need an excitation"),
+        (PLAYED, ROWS, {"drift": 20}, "holds a record per row"),
+        (PLAYED, PLAYED, {"delay": True}, "--delay must be"),
+        (PLAYED, PLAYED, {"band": 0.1}, "two frequencies"),
+        (PLAYED, PLAYED, {"records": []}, "empty"),
+        (PLAYED, PLAYED, {"records": 3}, "must be numbers from 1"),
+        (PLAYED, PLAYED, {"start": 3800}, "of which --start skips 3800"),
+        (PLAYED, PLAYED.reshape(2, 2, -1), {}, "got shape"),
+    ],
+)
+def test_what_cannot_be_done_is_refused(v, y, options, message):
+    with pytest.raises(ValueError, match=message):
+        run(v, y, **options)
+
+
+def test_lists_of_records():
+    assert parse_records(" 9-, 1-3 ,2,5", 10).tolist() == [0, 1, 2, 4, 8, 9]
+    assert format_records(parse_records(np.array([10, 9, 1, 2, 3, 5]), 10)) == "1-3,5,9-10"
+
+
+def test_a_break_that_the_file_states_is_refused_only_inside_a_record_that_is_used():
+    y = as_signal(PLAYED, breaks={1000: "5 samples are lost at sample 1000"})
+    with pytest.raises(ValueError, match="5 samples are lost at sample 1000, inside record 4"):
+        Recording(None, y, M, N * M, E, None)
+    assert Recording(None, y, M, N * M, E, None, Options(records="1-3"))._doubts == [f"x: {y.breaks[1000]}"]
+
+
+@pytest.mark.parametrize("ppm", [0.1, -300])
+@pytest.mark.parametrize("frequency", [0.01, 0.39, -0.47, 0.498])
+def test_resampling_is_accurate_up_to_the_guard(monkeypatch, ppm, frequency):
+    monkeypatch.setattr(resampling, "CHUNK", 3000)
+    tone = np.exp(2j * np.pi * frequency * np.arange(30000))
+    times = 10000.3 + (1 + 1e-6 * ppm) * np.arange(5000)
+    for part in (np.real, np.asarray):
+        got = resampling.resample(as_signal(part(tone)), times[0], 1 + 1e-6 * ppm, len(times))
+        np.testing.assert_allclose(got, part(np.exp(2j * np.pi * frequency * times)), atol=1e-8)  # 160 dB
