@@ -14,6 +14,7 @@ from scipy import special
 from rkm_ref.result.estimate import Estimate, Law
 
 ROUNDING = 1e-6
+TINY = 1e-300  # below this, a number has no direction
 
 
 class Outline(NamedTuple):
@@ -49,8 +50,17 @@ def finite_outline(
     return Outline(np.zeros_like(shape), scale, scale * shape)
 
 
+def _distinct(values: Any) -> tuple[np.ndarray, np.ndarray]:
+    """`np.unique` with the inverse. Equal values come in long runs, so only the first of each run is sorted."""
+    row = np.ravel(values)
+    starts = np.ones(row.shape, bool)
+    starts[1:] = row[1:] != row[:-1]
+    distinct, position = np.unique(row[starts], return_inverse=True)
+    return distinct, position[starts.cumsum() - 1].reshape(np.shape(values))
+
+
 def student_quantile(nu: np.ndarray, alpha: float) -> np.ndarray:
-    distinct, position = np.unique(nu, return_inverse=True)
+    distinct, position = _distinct(nu)
     return -special.stdtrit(distinct, alpha / 2)[position]
 
 
@@ -118,7 +128,7 @@ def quadratic_outline(s: np.ndarray, shape: np.ndarray, flat: np.ndarray, nu: np
 
 def chi_square_limits(n: Any, tail: float) -> tuple[Any, Any]:
     """The limits of true/estimate for an estimate that is true·χ²ₙ/n, with this probability past each."""
-    distinct, position = np.unique(n, return_inverse=True)
+    distinct, position = _distinct(n)
     low, high = special.gammainccinv(distinct / 2, tail), special.gammaincinv(distinct / 2, tail)
     return n / (2 * low[position]), n / (2 * high[position])
 
@@ -146,9 +156,10 @@ def covariance_outline(s: np.ndarray, shape: np.ndarray, flat: np.ndarray, nu: n
     degrees of freedom each. P and n follow from the stated moments, by (3.58) and (3.61), where the two spectra are
     circular (n = 2ν), real, or each other's conjugates (n = ν).
     """
-    axis = np.exp(0.5j * np.angle(shape))
-    direction = np.where(flat, np.where((s / axis).real < 0, -axis, axis), np.exp(1j * np.angle(s)))
-    turned, square = shape / direction**2, abs(s) ** 2
+    magnitude = abs(s)
+    direction, axis = np.divide(s, magnitude, out=np.ones_like(s), where=magnitude > TINY), np.sqrt(shape[flat])
+    direction[flat] = np.where((s[flat] / axis).real < 0, -axis, axis)
+    turned, square = shape * direction.conj() ** 2, magnitude**2
     circular = abs(turned * (nu + 1) - square) <= ROUNDING * square
     paired = flat | (abs(turned * (nu + 2) - 2 * square) <= ROUNDING * square)
     # What remains are side lines at self-mirrored bins, whose law depends on a whole 4×4 covariance. They are drawn
@@ -159,9 +170,9 @@ def covariance_outline(s: np.ndarray, shape: np.ndarray, flat: np.ndarray, nu: n
     factor, margin = (nu - 1) * (n + 2) / nu, np.sqrt(1 + general / (2 * nu))
     along, across = (1 + turned.real) / 2, np.where(flat, 0, (1 - turned.real) / 2)
     power = margin * np.sqrt(np.maximum(factor * along - square * (nu - 2) / nu, square))
-    gamma = abs(s) / power
+    gamma = magnitude / power
 
-    kinds, position = np.unique(n + 1j * np.where(flat, -nu, nu), return_inverse=True)
+    kinds, position = _distinct(n + 1j * np.where(flat, -nu, nu))
     table = np.array([covariance_limits(k.real, abs(k.imag), k.imag < 0, alpha) for k in kinds]).reshape(-1, 5)
     down, up, cross, width_at_0, width_at_1 = table[position].T
     a, b = (1 + gamma) / 2, (1 - gamma) / 2

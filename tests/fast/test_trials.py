@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rkm_ref import Model, design_window, estimate
-from rkm_ref.fast.trials import estimate_trials
+from rkm_ref.fast.trials import estimate_trials, results_of_trials
 from tests.fast.records import measurement
 
 
@@ -23,3 +23,13 @@ def test_each_trial_is_its_own_measurement(model, kind):
             np.testing.assert_allclose(found.value[:, t], right.value, rtol=0, atol=1e-12 * abs(right.value).max())
             sizes = abs(found.region(small_sample=True).A1[:, t]), abs(right.region(small_sample=True).A1)
             np.testing.assert_allclose(*sizes, rtol=1e-7)  # the regions round their constants to nine digits
+
+
+@pytest.mark.parametrize("model", [Model(8, conjugate=True), Model(12, 2, 3)], ids=str)
+def test_the_results_of_trials_give_the_sequences(model):
+    w = np.asarray(design_window(2, model.M))
+    v, y = map(np.array, zip(*(measurement(model.M, 17, seed=t) for t in range(3)), strict=True))
+    for t, result in enumerate(results_of_trials(v, y, model, w)):
+        alone = estimate(v[t], y[t], model, w)
+        for found, right in ((result.impulse_response(), alone.impulse_response()), (result.u, alone.u)):
+            np.testing.assert_allclose([found.value, found.var], [right.value, right.var], rtol=1e-8)
