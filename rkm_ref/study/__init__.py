@@ -6,9 +6,11 @@
 (1.5+0j)
 """
 
+from rkm_ref.study.comparisons import local_polynomial, welch_h1
 from rkm_ref.study.experiment import Experiment
 from rkm_ref.study.montecarlo import run
-from rkm_ref.study.report import Point, Report
+from rkm_ref.study.point import Point
+from rkm_ref.study.report import Report
 from rkm_ref.study.ripple import disturbance_variance
 from rkm_ref.study.signals import Excitation, Noise, Tone
 from rkm_ref.study.systems import Linear, Static
@@ -25,5 +27,7 @@ __all__ = [
     "Static",
     "Tone",
     "disturbance_variance",
+    "local_polynomial",
     "run",
+    "welch_h1",
 ]

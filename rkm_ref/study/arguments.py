@@ -42,3 +42,10 @@ def returned(name: str, output: Any, length: int) -> np.ndarray:
     if samples.shape != (length,):
         raise ValueError(f"the {name} must return {length} samples, but returned shape {samples.shape}")
     return finite_array(f"what the {name} returns", samples)
+
+
+def shaped(name: str, array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """An array of this shape. (M,) stands for (M, 1), and the reverse."""
+    if array.squeeze().shape != tuple(size for size in shape if size != 1):
+        raise ValueError(f"{name} has shape {array.shape}; expected {shape}")
+    return array.reshape(shape)

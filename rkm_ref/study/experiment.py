@@ -1,18 +1,20 @@
 """The description of a simulated measurement, and drawing records from it."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
 
+from rkm_ref.analysis.paths import check_one_path
 from rkm_ref.common import checks
 from rkm_ref.excitation import MAX_SAMPLES, periodic_extension
 from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.fast.windows import design_window
 from rkm_ref.model import Model, whole_number
 from rkm_ref.result import Result
-from rkm_ref.study import truth
+from rkm_ref.study import expected, truth
 from rkm_ref.study.arguments import finite_array, returned
 from rkm_ref.study.signals import Excitation, Noise, Tone
 from rkm_ref.study.systems import Linear, Static
@@ -40,10 +42,14 @@ class Experiment:
         `Tone`, a callable of the array of times k, or one period of samples from k = 0; a number is a constant.
     noise
         `Noise`, or a callable (generator, F) that returns the noise of one record.
+    input_noise
+        The same for noise in the measurement of v: the estimator sees it, and the system does not. It is drawn for the
+        M samples of a period.
     real
         Whether `Excitation`, `Tone` and `Noise` give real signals.
     settle
-        The samples that a callable system gets before the record starts; M by default.
+        The samples that the system gets before the record starts. If it is given, a `Linear` system starts from rest
+        at k = −settle. By default a `Linear` system has settled fully, and a callable gets M samples.
 
     Wherever a method takes a window, a whole number N stands for the standard window of N·M samples.
     """
@@ -54,19 +60,24 @@ class Experiment:
     excitation: Excitation | Source = field(default_factory=Excitation)
     disturbance: Any = 0
     noise: Noise | Source | None = None
+    input_noise: Noise | Source | None = None
     real: bool = False
     settle: int | None = None
 
     def __post_init__(self) -> None:
         checks.check_model(self.model)
+        check_one_path(self.model)
         for name, kinds, example in (
             ("system", (Linear, Static, type(None)), "Linear([1, 0.5]) or Static(np.tanh)"),
             ("excitation", (Excitation,), 'Excitation("multisine")'),
             ("noise", (Noise, type(None)), "Noise(0.01)"),
+            ("input_noise", (Noise, type(None)), "Noise(0.01)"),
         ):
             part = getattr(self, name)
             if not isinstance(part, kinds) and not callable(part):
                 raise ValueError(f"{name} must be a callable or something like {example}, got {part!r}")
+        if self.system is None and self.input_noise is not None:
+            raise ValueError("without a system there is no input to add input_noise to")
         if not callable(self.disturbance):
             samples = finite_array("disturbance", 0 if self.disturbance is None else self.disturbance)
             object.__setattr__(self, "disturbance", samples)
@@ -74,7 +85,7 @@ class Experiment:
             object.__setattr__(self, "settle", whole_number("settle", self.settle, minimum=0))
         # One draw from each described part shows whether it suits M and `real`. A user's callables are left alone.
         rng, M = np.random.default_rng(0), self.model.M
-        for source in (self.excitation, self.noise):
+        for source in (self.excitation, self.noise, self.input_noise):
             if isinstance(source, Excitation | Noise):
                 source.draw(rng, 1, M, self.real)
         if isinstance(self.system, Linear):
@@ -92,16 +103,67 @@ class Experiment:
     def disturbance_samples(self, F: int) -> np.ndarray:
         """The disturbance that is added at k = 0 … F − 1."""
         if not callable(self.disturbance):
-            return np.resize(self.disturbance, F)
+            return self.disturbance[np.arange(F) % len(self.disturbance)]
         u = returned("disturbance", self.disturbance(np.arange(F)), F)
         return u.real if self.real and isinstance(self.disturbance, Tone) else u
 
     def true_values(self, window: Any = 4) -> dict[str, np.ndarray]:
         """H and H_conj (2.25), U (2.29), u (2.19), Phi (2.39) and Psi (2.50), shaped as in a Result.
 
-        Raises `NoClosedForm`, a ValueError that gives the reason, where they cannot be computed.
+        They belong to the settled system and its true input, whatever `settle` and `input_noise` are. Raises
+        `NoClosedForm`, a ValueError that gives the reason, where they cannot be computed.
         """
         return truth.true_values(self, self.window_samples(window))
+
+    def expected_variances(self, L: int, window: Any = 4) -> dict[str, np.ndarray]:
+        """The variances of the estimates in closed form, averaged over the excitation.
+
+        With R complex Gaussian regressors of power S, Ĥ has the variance Φ/(S·(L − 1 − R)).
+
+        Parameters
+        ----------
+        L
+            The number of records.
+        window
+            A window, or the N of a standard window.
+
+        Returns
+        -------
+        dict
+            H, H_conj and U for a Gaussian excitation, and Phi and Psi if the noise is Gaussian too, shaped as in a
+            Result. An element without a closed form is NaN, and one that cannot be determined is inf.
+
+        Raises
+        ------
+        NoClosedForm
+            Unless the system is `Linear`, settled and inside the model, with a described noise and a clean input.
+        """
+        return expected.variances(self, whole_number("L", L), self.window_samples(window))
+
+    def cramer_rao_bound(self, L: int, window: Any = 4) -> dict[str, np.ndarray]:
+        """The least variance of any unbiased estimator that works from one bin's windowed spectra, in Gaussian noise.
+
+        For Ĥ it is Φ/(S·L), with S the power of the excitation. An estimator that takes H for smooth, or that averages
+        the N periods of a record, knows more and can do better.
+
+        Parameters
+        ----------
+        L
+            The number of records.
+        window
+            A window, or the N of a standard window.
+
+        Returns
+        -------
+        dict
+            As from `expected_variances`, but for a multisine as well.
+
+        Raises
+        ------
+        NoClosedForm
+            As `expected_variances` does, and for noise that is not Gaussian.
+        """
+        return expected.bounds(self, whole_number("L", L), self.window_samples(window))
 
     def simulate(self, L: int, window: Any = 4, seed: Seed = None) -> tuple[np.ndarray | None, np.ndarray]:
         """L records as long as the window: v as (L, M), or None without a system, and y as (L, F)."""
@@ -114,25 +176,44 @@ class Experiment:
         """Simulate L records and estimate from them."""
         return self.accumulate(L, window, seed).result()
 
-    def accumulate(self, L: int, window: Any = 4, seed: Seed = None) -> Accumulator:
-        """Stream L simulated records into a new accumulator, a batch at a time."""
-        L, f, rng = whole_number("L", L), self.window_samples(window), _generator(seed)
-        accumulator = Accumulator(self.model, f, workers=1)
-        batch = max(1, BATCH_SAMPLES // len(f))
+    def accumulate(self, L: int, window: Any = 4, seed: Seed = None, groups: int | None = None) -> Accumulator:
+        """Stream L simulated records into a new accumulator, which keeps `groups` for robust error bars if asked to."""
+        L, f = whole_number("L", L), self.window_samples(window)
+        return self._fed(Accumulator(self.model, f, workers=1, groups=groups), L, seed)
+
+    def _calls_per_record(self) -> bool:
+        return any(map(callable, (self.system, self.excitation, self.noise, self.input_noise)))
+
+    def _fed(self, empty: Accumulator, L: int, seed: Seed) -> Accumulator:
+        """A copy of `empty` with L records. Unlike a new accumulator, it does not warn of its window again."""
+        accumulator, rng, F = copy(empty), _generator(seed), len(empty.window)
+        batch = max(1, BATCH_SAMPLES // F)
         for start in range(0, L, batch):
-            accumulator.update(*self._records(rng, min(batch, L - start), len(f)))
+            accumulator.update(*self._records(rng, min(batch, L - start), F))
         return accumulator
 
     def _records(self, rng: np.random.Generator, L: int, F: int) -> tuple[np.ndarray | None, np.ndarray]:
-        v, y = None, np.tile(self.disturbance_samples(F), (L, 1))
-        if self.system is not None:
-            v = self._draw("excitation", rng, L, self.model.M)
-            if isinstance(self.system, Linear | Static):
-                y = y + periodic_extension(self.system.respond(v), F)
-            else:
-                E = self.model.M if self.settle is None else self.settle
-                y = y + [returned("system", self.system(x), E + F)[E:] for x in periodic_extension(v, F, E)]
-        return v, y if self.noise is None else y + self._draw("noise", rng, L, F)
+        M, u = self.model.M, self.disturbance_samples(F)
+        v = None if self.system is None else self._draw("excitation", rng, L, M)
+        response = np.zeros((L, 1)) if v is None else self._response(v, F)
+        noise = np.zeros((L, F)) if self.noise is None else self._draw("noise", rng, L, F)
+        y = noise.astype(np.result_type(noise, response, u), order="C", copy=False)
+        periods = y.reshape(L, -1, response.shape[1])  # a view
+        periods += response[:, None]
+        if u.any():
+            y += u
+        return v if self.input_noise is None else v + self._draw("input_noise", rng, L, M), y
+
+    def _response(self, v: np.ndarray, F: int) -> np.ndarray:
+        """The system's output over k = 0 … F − 1, or one period of it if whole periods make up the record."""
+        system, M = self.system, self.model.M
+        E = M if self.settle is None else self.settle
+        if isinstance(system, Linear) and self.settle is not None:
+            return system.respond_from_rest(periodic_extension(v, F, E), -E)[:, E:]
+        if isinstance(system, Linear | Static):
+            return periodic_extension(system.respond(v), F) if F % M else system.respond(v)
+        assert system is not None
+        return np.array([returned("system", system(periodic_extension(x, F, E)), E + F)[E:] for x in v])
 
     def _draw(self, name: str, rng: np.random.Generator, L: int, length: int) -> np.ndarray:
         source = getattr(self, name)

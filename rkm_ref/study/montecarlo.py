@@ -1,26 +1,29 @@
 """Running a study: many simulated measurements for each L and window, on any executor."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import replace
+from copy import copy
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.model import whole_number
-from rkm_ref.result import Estimate, Result
+from rkm_ref.result import Result
 from rkm_ref.result.confidence import error_probability
-from rkm_ref.study import tally
+from rkm_ref.study import expected, tally, targets
+from rkm_ref.study.estimators import Estimator, check_same_quantities, checked
 from rkm_ref.study.experiment import Experiment
-from rkm_ref.study.report import Point, Report
+from rkm_ref.study.point import Point
+from rkm_ref.study.report import Report
 from rkm_ref.study.tasks import Progress, check_executor, in_order
+from rkm_ref.study.trials import Trials, stream
 from rkm_ref.study.truth import NoClosedForm
 
-BLOCKS = 32  # of trials, for the jackknife: a standard error is then good to 13 %
-TASK_SAMPLES = 2**22  # a task simulates about this many samples, or one trial
+TASK_SAMPLES = 2**22  # a task of the pilot simulates about this many samples
 MAX_ELEMENTS = 500_000  # over all points; each takes 1.8 kB
 MAX_TRIALS = 10**8
 
@@ -37,6 +40,8 @@ def run(
     seed: int = 0,
     derived: bool = False,
     pilot: int | None = None,
+    true: Mapping[str, ArrayLike] | None = None,
+    estimators: Mapping[str, Estimator] | None = None,
     executor: Executor | None = None,
     progress: bool | Callable[[int, int], None] = True,
 ) -> Report:
@@ -44,24 +49,38 @@ def run(
 
     Parameters
     ----------
+    experiment
+        What is measured, and with which model.
     L
         The number of records in one measurement, or a list of them.
     windows
         A window or a list of windows. A whole number N stands for the standard window of N·M samples.
+    trials
+        The number of measurements for each L and window, at least 8.
     level
         Of the confidence regions.
     seed
-        Fixes the result. Each trial has a random stream of its own, so neither the executor nor the other points of
-        the sweep have any effect on a point.
+        Fixes the result. Neither the executor nor the other points of the sweep have any effect on a point.
     derived
         Whether to study the impulse responses and the correlation sequences as well.
     pilot
         The records of the one long measurement that stands in for true values without a closed form.
         100 times the largest L by default.
+    true
+        True values by quantity, such as ``{"H": array}``, in the place of computed or measured ones.
+    estimators
+        Further estimators by name, which get the same records as ours. Each is called by keyword as
+        ``estimate(v, y, f, M, K_H, K_Phi, conjugate, disturbance)``, and returns a dictionary with any of the flat
+        names H, H_var, H_cov, Phi and so on.
     executor
         Where the trials run; in this process by default.
     progress
         Whether a run of more than a few seconds reports on a terminal, or a callable (records done, all records).
+
+    Returns
+    -------
+    Report
+        One point for each window, L and estimator, in that order.
     """
     if not isinstance(experiment, Experiment):
         raise ValueError(f"experiment must be an Experiment, got {type(experiment).__name__}")
@@ -71,47 +90,28 @@ def run(
         raise ValueError("a study needs at least one L and one window")
     trials, seed = whole_number("trials", trials, 8, MAX_TRIALS), whole_number("seed", seed, minimum=0)
     pilot = whole_number("pilot", 100 * max(counts) if pilot is None else pilot, minimum=max(counts))
-    level = 1 - error_probability(level)
-    _check_size(experiment, len(counts), samples.values(), derived)
-    check_executor(experiment, executor)
+    level, others = 1 - error_probability(level), checked(estimators)
+    _check_size(experiment, len(counts) * (1 + len(others)), samples.values(), derived)
+    check_executor({"experiment": experiment} | {f"estimator {name!r}": f for name, f in others.items()}, executor)
 
     # One measurement with the fewest records raises any error now, and gives the true values their form.
-    forms = {label: experiment.measure(min(counts), f, _stream(seed, 0, 0)) for label, f in samples.items()}
-    try:
-        targets = {label: _computed(experiment, form, derived) for label, form in forms.items()}
-        source, pilot = "True values computed.", 0
-    except NoClosedForm as reason:
-        targets, source = {}, f"True values measured with L = {pilot}: {reason}."
-    advance = Progress(progress, total=(trials * sum(counts) + pilot) * len(samples))
+    empty = {label: Accumulator(experiment.model, f, workers=1) for label, f in samples.items()}
+    forms = {label: experiment._fed(empty[label], min(counts), stream(seed, 0, 0)).result() for label in samples}
+    source = targets.Source(experiment, forms, true, derived, pilot, seed)
+    advance = Progress(progress, total=trials * sum(counts) * len(samples) + source.records)
+    measure = partial(_long_measurement, pilot, seed, executor, advance)
 
-    points = []
+    points: list[Point] = []
     for label, f in samples.items():
-        if pilot:
-            measured = _estimates(_long_measurement(experiment, pilot, f, seed, executor, advance), derived)
-            targets[label] = {n: q.value for n, q in measured.items()}, {n: q.var for n, q in measured.items()}
-        true, variance = targets[label]
+        target = source.target(label, empty[label], measure)
         for count in counts:
-            sums = {name: np.zeros((min(BLOCKS, trials), 7, *value.shape)) for name, value in true.items()}
-            points.append(Point(count, label, true, variance, sums))
-
-    # The tasks, and the order in which their sums are added, depend on nothing but the arguments above.
-    def tasks() -> Iterator[tuple[tuple[Point, int, int], Callable[[], Arrays]]]:
-        for point in points:
-            f = samples[point.window]
-            length = max(1, TASK_SAMPLES // (point.L * max(len(f), 1024)))
-            for block in range(min(BLOCKS, trials)):
-                members = range(block, trials, BLOCKS)
-                for start in range(0, len(members), length):
-                    some = members[start : start + length]
-                    job = partial(_run_trials, experiment, point.L, f, point.true, level, seed, derived, some)
-                    yield (point, block, len(some)), job
-
-    with closing(in_order(tasks(), executor)) as outcomes:
-        for (point, block, count), sums in outcomes:
-            for name, terms in sums.items():
-                point.sums[name][block] += terms
-            advance(count * point.L)
-    return Report(experiment.model, trials, level, seed, source, tuple(points))
+            task = Trials(experiment, count, trials, empty[label], target.true, level, seed, derived, others)
+            theory = _closed_forms(experiment, count, f)
+            for name, sums in _add_up(task, executor, advance).items():
+                points.append(
+                    Point(count, label, target.true, target.variance, sums, name, level, target.own_spectrum, *theory)
+                )
+    return Report(experiment.model, trials, level, seed, source.description, tuple(points))
 
 
 def _labelled_windows(experiment: Experiment, windows: Any) -> Arrays:
@@ -137,37 +137,13 @@ def _check_size(experiment: Experiment, counts: int, windows: Iterable[np.ndarra
         )
 
 
-def _estimates(result: Result, derived: bool) -> dict[str, Estimate]:
-    found = result.quantities()
-    if derived:
-        branches = [conjugate for conjugate, name in enumerate(("H", "H_conj")) if name in found]
-        more = [result.impulse_response(bool(conjugate)) for conjugate in branches]
-        if branches and not result.real:
-            more += result.real_impulse_responses().values()
-        found |= {estimate.name: estimate for estimate in (*more, result.correlation(), result.correlation(True))}
-    return found
-
-
-def _stream(seed: int, L: int, trial: int) -> np.random.SeedSequence:
-    """No trial has L = 0, which leaves those streams for other uses."""
-    return np.random.SeedSequence(seed, spawn_key=(L, trial))
-
-
-def _computed(experiment: Experiment, form: Result, derived: bool) -> tuple[Arrays, Arrays]:
-    """The true values and their variance, 0. The derived ones follow from the others as their estimates do."""
-    true = experiment.true_values(form.window)
-    changes: dict[str, Any] = {name: replace(q, value=true[name]) for name, q in form.quantities().items()}
-    true = {name: q.value for name, q in _estimates(replace(form, **changes), derived).items()}
-    return true, {name: np.zeros(value.shape) for name, value in true.items()}
-
-
 def _long_measurement(
-    experiment: Experiment, L: int, f: np.ndarray, seed: int, executor: Executor | None, advance: Progress
+    L: int, seed: int, executor: Executor | None, advance: Progress, experiment: Experiment, empty: Accumulator
 ) -> Result:
-    length = max(1, TASK_SAMPLES // max(len(f), 1024))
+    length = max(1, TASK_SAMPLES // max(len(empty.window), 1024))
     counts = (min(length, L - start) for start in range(0, L, length))
-    tasks = ((n, partial(experiment.accumulate, n, f, _stream(seed, 0, i))) for i, n in enumerate(counts, start=1))
-    total = Accumulator(experiment.model, f, workers=1)
+    tasks = ((n, partial(experiment._fed, empty, n, stream(seed, 0, i))) for i, n in enumerate(counts, start=1))
+    total = copy(empty)
     with closing(in_order(tasks, executor)) as parts:
         for count, part in parts:
             total.merge(part)
@@ -175,12 +151,31 @@ def _long_measurement(
     return total.result()
 
 
-def _run_trials(
-    experiment: Experiment, L: int, f: np.ndarray, true: Arrays, level: float, seed: int, derived: bool, trials: range
-) -> Arrays:
-    sums: Arrays = {}
-    for trial in trials:
-        result = experiment.measure(L, f, _stream(seed, L, trial))
-        for name, estimate in _estimates(result, derived).items():
-            sums[name] = sums.get(name, 0) + tally.terms(estimate, true[name], level)
-    return sums
+def _closed_forms(experiment: Experiment, L: int, f: np.ndarray) -> list[Arrays]:
+    """The expected variances and the Cramér–Rao bounds, each empty if it is not known."""
+    found = []
+    for formula in (expected.variances, expected.bounds):
+        try:
+            found.append(formula(experiment, L, f))
+        except NoClosedForm:
+            found.append({})
+    return found
+
+
+def _add_up(task: Trials, executor: Executor | None, advance: Progress) -> dict[str, Arrays]:
+    """The blocks' sums by estimator and quantity. Neither the batches nor their order depend on the executor."""
+    total: dict[str, Arrays] = {}
+    batches = ((batch, partial(task.run, batch)) for batch in task.batches())
+    with closing(in_order(batches, executor)) as outcomes:
+        for batch, outcome in outcomes:
+            blocks = np.array(batch[: tally.BLOCKS]) % tally.BLOCKS
+            for estimator, sums in outcome.items():
+                if estimator not in total:
+                    size = min(tally.BLOCKS, task.count)
+                    total[estimator] = {name: np.zeros((size, *terms.shape[1:])) for name, terms in sums.items()}
+                check_same_quantities(estimator, [total[estimator], sums])
+                for name, terms in sums.items():
+                    for block, row in zip(blocks, terms, strict=True):
+                        total[estimator][name][block] += row
+            advance(len(batch) * task.L)
+    return total

@@ -11,8 +11,10 @@ from scipy.fft import next_fast_len
 
 from rkm_ref import excitation
 from rkm_ref.study.arguments import denominator, finite_array, finite_number
+from rkm_ref.study.systems import folded_spectrum
 
 MAX_TAPS = 2**16
+DIRECT_TAPS = 8  # a longer filter is quicker by FFTs
 
 # Real samples of mean 0 and variance 1.
 LAWS: dict[str, Callable[[np.random.Generator, tuple[int, ...]], np.ndarray]] = {
@@ -42,6 +44,20 @@ def convolve(x: np.ndarray, h: np.ndarray) -> np.ndarray:
     size = next_fast_len(length)
     full = np.fft.ifft(np.fft.fft(x, size) * np.fft.fft(h, size))[..., :length]
     return full if np.iscomplexobj(x) or np.iscomplexobj(h) else full.real
+
+
+def _filtered(x: np.ndarray, h: np.ndarray) -> np.ndarray:
+    """The part of the convolution in which h lies wholly within each row of x, which may be overwritten."""
+    if len(h) == 1 and not np.iscomplexobj(h):
+        np.multiply(x.view(float), h[0], out=x.view(float))
+        return x
+    delay = len(h) - 1
+    if len(h) > DIRECT_TAPS:
+        return convolve(x, h)[:, delay : x.shape[1]]
+    total = h[0] * x[:, delay:]
+    for k in range(1, len(h)):
+        total += h[k] * x[:, delay - k : -k]
+    return total
 
 
 def _improper(z: np.ndarray, impropriety: complex) -> np.ndarray:
@@ -81,7 +97,8 @@ class Excitation:
         if real and (self.impropriety or self.mean.imag):
             raise ValueError("with real=True the excitation can have neither an impropriety nor a complex mean")
         z = excitation.generate(self.kind, L, M, real=real, bins=self.bins, rms=self.rms, seed=rng)
-        return _improper(z, self.impropriety) + self.mean
+        z = _improper(z, self.impropriety)
+        return z + self.mean if self.mean else z
 
     def source_spectrum(self, M: int, real: bool) -> np.ndarray:
         """The power spectrum, of mean 1, before rms, impropriety and mean are applied."""
@@ -176,9 +193,17 @@ class Noise:
             raise ValueError("with real=True the noise can have no impropriety, complex filter or complex envelope")
         white = LAWS[self.law](rng, (L, (F + len(h) - 1) * (1 if real else 2)))
         if not real:
-            white = _improper(white.view(complex) / math.sqrt(2), self.impropriety)
-        coloured = white * h if len(h) == 1 else convolve(white, h)[:, len(h) - 1 : white.shape[1]]
-        return coloured * np.resize(self.envelope, F)
+            white, h = _improper(white.view(complex), self.impropriety), h / math.sqrt(2)
+        if len(self.envelope) > 1:
+            return _filtered(white, h) * np.resize(self.envelope, F)
+        return _filtered(white, h * self.envelope)
+
+    def spectrum(self, M: int) -> np.ndarray:
+        """(M,) the power spectrum at the bins' frequencies, averaged over the envelope and seen through no window."""
+        n, envelope = len(self.taps), self.envelope
+        overlap = np.fft.ifft(abs(np.fft.fft(envelope)) ** 2) / len(envelope)
+        correlation = self.correlations(n, real=False)[0] * overlap[np.arange(1 - n, n) % len(envelope)]
+        return folded_spectrum(correlation, M, first=1 - n).real
 
     def correlations(self, F: int, real: bool) -> tuple[np.ndarray, np.ndarray]:
         """E{n(k + κ)·n(k)*} and E{n(k + κ)·n(k)} before the envelope, for κ = 1 − F … F − 1."""

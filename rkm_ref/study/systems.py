@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
+import scipy.fft
 
 from rkm_ref.study.arguments import denominator, finite_array, returned
 
@@ -56,19 +57,33 @@ class Linear:
 
     def respond(self, v: np.ndarray) -> np.ndarray:
         """One period of the settled response to each row of v."""
-        x = np.fft.ifft(output_spectrum(*self.transfer_functions(v.shape[-1]), v))
+        x = scipy.fft.ifft(output_spectrum(*self.transfer_functions(v.shape[-1]), v), overwrite_x=True)
         return x if any(np.iscomplexobj(part) for part in (v, self.h, self.h_conj, self.a)) else x.real
+
+    def respond_from_rest(self, x: np.ndarray, first: int) -> np.ndarray:
+        """The response to each row of x, which starts at k = `first`. Before that the system is at rest."""
+        from scipy.signal import lfilter
+
+        times = first + np.arange(x.shape[-1])
+        y = np.zeros(x.shape)
+        for taps, signal in ((self.h, x), (self.h_conj, x.conj())):
+            for kappa, column in enumerate(taps.T):
+                if column.any():
+                    y = y + lfilter(column, self.a, signal * (times % taps.shape[1] == kappa))
+        return y
 
 
 def output_spectrum(H: np.ndarray, H_conj: np.ndarray, v: np.ndarray) -> np.ndarray:
     """H(μ)·Ṽ(μ) of (2.16), for the periods along the last axis of v."""
-    X = np.zeros(v.shape, complex)
-    for branch, signal in ((H, v), (H_conj, v.conj())):
-        if branch.any():
-            (M, K), V = branch.shape, np.fft.fft(signal)
-            for i in range(K):
-                X += branch[:, i] * np.roll(V, -i * (M // K), axis=-1)
-    return X
+    X = _branch_spectrum(H, v)
+    return X + _branch_spectrum(H_conj, v.conj()) if H_conj.any() else X
+
+
+def _branch_spectrum(H: np.ndarray, v: np.ndarray) -> np.ndarray:
+    (M, K), X = H.shape, scipy.fft.fft(v)
+    shifted = sum(H[:, i] * np.roll(X, -i * (M // K), axis=-1) for i in range(1, K))
+    X *= H[:, 0]
+    return X + shifted if K > 1 else X
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,21 +4,20 @@ import csv
 import json
 import math
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TextIO
 
 from rkm_ref.common.storage import StrPath, atomic_path
 from rkm_ref.study.report import Report
 
-FORMAT, VERSION = "rkm_ref study", 1
+FORMAT, VERSION = "rkm_ref study", 2
 
 Rows = list[dict[str, Any]]
 
 
 def _write_csv(file: TextIO, report: Report, rows: Rows) -> None:
     """Every row repeats the settings, so that the tables of several runs can be joined."""
-    settings = asdict(report.model) | {"trials": report.trials, "level": report.level, "seed": report.seed}
+    settings = report.model.to_dict() | {"trials": report.trials, "level": report.level, "seed": report.seed}
     settings |= {"truth": report.truth, "format_version": VERSION}
     writer = csv.DictWriter(file, [*rows[0], *settings], lineterminator="\n")
     writer.writeheader()
@@ -26,7 +25,7 @@ def _write_csv(file: TextIO, report: Report, rows: Rows) -> None:
 
 
 def _write_json(file: TextIO, report: Report, rows: Rows) -> None:
-    content = {"format": FORMAT, "format_version": VERSION, "model": asdict(report.model)}
+    content = {"format": FORMAT, "format_version": VERSION, "model": report.model.to_dict()}
     content |= {name: getattr(report, name) for name in ("trials", "level", "seed", "truth")}
     json.dump(content | {"rows": rows}, file, indent=1, allow_nan=False)
     file.write("\n")
@@ -41,7 +40,7 @@ def report_writer(path: StrPath) -> Callable[[TextIO, Report, Rows], None]:
 
 
 def save_report(report: Report, path: StrPath, split: bool = False) -> None:
-    """Write the rows. A figure that does not exist, for want of any scatter, is empty or null."""
+    """Write the rows. A figure that does not apply, or does not exist for want of any scatter, is empty or null."""
     write = report_writer(path)
     rows = [
         {key: None if isinstance(cell, float) and not math.isfinite(cell) else cell for key, cell in row.items()}

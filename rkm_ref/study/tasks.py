@@ -5,7 +5,7 @@ import pickle
 import sys
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor
 from typing import Any
 
@@ -13,16 +13,18 @@ MOST_PENDING = 256
 QUIET_SECONDS = 2
 
 
-def check_executor(experiment: Any, executor: Any) -> None:
-    """Refuse at once what would fail in every task."""
+def check_executor(parts: Mapping[str, Any], executor: Any) -> None:
+    """Refuse at once what would fail in every task. `parts` are what the tasks take along, by name."""
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise ValueError(f"executor must be a concurrent.futures.Executor, got {executor!r}")
-    if isinstance(executor, ProcessPoolExecutor):
+    if not isinstance(executor, ProcessPoolExecutor):
+        return
+    for name, part in parts.items():
         try:
-            pickle.dumps(experiment)
+            pickle.dumps(part)
         except (pickle.PicklingError, AttributeError, TypeError) as error:
             raise ValueError(
-                f"the experiment cannot be sent to other processes ({error}). Define its functions with def at the "
+                f"the {name} cannot be sent to other processes ({error}). Define its functions with def at the "
                 "top level of a module, or use Dask, which can send a lambda."
             ) from error
 

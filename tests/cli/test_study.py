@@ -15,6 +15,9 @@ def square(v):
     return v + 0.1 * v**2
 
 first = study.Experiment(Model(8), study.Static(square), real=True)
+def estimate(y, M, **rest):
+    return {"U": y[0, :M]}
+
 second = study.Experiment(Model(8), lambda x: 1 / 0)
 """
 
@@ -50,9 +53,9 @@ def test_a_file_on_worker_processes(tmp_path, capsys, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)  # restores the path afterwards
     path = tmp_path / "my_experiments.py"
     path.write_text(SOURCE)
-    assert main([*QUICK, f"{path}:first", "--workers", "2"]) == 0
+    assert main([*QUICK, "--estimator", str(path), f"{path}:first", "--workers", "2"]) == 0
     parallel = capsys.readouterr().out
-    assert main([*QUICK, f"{path}:first"]) == 0
+    assert main([*QUICK, "--estimator", str(path), f"{path}:first"]) == 0
     assert capsys.readouterr().out == parallel
     for spec, message in ((path, "from first, second"), (f"{path}:second", "ZeroDivisionError")):
         assert main([*QUICK, str(spec)]) == 2
@@ -79,3 +82,17 @@ def test_bad_flags(flags, message, capsys):
     assert main([*QUICK, *flags.split()]) == 2
     output = capsys.readouterr()
     assert message in output.err and not output.out
+
+
+def test_estimators_from_files_and_shipped_ones(tmp_path, capsys, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)  # restores the path afterwards
+    path = tmp_path / "guess.py"
+    path.write_text("def estimate(M, **rest):\n    return {'H': [1] * M}\n\ndef broken(**all):\n    return 1 / 0\n")
+    flags = [*QUICK, "--M", "16", "--recursion", "1,-0.5", "--settle", "0", "--input-noise", "0.01"]
+    saved = tmp_path / "table.json"
+    assert main([*flags, "--estimator", str(path), "--estimator", "lpm", "--save", str(saved)]) == 0
+    rows = [row for row in json.loads(saved.read_text())["rows"] if row["quantity"] == "H"]
+    assert [row["estimator"] for row in rows] == ["rkm", "guess", "lpm"] and rows[1]["worst_bias_chance"] < 1e-9
+    for name, message in (("broken", "ZeroDivisionError"), ("missing", "defines no function missing")):
+        assert main([*flags, "--estimator", f"{path}:{name}"]) == 2
+        assert message in capsys.readouterr().err

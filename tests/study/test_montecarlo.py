@@ -141,29 +141,32 @@ def test_a_failure_cancels_the_tasks_that_wait():
 def test_progress(capsys, monkeypatch):
     seen = []
     small(L=[5, 6], progress=lambda *counts: seen.append(counts))
-    assert seen == [(done, 88) for done in np.cumsum([5] * 8 + [6] * 8)]
+    assert seen == [(40, 88), (88, 88)]
 
     def printed(quiet_seconds, terminal, progress=True):
         monkeypatch.setattr(tasks, "QUIET_SECONDS", quiet_seconds)
         monkeypatch.setattr(tasks.sys.stderr, "isatty", lambda: terminal)
-        small(progress=progress)
+        small(L=[6, 42], progress=progress)
         return capsys.readouterr().err
 
     assert printed(1e9, terminal=True) == printed(0, terminal=False) == printed(0, terminal=True, progress=False) == ""
     lines = printed(0, terminal=True).strip().splitlines()
-    assert "12 % of 48 records, about" in lines[0] and "100 % of 48 records, done" in lines[-1]
+    assert "12 % of 384 records, about" in lines[0] and "100 % of 384 records, done" in lines[-1]
 
 
-def test_saved_tables_keep_the_layout_of_the_samples(report, tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_saved_tables_keep_the_layout_of_the_samples(report, tmp_path, version):
+    name = f"study-v{version}"
     for suffix in ("csv", "json"):
-        report.save(tmp_path / f"study-v1.{suffix}")
-    new, old = (json.loads((folder / "study-v1.json").read_text()) for folder in (tmp_path, SAMPLES))
-    assert new["rows"] == report.rows() and old["format_version"] == 1
+        report.save(tmp_path / f"{name}.{suffix}")
+    new, old = (json.loads((folder / f"{name}.json").read_text()) for folder in (tmp_path, SAMPLES))
+    assert new["rows"] == report.rows() and (old["format_version"], new["format_version"]) == (version, 2)
     assert old.keys() <= new.keys() and old["rows"][0].keys() <= new["rows"][0].keys()
     new, old = (
-        list(csv.DictReader((folder / "study-v1.csv").read_text().splitlines())) for folder in (tmp_path, SAMPLES)
+        list(csv.DictReader((folder / f"{name}.csv").read_text().splitlines())) for folder in (tmp_path, SAMPLES)
     )
     assert old[0].keys() <= new[0].keys() and float(new[0]["bias"]) == report.rows()[0]["bias"]
+    assert version == 1 or list(old[0]) == list(new[0])
 
 
 def test_plot_over_the_windows(tmp_path):
