@@ -1,0 +1,84 @@
+"""The tests over all bins hold their level, and find what is there."""
+
+import numpy as np
+import pytest
+
+from rkm_ref import Model, analysis
+from rkm_ref.fast.trials import results_of_trials
+from rkm_ref.study import Excitation, Experiment, Linear, Noise, Static, Tone
+from validation.robust import replays
+
+WIRE = Linear([1, 0.5])
+
+
+def results(experiment, L, trials):
+    f = experiment.window_samples(4)
+    v, y = (x.reshape(trials, L, -1) for x in experiment.simulate(trials * L, f, seed=0))
+    return list(results_of_trials(v, y, experiment.model, f))
+
+
+@pytest.mark.parametrize(
+    ("experiment", "terms"),
+    [
+        (Experiment(Model(32, conjugate=True), WIRE, noise=Noise(b=[1, 0.5])), ["H_conj", "u", "Psi"]),
+        (Experiment(Model(32, 2, 2), WIRE, noise=Noise(), real=True), ["u", "H side lines", "Phi side lines"]),
+        (Experiment(Model(32, 2, 2), WIRE, noise=Noise(impropriety=0.9)), ["u", "Phi side lines"]),
+    ],
+)
+def test_the_level_holds_with_eight_records(experiment, terms):
+    measurements = results(experiment, 8, 300)
+    for term in terms:
+        p = np.array([analysis.significance(result, term).p_value for result in measurements])
+        assert 0.03 < np.mean(p <= 0.1) < 0.14, term  # about 0.08, with a standard error of 0.016
+
+
+def test_groups_hold_the_level_for_impulsive_noise():
+    experiment = Experiment(Model(32), WIRE, noise=Noise(law="impulsive"))
+    tests = [[analysis.significance(x, "Psi") for x in (each.result(), each)] for each in replays(experiment, 12, 60)]
+    gaussian, robust = np.mean([[test.p_value <= 0.05 for test in pair] for pair in tests], axis=0)
+    assert gaussian > 0.4 and robust < 0.12 and [test.robust for test in tests[0]] == [False, True]
+
+
+@pytest.mark.parametrize("groups", [None, 16])
+def test_weak_terms_in_many_bins_are_found(groups):
+    experiment = Experiment(Model(256, conjugate=True), Linear([1], [0.2]), noise=Noise(impropriety=0.3))
+    accumulator = experiment.accumulate(16, seed=0, groups=groups)
+    assert all(analysis.significance(accumulator, term).p_value < 0.001 for term in ("H_conj", "Psi"))
+    assert analysis.significance(accumulator, "u").p_value > 0.01
+
+
+@pytest.mark.parametrize(("disturbance", "where"), [(0.5, 0), (Tone(0.3, 0.25), 1024)])
+def test_one_strong_bin_among_thousands_is_found(disturbance, where):
+    result = Experiment(Model(4096), WIRE, disturbance=disturbance, noise=Noise(0.01), real=True).measure(8, 1, seed=0)
+    found = analysis.significance(result, "u")
+    assert found.p_value < 0.001 and found.bin in (where, 4096 - where) and found.bins == 4096
+
+
+def test_unexcited_bins_are_left_out():
+    experiment = Experiment(Model(64, conjugate=True), WIRE, excitation=Excitation(bins=range(-5, 9)), noise=Noise())
+    assert analysis.significance(experiment.measure(8, seed=0), "H_conj").bins == 14
+
+
+@pytest.mark.parametrize("groups", [None, 16])
+def test_the_periods_are_chosen(groups):
+    experiment = Experiment(Model(120, 6, 6), Linear([[1, 1.2]]), noise=Noise(0.1, envelope=[1, 2, 1]), real=True)
+    assert analysis.choose_periods(experiment.accumulate(48, 1, seed=0, groups=groups), level=0.99) == (2, 3)
+
+
+@pytest.mark.parametrize(
+    ("model", "arguments", "message"),
+    [
+        (Model(8), ["H_conj"], "conjugate=True"),
+        (Model(8, disturbance=False), ["u"], "no disturbance"),
+        (Model(8), ["Psi"], "Psi is Phi"),
+        (Model(8), ["H side lines"], "no side lines"),
+        (Model(8, 4), ["H side lines", 3], "multiple of 3"),
+        (Model(8), ["u", 2], "side lines only"),
+        (Model(8), ["H"], "must be one of"),
+        (Model(4, 1, 4), ["Phi side lines"], "window itself correlates"),
+    ],
+)
+def test_misuse(model, arguments, message):
+    result = Experiment(model, Static(np.tanh), noise=Noise(), real=True).measure(16, seed=0)
+    with pytest.raises(ValueError, match=message):
+        analysis.significance(result, *arguments)
