@@ -69,6 +69,9 @@ def command(
     ] = None,
     level: Annotated[float, Option(metavar="P", help="Confidence level of the printed and drawn regions.")] = 0.95,
     check: Annotated[bool, Option("--check", help="Recompute some bins with the 50-digit reference.")] = False,
+    robust: Annotated[
+        bool, Option("--robust", help="Also print error bars that hold for distortion and impulsive noise.")
+    ] = False,
     save: Annotated[Path | None, Option(metavar="FILE", help="Write the result: .npz, .mat, .csv or .json.")] = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the result: .png, .pdf or .svg.")] = None,
     log_frequency: Annotated[
@@ -86,7 +89,7 @@ def command(
     FILE:TYPE (such as rx.bin:ci16_le).
     """
     from rkm_ref import Accumulator, design_window
-    from rkm_ref.cli import estimate_check, estimate_summary
+    from rkm_ref.cli import estimate_check, estimate_robust, estimate_summary
     from rkm_ref.common.window_parameters import discrete_parameters
     from rkm_ref.fast.accumulator import MAX_STATE
     from rkm_ref.io import measure, open_recording
@@ -129,13 +132,16 @@ def command(
         band=band,
     ) as data:
         try:
-            accumulator = Accumulator(model, design_window(periods, model.M), workers=threads)
+            groups = estimate_robust.GROUPS if robust else None
+            accumulator = Accumulator(model, design_window(periods, model.M), workers=threads, groups=groups)
             with _progress(data.L) as advance:
                 measurement = measure(data, accumulator, advance, warn=False)
         finally:  # how the files were understood often explains an error
             estimate_summary.print_section(data.describe())
         result = measurement.result
         estimate_summary.print_result(result, chosen, level, measurement.describe())
+        if not robust:
+            print(estimate_summary.GAUSSIAN_REMARK)
         sys.stdout.flush()
         for finding in measurement.findings:  # after the tables, where they are seen
             warnings.warn(str(finding), stacklevel=2)
@@ -145,6 +151,8 @@ def command(
         if plot:
             result.plot(plot, level=level, log_frequency=log_frequency)
             estimate_summary.print_section({"Drawn": [str(plot)]})
+        if robust:
+            estimate_robust.print_robust(accumulator, result, chosen, level, band)
         if check:
             estimate_check.print_check(data, accumulator.result(), chosen, threads)
 

@@ -10,6 +10,9 @@ from rkm_ref.result.density import frequencies
 
 HEADING_WIDTH = 13
 SHOWN_BINS = 8
+GAUSSIAN_REMARK = (
+    "These error bars take the noise for Gaussian. If the system distorts or the noise is impulsive, add --robust."
+)
 
 
 def print_section(section: Mapping[str, Sequence[str]]) -> None:

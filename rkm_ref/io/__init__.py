@@ -7,6 +7,7 @@ from rkm_ref.io.readers.formats import read_signal
 from rkm_ref.io.recording.batches import accumulate_files
 from rkm_ref.io.recording.examination import Measurement, measure
 from rkm_ref.io.recording.findings import Finding
-from rkm_ref.io.recording.opening import Recording, open_recording
+from rkm_ref.io.recording.opening import open_recording
+from rkm_ref.io.recording.recording import Recording
 
 __all__ = ["Finding", "Measurement", "Recording", "accumulate_files", "measure", "open_recording", "read_signal"]

@@ -11,7 +11,8 @@ import zlib
 
 import numpy as np
 
-from validation.recordings.scenes import HEALTHY, MISHAPS
+from validation.recordings.mishaps import MISHAPS
+from validation.recordings.scenes import HEALTHY
 from validation.recordings.trials import alarms, outcome
 
 

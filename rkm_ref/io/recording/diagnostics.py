@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from rkm_ref.io.recording.cutting import Cut, power
-from rkm_ref.io.recording.findings import Finding
+from rkm_ref.io.recording.findings import Finding, format_records, numbers
 from rkm_ref.io.recording.measured import NoiseWatch
+
+FEWEST_RECORDS = 4
 
 
 class RepeatWatch:
@@ -18,9 +20,10 @@ class RepeatWatch:
 
     def __init__(self, M: int) -> None:
         self.M = M
-        self.compared = self.unequal = self.differing = self.gross = self.periods = 0
+        self.compared = self.unequal = self.differing = self.periods = 0
         self.error = self.power = 0.0
         self.first = ""
+        self._gross: list[np.ndarray] = []
 
     def add(self, v: np.ndarray, records: np.ndarray) -> None:
         M = self.M
@@ -28,6 +31,7 @@ class RepeatWatch:
             return
         variance = v[:, :M].var(axis=1, keepdims=True)
         self.periods = -(-v.shape[1] // M)
+        self._gross.append(np.zeros(len(v), int))
         for start in range(M, v.shape[1], M):
             period = v[:, start : start + M]
             self.compared += period.size
@@ -42,12 +46,18 @@ class RepeatWatch:
             self.unequal += int(np.count_nonzero(error))
             self.differing += int(np.count_nonzero(differs))
             # Half the signal's size, and six standard deviations of Gaussian noise with this median.
-            self.gross += int(np.count_nonzero(error > max(variance.mean() / 4, 80 * np.median(error[:, ::7]))))
+            limit = max(variance.mean() / 4, 80 * np.median(error[:, ::7]))
+            self._gross[-1] += np.count_nonzero(error > limit, axis=1)
             self.error += float(error.sum())
 
     def _more_than_glitches(self, count: int) -> bool:
         # One bad sample in a first period differs from each of the others.
         return count > max(self.periods - 1, self.GLITCH_SHARE * self.compared)
+
+    @property
+    def gross(self) -> np.ndarray:
+        """Per record, the number of samples that differ by far more than noise."""
+        return np.concatenate(self._gross)
 
     @property
     def exact(self) -> bool:
@@ -62,7 +72,7 @@ class RepeatWatch:
     @property
     def broken(self) -> bool:
         """Whether the periods differ as noise does not make them: grossly in places, or as unrelated signals do."""
-        return self.differs and (self._more_than_glitches(self.gross) or self.error > 1.2 * self.power)
+        return self.differs and (self._more_than_glitches(self.gross.sum()) or self.error > 1.2 * self.power)
 
     def remarks(self) -> list[str]:
         if not self.differing or self.differs:
@@ -212,19 +222,27 @@ class Watches:
         return np.concatenate(self._changes)
 
     def not_repeating(self) -> Finding | None:
-        if self.cut.v is None or not (self.repeats.broken if self.cut.averaged else self.repeats.differs):
+        cut, repeats = self.cut, self.repeats
+        if cut.v is None or not (repeats.broken if cut.averaged else repeats.differs):
             return None
-        advice = "Check M, N, --settle and --start."
-        if not self.repeats.broken:
+        message = f"{cut.v.label} {repeats.problem()}"
+        if not repeats.broken:
             advice = "If it was measured and that is noise, use --measured. Otherwise check M, N and --settle."
-        return Finding("not periodic", f"{self.cut.v.label} {self.repeats.problem()} {advice}")
+            return Finding("not periodic", f"{message} {advice}")
+        bad = repeats.gross > 0
+        if not bad.any() or bad[:FEWEST_RECORDS].any() or repeats.error > 1.2 * repeats.power:
+            return Finding("not periodic", f"{message} Check M, N, --settle and --start.")
+        message += f" That begins in record {cut.records[bad][0] + 1}, as when both channels lose samples there."
+        return Finding(
+            "not periodic", message, {"records": format_records(cut.records[~bad])}, numbers(cut.records[bad])
+        )
 
     def unsettled(self) -> Finding | None:
         cut, problem = self.cut, self.transient.problem()
         if problem is None:
             return None
         if cut.F < 2 * cut.M:  # the records are the periods of one excitation
-            return Finding("unsettled", f"{cut.y.label} {problem}", {"records": f"{cut.records[0] + 2}-"})
+            return Finding("unsettled", f"{cut.y.label} {problem}", {"records": format_records(cut.records[1:])})
         # The records keep their length, so one more period goes to settling.
         mend = {"settle": cut.E + cut.M, "N": cut.F // cut.M - 1} if cut.F % cut.M == 0 else {}
         return Finding("unsettled", f"{cut.y.label} {problem}", mend)

@@ -11,7 +11,7 @@ from rkm_ref.io.recording import checks, timing_checks
 from rkm_ref.io.recording.diagnostics import Watches
 from rkm_ref.io.recording.findings import Finding
 from rkm_ref.io.recording.measured import Noise
-from rkm_ref.io.recording.opening import Progress, Recording
+from rkm_ref.io.recording.recording import Progress, Recording
 from rkm_ref.io.recording.regression import Fit, Spectra
 from rkm_ref.io.recording.residuals import Residuals
 from rkm_ref.result import Result

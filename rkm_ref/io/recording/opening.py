@@ -1,217 +1,22 @@
-"""Opening an excitation and a response as records, and streaming them into an accumulator."""
+"""Opening an excitation and a response, from files or arrays."""
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
 from rkm_ref.common.checks import as_numbers
 from rkm_ref.common.storage import StrPath
-from rkm_ref.excitation import band_bins
 from rkm_ref.io.readers.formats import open_signals
 from rkm_ref.io.readers.signals import Signal
-from rkm_ref.io.recording.diagnostics import Watches
-from rkm_ref.io.recording.findings import format_records, name_records
-from rkm_ref.io.recording.planning import Options, plan, record_size, stated_gaps
-from rkm_ref.io.recording.rates import common_rate
-from rkm_ref.io.recording.resampling import total_samples
+from rkm_ref.io.recording.planning import Options
+from rkm_ref.io.recording.recording import Recording
 from rkm_ref.model import MAX_M, whole_number
 
-if TYPE_CHECKING:
-    from rkm_ref.fast.accumulator import Accumulator
-
 MAX_RECORD = 2**27
-Progress = Callable[[int], object]
-
-
-class Recording:
-    """Open signals, cut into L records of E + F samples. Made by `open_recording`.
-
-    Attributes
-    ----------
-    L, left_over
-        The number of records that are used, and the samples of the response after the last one that was played.
-    fs
-        The sample rate in Hz, or None if neither the caller nor the files give one.
-    """
-
-    def __init__(
-        self, v: Signal | None, y: Signal, M: int, F: int, settle: int, fs: float | None, options: Options | None = None
-    ) -> None:
-        self._options = options or Options()
-        self._rate = common_rate([y] if v is None else [v, y], fs)
-        self.fs = float(self._rate.fs) if self._rate else None
-        self._band = np.ones(M, bool)
-        if self._options.band is not None:
-            bins = band_bins(M, *self._options.band, fs=self.fs or 1)
-            self._band = np.isin(np.arange(M), bins % M)
-            if v is not None and not v.is_complex:
-                self._band[-bins] = True
-        self._plan = plan(v, y, M, F, settle, self._options)
-        self._cut = cut = self._plan.cut
-        self._doubts = [*(v.doubts if v else ()), *y.doubts, *stated_gaps(cut)]
-        self.L = cut.L
-        end = cut.positions[-1] + (self._plan.played - cut.records[-1]) * cut.length * cut.step
-        if cut.form == "single" and self._options.records is None:
-            end = cut.positions[-1] + cut.length * cut.step
-        self.left_over = 0 if cut.in_rows else max(0, round(total_samples(y) - end))
-        self._remarks: list[str] = []
-
-    @property
-    def records(self) -> np.ndarray:
-        """(L,) the number of each record that is used, counted from 1."""
-        return self._cut.records + 1
-
-    @property
-    def start(self) -> int:
-        """The samples that are skipped in both signals."""
-        return self._cut.start
-
-    @property
-    def delays(self) -> np.ndarray:
-        """(L,) the delay that is removed from each record's response, and so from the phase of H, in samples."""
-        return self._cut.delays.copy()
-
-    @property
-    def drift(self) -> float:
-        """The drift that is undone: by how many ppm the excitation's clock is faster than the response's."""
-        return self._cut.drift
-
-    def read(self, start: int = 0, stop: int | None = None) -> tuple[np.ndarray | None, np.ndarray]:
-        """Some of the L records as arrays, aligned as the options say.
-
-        Parameters
-        ----------
-        start, stop
-            The records start … stop − 1 among those that are used, counted from 0. By default all.
-
-        Returns
-        -------
-        v : (records, M) array, or None
-        y : (records, F) array
-        """
-        start = whole_number("start", start, 0, self.L - 1)
-        stop = self.L if stop is None else whole_number("stop", stop, start + 1, self.L)
-        return self._cut.take(slice(start, stop)).read()
-
-    def blocks(self) -> Iterator[tuple[np.ndarray | None, np.ndarray]]:
-        """All L records in portions that fit the memory: exactly what an accumulator is fed.
-
-        Yields
-        ------
-        v, y
-            As from `read`.
-        """
-        return (part.read() for part in self._cut.parts())
-
-    def feed(self, accumulator: "Accumulator", progress: Progress | None = None) -> None:
-        """Add all records in blocks. Warn if the excitation does not repeat or the response has not settled.
-
-        `measure` does the same, examines the recording in full, and leaves out the bins that do not count.
-
-        Parameters
-        ----------
-        accumulator
-            Takes the records. An error in a later block leaves the earlier ones in it.
-        progress
-            Is called with the number of records after each block.
-        """
-        if self._options.band is not None:
-            raise ValueError("an accumulator holds all bins; use measure(recording, accumulator) to apply the band")
-        for problem in self._accumulate(accumulator, progress):
-            warnings.warn(problem, stacklevel=2)
-
-    def _accumulate(self, accumulator: "Accumulator", progress: Progress | None) -> list[str]:
-        """Return the warnings, so that a worker can send them home."""
-        watches = Watches(self._cut, thorough=False)
-        for _ in self._stream(accumulator, watches, progress):
-            pass
-        return [str(finding) for finding in (watches.not_repeating(), watches.unsettled()) if finding]
-
-    def _stream(
-        self, accumulator: "Accumulator", watches: Watches, progress: Progress | None
-    ) -> Iterator[tuple[np.ndarray | None, np.ndarray]]:
-        """Feed and watch each block of records, and pass it on."""
-        for part in self._cut.parts():
-            kept = None if part.v is None else part.kept_excitation()
-            v, y = None if kept is None else part.periods(kept), part.response()[:, part.E :]
-            accumulator.update(v, y)
-            watches.add(part, kept, y)
-            yield v, y
-            if progress:
-                progress(part.L)
-        self._remarks = watches.repeats.remarks()
-
-    def describe(self) -> dict[str, list[str]]:
-        """Say how the files were read, aligned and cut.
-
-        Returns
-        -------
-        dict
-            Lines of text under their headings.
-        """
-        cut, missing = self._cut, self._plan.missing
-        records = [f"L = {self.L} of {record_size(cut.M, cut.F, cut.E)}; {self.left_over} samples left over"]
-        if self._options.records is not None or len(missing):
-            records.append(f"used: {format_records(cut.records)} of {self._plan.played}")
-        if len(missing):
-            records.append(f"the response does not hold the whole of {name_records(missing)}")
-        rate = f"{self.fs:.10g} Hz, from {self._rate.source}" if self._rate else "not given: --fs gives Hz"
-        sections = {
-            "Excitation": self._describe_excitation(),
-            "Response": _read_as(cut.y),
-            "Alignment": self._describe_alignment(),
-            "Records": records,
-            "Sample rate": [rate],
-        }
-        return {heading: lines for heading, lines in sections.items() if lines}
-
-    def _describe_excitation(self) -> list[str]:
-        cut = self._cut
-        if cut.v is None:
-            return ["none: only the spectrum of the response is estimated"]
-        if cut.form == "parallel":
-            used = "the mean of the periods that are kept" if cut.averaged else "the first period that is kept"
-            use = f"runs parallel to the response; {used} of each record is used"
-        else:
-            use = "one period per record" if cut.form == "periods" else "a single period, which stands for all records"
-            if cut.E:
-                use += ", starting at the first sample that is kept"
-        return [*_read_as(cut.v), use, *self._remarks]
-
-    def _describe_alignment(self) -> list[str]:
-        cut, lines = self._cut, []
-        if cut.start:
-            lines.append(f"the first {cut.start} samples of both signals are skipped")
-        if self._options.delay is not None:
-            delay = cut.delays[0]
-            seconds = f" ({delay / self.fs:.6g} s)" if self.fs else ""
-            lines.append(f"a delay of {delay + 0:.12g} samples{seconds} is removed from the phase of H")
-            if np.ptp(cut.delays):
-                lines[-1] += f" in record {cut.records[0] + 1}"
-                lines.append(
-                    f"the others are aligned with it, by delays of {cut.delays.min():.9g} to {cut.delays.max():.9g}"
-                )
-        if cut.lead:
-            lines.append(f"the records and u begin {cut.lead} samples before that, to keep the next record out")
-        if cut.drift:
-            error = "" if self._plan.drift_error is None else f" (standard error {self._plan.drift_error:.2g})"
-            lines.append(f"the response is resampled to undo a drift of {cut.drift:.9g} ppm{error}")
-        elif self._options.drift == "auto":
-            lines.append("no drift was found, so the response is not resampled")
-        return lines
-
-    def __repr__(self) -> str:
-        cut = self._cut
-        return f"<Recording {cut.y.label}: {self.L} records of {record_size(cut.M, cut.F, cut.E)}>"
-
-
-def _read_as(signal: Signal) -> list[str]:
-    size = " rows of ".join(map(str, signal.shape))
-    return [f"{signal.label}: {size} {'complex' if signal.is_complex else 'real'} samples", signal.description]
 
 
 @contextmanager

@@ -8,8 +8,8 @@ from rkm_ref.io import measure, open_recording
 from rkm_ref.io.readers.signals import Signal
 from rkm_ref.io.recording import resampling
 from rkm_ref.io.recording.findings import format_records, parse_records
-from rkm_ref.io.recording.opening import Recording
 from rkm_ref.io.recording.planning import Options
+from rkm_ref.io.recording.recording import Recording
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 M, N, E, L = 128, 2, 64, 12

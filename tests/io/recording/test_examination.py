@@ -9,7 +9,7 @@ from rkm_ref import Accumulator, Model, design_window, estimate
 from rkm_ref.io import measure, open_recording
 from rkm_ref.io.recording import cutting, regression
 from tests.io.measurement import assert_same, simulate
-from validation.recordings import scenes
+from validation.recordings import mishaps, scenes
 from validation.recordings.trials import alarms, outcome
 
 
@@ -31,12 +31,12 @@ def test_healthy_recordings_stay_silent(make):
         assert alarms(make(np.random.default_rng(seed), M=256)) == []
 
 
-@pytest.mark.parametrize("make", scenes.MISHAPS, ids=lambda make: make.__name__)
+@pytest.mark.parametrize("make", mishaps.MISHAPS, ids=lambda make: make.__name__)
 @pytest.mark.parametrize("setting", [{"N": 4, "system": "resonant"}, {"N": 1, "system": "long delay", "real": False}])
 def test_a_mishap_is_named_and_its_option_gives_the_right_H(make, setting):
-    if make is scenes.iq_imbalance:
+    if make is mishaps.iq_imbalance:
         setting = setting | {"real": False}
-    if make is scenes.steep_tilt:
+    if make is mishaps.steep_tilt:
         setting = setting | {"real": True}
     named, mended, said = outcome(make(np.random.default_rng(1), M=256, L=16, **setting))
     assert named and mended is not False, said
@@ -58,6 +58,13 @@ def test_a_large_spike_does_not_hide_a_small_one_nor_one_where_the_window_is_low
     made.y[[2 * made.length + 300, 9 * made.length + 300, 13 * made.length - 1]] += [10, 0.01, 0.1]
     assert only(made).records == (3, 10, 13)
     assert only(replace(made, v=None, y=made.y - made.clean)).records == (3, 10, 13)
+
+
+def test_samples_that_both_channels_lose():
+    made = scene()
+    v, y = (np.delete(x, np.s_[6000:6040]) for x in (made.noisy(made.v), made.y))
+    finding = only(replace(made, v=v, y=y), measured=True)
+    assert (finding.kind, finding.records[0], finding.mend) == ("not periodic", 10, {"records": "1-9"})
 
 
 def test_a_response_that_stops_half_way():
@@ -144,7 +151,7 @@ def test_a_band_leaves_elements_out_and_changes_nothing_else(model):
 
 
 def test_examining_changes_no_result_and_blocks_change_no_finding(monkeypatch):
-    made = scene(scenes.lost_samples)
+    made = scene(mishaps.lost_samples)
     recording, whole = scenes.run(made)
     assert_same(whole.result, estimate(*recording.read(), Model(128), design_window(4, 128)))
     monkeypatch.setattr(cutting, "BLOCK_SAMPLES", 2000)
