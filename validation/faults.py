@@ -1,14 +1,16 @@
 """Does `rkm validate` catch seeded faults, name their causes, and pass correct rewrites?
 
-python -m validation.faults
+python -m validation.faults [small|large]
 """
 
 import math
 import sys
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 from rkm_ref.conformance import Report, load_vectors, validate
+from validation import seeded_large
 from validation.seeded import FAULTS, MISPRINTS, VARIANTS, Rewrite
 
 LEAST_MARGIN = 10
@@ -24,6 +26,7 @@ class Trial:
     margin: float
     quantity: str
     cause: str
+    onset: str
 
     @property
     def diagnosed(self) -> bool:
@@ -31,19 +34,19 @@ class Trial:
 
 
 def worst_ratio(report: Report) -> float:
-    ratios = [s.error / s.tolerance for j in report.judgements for s in j.scores.values() if s.tolerance]
+    ratios = [score.used for j in report.judgements for score in j.scores.values()]
     return max(ratios + [math.inf for j in report.judgements if j.status == "error"])
 
 
-def trial(rewrite: Rewrite, only: list[str]) -> Trial:
+def trial(rewrite: Rewrite, only: list[str], **options: Any) -> Trial:
     with warnings.catch_warnings(action="ignore"):  # some faults divide by zero
-        report = validate(rewrite.module(), only=only)
+        report = validate(rewrite.module(), only=only, profile=rewrite.profile, **options)
     first = None if report.conforming else report.failure_groups()[0][0].failure
     quantity, cause = (first.quantity, first.cause.code if first.cause else "") if first else ("", "")
-    return Trial(rewrite, report.conforming, worst_ratio(report), quantity, cause)
+    return Trial(rewrite, report.conforming, worst_ratio(report), quantity, cause, report.onset)
 
 
-def main() -> int:
+def small() -> bool:
     core = [case for case in load_vectors() if case.tier == "core"]
     windows = [case.name for case in core if case.kind != "estimate"]
     measurements = [case.name for case in core if case.kind == "estimate"]
@@ -67,7 +70,32 @@ def main() -> int:
     print(f"\n{passing} of {len(variants)} correct variants pass, using at most {share:.2f} of a tolerance")
     print(f"{caught} of {len(faults)} faults ({len(MISPRINTS)} misprints) are caught, by {margin:.1e} times or more")
     print(f"{located} are traced to their quantity, and {diagnosed} ({diagnosed / len(faults):.0%}) to their cause too")
-    return 0 if caught == len(faults) and diagnosed >= LEAST_DIAGNOSED * len(faults) and passing == len(variants) else 1
+    misled = [t.rewrite.name for t in faults if t.cause and not t.diagnosed]
+    print(f"{len(misled)} get another cause: {'; '.join(misled)}")
+    return caught == len(faults) and diagnosed >= LEAST_DIAGNOSED * len(faults) and passing == len(variants)
+
+
+def large() -> bool:
+    """The faults that only real sizes show, and correct code in other number formats, on one model's default cases."""
+    print(f"\n{'correct style':52}{'error/tolerance':>16}")
+    passing = True
+    for rewrite in seeded_large.STYLES:
+        t = trial(rewrite, seeded_large.CASES, timeout=600)
+        print(f"{rewrite.name:52}{t.margin:16.3f}  {'pass' if t.conforming else 'FAILS'}", flush=True)
+        passing &= t.conforming
+    print(f"\n{'fault at real sizes':52}{'error/tolerance':>16}  first diagnosis")
+    for rewrite in seeded_large.FAULTS:
+        t = trial(rewrite, seeded_large.CASES, timeout=600)
+        found = "NOT CAUGHT" if t.conforming else f"{t.quantity or 'error'}: {t.cause or 'no cause named'}"
+        print(f"{rewrite.name:52}{t.margin:16.1e}  {found}. {t.onset}", flush=True)
+        passing &= not t.conforming and (t.quantity, t.cause) == (rewrite.quantity, rewrite.cause)
+    return passing
+
+
+def main() -> int:
+    parts = {"small": small, "large": large}
+    verdicts = [parts[name]() for name in sys.argv[1:] or parts]
+    return 0 if all(verdicts) else 1
 
 
 if __name__ == "__main__":

@@ -15,9 +15,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from rkm_ref.conformance import Report, validate
+from rkm_ref.conformance import Report, templates, validate
 
 ADAPTERS = Path(__file__).with_name("adapters")
+TEMPLATES = Path(templates.__file__).parent
 NEEDS = {"C": "gcc", "C, float": "gcc", "Octave": "octave-cli", "NumPy": "", "SciPy": "", "pyFRF": "pyFRF"}
 
 
@@ -29,9 +30,9 @@ def missing(peer: str) -> str:
 
 
 def compiled(folder: Path, *flags: str) -> str:
-    program = str(folder / "chapter7")
+    program = str(folder / "rkm_adapter")
     options = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "-O2", *flags]
-    subprocess.run(["gcc", *options, "-o", program, ADAPTERS / "chapter7.c", "-lm"], check=True)
+    subprocess.run(["gcc", *options, "-o", program, TEMPLATES / "c" / "rkm_adapter.c", "-lm"], check=True)
     return program
 
 
@@ -42,14 +43,15 @@ def check(peer: str, scratch: Path, **options: Any) -> Report:
     if peer == "C, float":
         return validate(command=compiled(scratch, "-DSINGLE"), profile="float32", **options)
     if peer == "Octave":
-        words = ["octave-cli", "--norc", "--path", str(ADAPTERS / "octave"), "--eval", "rkm_run('{dir}')"]
+        words = ["octave-cli", "--norc", "--path", str(TEMPLATES / "octave"), "--eval", "rkm_run('{dir}')"]
         return validate(command=shlex.join(words), strict=True, **options)
-    file = {"NumPy": "plain.py", "SciPy": "scipy_signal.py", "pyFRF": "pyfrf_h1.py"}[peer]
-    return validate(ADAPTERS / file, strict=peer == "NumPy", **options)
+    if peer == "NumPy":
+        return validate(TEMPLATES / "python" / "rkm_adapter.py", strict=True, **options)
+    return validate(ADAPTERS / {"SciPy": "scipy_signal.py", "pyFRF": "pyfrf_h1.py"}[peer], **options)
 
 
 def fewest_digits(report: Report, cases: str) -> str:
-    """Over the shipped cases of this tier, or the one of this name."""
+    """Over the default cases of this tier, or the one of this name."""
     chosen = [j for j in report.judgements if cases in (j.case.tier, j.case.name) and j.case.digits]
     digits = [score.digits for j in chosen for score in j.scores.values()]
     return f"{int(10 * min(digits)) / 10:.1f}" if digits else "-"
@@ -59,7 +61,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--require-all", action="store_true")
     require_all, failed = parser.parse_args().require_all, False
-    print(f"{'peer':10}{'shipped':>9}{'fuzzed':>8}{'core digits':>13}{'at 200 dB':>11}  verdict")
+    print(f"{'peer':10}{'cases':>7}{'fuzzed':>8}{'core':>7}{'large':>7}{'200 dB':>8}{'tolerance used':>16}  verdict")
     for peer in NEEDS:
         if reason := missing(peer):
             print(f"{peer:10}  skipped: {reason}")
@@ -70,8 +72,10 @@ def main() -> int:
         run = [j.case for j in report.judgements if j.scores and j.case.kind != "echo"]
         fuzzed = sum(not case.digits for case in run)
         deep = "noise-200dB" if peer.startswith("C") else "noise-200dB-real"
-        print(f"{peer:10}{len(run) - fuzzed:9}{fuzzed:8}{fewest_digits(report, 'core'):>13}", end="")
-        print(f"{fewest_digits(report, deep):>11}  {'conforming' if report.conforming else report}")
+        digits = [fewest_digits(report, cases) for cases in ("core", "large", deep)]
+        used = max(score.used for j in report.judgements if j.case.kind != "echo" for score in j.scores.values())
+        print(f"{peer:10}{len(run) - fuzzed:7}{fuzzed:8}{digits[0]:>7}{digits[1]:>7}{digits[2]:>8}{used:16.3f}", end="")
+        print(f"  {'conforming' if report.conforming else report}", flush=True)
         failed |= not report.conforming
     return int(failed)
 

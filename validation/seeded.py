@@ -1,10 +1,12 @@
-"""Wrong and right rewrites of adapters/plain.py. Each replaces pieces of its text, as a programmer's slip would."""
+"""Wrong and right rewrites of the NumPy template. Each replaces pieces of its text, as a programmer's slip would."""
 
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
-PLAIN = Path(__file__).with_name("adapters") / "plain.py"
+from rkm_ref.conformance import templates
+
+PLAIN = Path(templates.__file__).parent / "python" / "rkm_adapter.py"
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Rewrite:
     quantity: str
     cause: str
     edits: tuple[str, ...]
+    profile: str = "float64"
 
     def source(self) -> str:
         text = PLAIN.read_text(encoding="utf-8")
@@ -38,8 +41,8 @@ def fault(name: str, quantity: str, cause: str, *edits: str) -> Rewrite:
     return Rewrite(name, quantity, cause, edits)
 
 
-def variant(name: str, *edits: str) -> Rewrite:
-    return Rewrite(name, "", "", edits)
+def variant(name: str, *edits: str, profile: str = "float64") -> Rewrite:
+    return Rewrite(name, "", "", edits, profile)
 
 
 def before(line: str, statement: str) -> tuple[str, str]:
@@ -47,48 +50,56 @@ def before(line: str, statement: str) -> tuple[str, str]:
     return f"\n    {line}\n", f"\n    {statement}\n    {line}\n"
 
 
-FOLD = "(y * f).reshape(self.L, -1, M).sum(axis=1)"
-Y_SPECTRUM, V_SPECTRUM = "np.fft.fft(folded).T", "np.fft.fft(v).T"
-COVARIANCE = "return A @ B.conj().T / self.n"
-CENTRING = "A, B = A - A.mean(axis=-1, keepdims=True), B - B.mean(axis=-1, keepdims=True)"
-FIT = "r.C(r.Y[mu], V) @ K"
-RESIDUAL = "r.C(Y, partner) - r.C(Y, V_breve) @ K @ r.C(V_breve, partner)"
-DIVISOR = "(M * dof[mu])"
-CASE = "if 2 * mu * K_Phi % M == 0:"
-H_COV = "M * (W * W).sum(axis=1).conj() * Psi[mu, -mu]"
+def finally_(statement: str) -> tuple[str, str]:
+    """The edit that lets `estimate` run a statement on its result `out`."""
+    return "    return stream.result()\n", f"    out = stream.result()\n    {statement}\n    return out\n"
+
+
+FOLD = "windowed.reshape(len(y), -1, M).sum(axis=1)"
+WINDOWED = "np.pad(y * f,"
+Y_SPECTRUM, V_SPECTRUM = "np.fft.fft(folded).T", "np.fft.fft(np.atleast_2d(v)).T"
+FIT = "self.C(self.Y, self.V) @ self.K"
+INVERSE = "K = vectors / np.where(kept, values, np.inf)[:, None] @ herm(vectors)"
+V_BREVE, RANK = "K, rank, _ = r.inverse(r.V_breve)", "(r.n - rank)"
+DIVISOR = "(M * d)"
+CASE = "case_a = 2 * mu * K_Phi % M == 0"
+H_COV = "np.diagonal(pseudo_gain, 0, 2, 3)"
+U = "s.mean[:, r.Y[0], 0] - X"
 TWIDDLES = "w = np.exp(2j * np.pi * np.arange(K_H) * kappa / K_H)"
-START, END = "r = Records(v, y, f, M, disturbance)", "return out"
+START = "stream = open_stream(f, M, K_H, K_Phi, conjugate, disturbance)"
+MIRRORED_V = "V[-V_bins].conj()"
 
 # fmt: off
 MISPRINTS = (
-    fault("after (2.25): the inverse from the left", "H", "", FIT, "K @ r.C(r.Y[mu], V)"),
-    fault("(3.19): H = 0 whenever C is singular", "H", "unexcited-bins", FIT, f"{FIT} * (not unknown.any())"),
-    fault("(3.23): k runs to M − 1", "u", "truncated", *before(END, "if disturbance: out['u'] = out['u'][:M]")),
+    fault("after (2.25): the inverse from the left", "H", "", FIT, "self.C(self.Y, self.V) @ self.K.conj()"),
+    fault("(3.19): H = 0 whenever C is singular", "H", "unexcited-bins",
+          FIT, f"{FIT} * ~self.unknown.any(axis=1)[:, None, None]"),
+    fault("(3.23): k runs to M − 1", "u", "truncated", *finally_("if disturbance: out['u'] = out['u'][:M]")),
     fault("after (3.33): V⊥ stops short of bin M/(2·K_S)", "Phi", "self-mirrored-bins",
-          "V_breve = r.regressors(mu, K_S, True)",
-          "V_breve = r.regressors(mu, K_S, True) * (2 * (mu % (M // K_S)) != M // K_S)"),
+          V_BREVE, V_BREVE + "; step = M // r.s.K_S; on = 2 * (np.arange(M) % step) != step"
+          "; K, rank = K * on[:, None, None], rank * on"),
     fault("before (3.58): (A.47) divided by M, not M²", "Phi_var", "scaled-by-M",
-          *before(END, "out |= {name: M * out[name] for name in ('Phi_var', 'Phi_cov', 'Psi_var', 'Psi_cov')}")),
+          *finally_("out |= {name: M * out[name] for name in ('Phi_var', 'Phi_cov', 'Psi_var', 'Psi_cov')}")),
     fault("(3.45.a): a divisor L² too many", "U_var", "misprint-3.45",
-          "C_UU = M * (", "C_UU = M / L**2 * ("),
+          "C_UU = M * ", "C_UU = M / L**2 * "),
     fault("(3.47.b): a divisor L² too many", "U_cov", "misprint-3.45",
-          "C_UUc = M * (", "C_UUc = M / L**2 * ("),
+          "C_UUc = M * ", "C_UUc = M / L**2 * "),
     fault("(4.3): a minus in the last twiddle factor", "impulse_var", "misprint-4.3",
           TWIDDLES, f"{TWIDDLES}; w[-1] = w[-1].conj()"),
     fault("(4.5): k runs to K_H − 1", "correlation", "misprint-4.5",
-          "periods=K_Phi", "periods=K_H"),
+          "periods=self.K_Phi", "periods=self.K_H"),
     fault("(6.31): the pairs of records end at L/2", "H", "misprint-6.31",
           *before(START, "if v is not None and np.isrealobj(y): v, y = v[: len(y) // 2], y[: len(y) // 2]")),
     fault("(6.40): no M in the divisor", "Phi", "scaled-by-M",
-          *before(END, "out['Phi'] *= M if v is not None and np.isrealobj(y) else 1")),
+          *finally_("out['Phi'] *= M if v is not None and np.isrealobj(y) else 1")),
     fault("step 10: κ runs to N, in a ring buffer", "H", "misprint-step-10",
           FOLD, "sum(np.roll(y * f, -kappa * M, axis=1)[:, :M] for kappa in range(len(f) // M + 1))"),
     fault("step 25: κ runs to N, in a ring buffer", "U", "misprint-step-10",
-          "r.Y.mean(axis=1) - X", "r.Y.mean(axis=1) + np.fft.fft((y.mean(axis=0) * f)[:M]) - X"),
+          U, U + " + np.fft.fft((s.sum_y / L * s.f)[:M])"),
     fault("steps 39 and 40: the indices of K_VV swapped", "H_cov", "misprint-step-39",
-          H_COV, f"M * K[[1, 0], [0, 1]].conj() * Psi[mu, -mu] / r.n if conjugate and K_H == K_Phi == 1 else {H_COV}"),
+          H_COV, f"{H_COV}[..., :: -1 if r.s.K_S == 1 else 1]"),
     fault("chapter 8: Akku_VQ for Akku_VV in C_HH", "H_cov", "misprint-C_HH",
-          H_COV, "M * (W * (W if conjugate or disturbance else W.conj())).sum(axis=1).conj() * Psi[mu, -mu]"),
+          H_COV, "np.diagonal(pseudo_gain if r.s.conjugate or r.s.disturbance else gain, 0, 2, 3)"),
     fault("before (10.18): the sign of the cepstrum", "window", "window-phase",
           "minimum_phase(power / power[0], 2 * np.pi", "minimum_phase(power / power[0], -2 * np.pi"),
     fault("after (10.53): the sign of the sine series", "continuous_window", "window-reversed",
@@ -103,99 +114,99 @@ MISPRINTS = (
 
 CONFINED = (
     fault("H: bin M/2 taken as real", "H", "one-bin",
-          FIT, f"({FIT}).real if 2 * mu == M else {FIT}"),
+          FIT, f"{FIT}; self.H.imag[2 * np.arange(s.M) == s.M] = 0"),
     fault("H: the last bin is never computed", "H", "one-bin",
-          FIT, f"{FIT} * (mu < M - 1)"),
+          FIT, f"{FIT}; self.H[-1] = 0"),
     fault("Phi: bin 0 off by a millionth", "Phi", "one-bin",
-          *before(END, "out['Phi'][0] *= 1 + 1e-6")),
+          *finally_("out['Phi'][0] *= 1 + 1e-6")),
     fault("U: bin 0 keeps the response to the mean", "U", "one-bin",
-          "r.Y.mean(axis=1) - X", "r.Y.mean(axis=1) - X * (np.arange(M) > 0)"),
+          U, U + " * (np.arange(M) > 0)"),
     fault("H: the last side line is conjugated", "H", "side-line",
-          *before(END, "if v is not None and K_H > 1: out['H'][:, -1] = out['H'][:, -1].conj()")),
+          *finally_("if v is not None and K_H > 1: out['H'][:, -1] = out['H'][:, -1].conj()")),
     fault("Psi: side line 2 has the wrong sign", "Psi", "side-line",
-          *before(END, "out['Psi'][:, 2:3] *= -1")),
+          *finally_("out['Psi'][:, 2:3] *= -1")),
     fault("Phi_cov: no conjugate in (3.58.b)", "Phi_cov", "self-mirrored-bins",
-          "Psi[nu, -nu].conj()", "Psi[nu, -nu]"),
+          "at(Q, nu, -nu).conj()", "at(Q, nu, -nu)"),
     fault("Psi_cov: Ψ(ν, −ν) in (3.58.d)", "Psi_cov", "self-mirrored-bins",
-          "Psi[-nu, nu]", "Psi[nu, -nu]"),
+          "at(Q, -nu, nu)", "at(Q, nu, -nu)"),
     fault("Psi_cov: L−1−K in P of Table 3.3", "Psi_cov", "circular-bins",
           "Q**2 / (d + 1)", "Q**2 / d"),
     fault("Psi_var: Φ(ν) for Φ(−ν) in (3.61.c)", "Psi_var", "circular-bins",
           "(d * mirror_powers - abs(Q)", "(d * powers - abs(Q)"),
     fault("H_conj_cov: conjugated", "H_conj_cov", "conjugated",
-          *before(END, "if conjugate: out['H_conj_cov'] = out['H_conj_cov'].conj()")),
+          *finally_("if conjugate: out['H_conj_cov'] = out['H_conj_cov'].conj()")),
     fault("H_cov: no conjugate in (3.44.b)", "H_cov", "factor-conjugated",
-          "(W * W).sum(axis=1).conj()", "(W * W).sum(axis=1)"),
+          H_COV, H_COV + ".conj()"),
     fault("U_cov: not zero at the circular bins", "U_cov", "circular-bins",
-          "C_UUc[mu, -mu]", "np.where(self_mirrored, C_UUc[mu, -mu], C_UUc[mu, mu])"),
+          "at_mirror(C_UUc)", "np.where(s.K_Phi * 2 * np.arange(M) % M, C_UUc[:, 0], at_mirror(C_UUc))"),
     fault("u: the last sample is never written", "u", "one-sample",
-          *before(END, "if disturbance: out['u'][-1] = 0")),
+          *finally_("if disturbance: out['u'][-1] = 0")),
     fault("H_var: 0 where it is undetermined", "H_var", "undetermined",
-          "np.where(unknown, np.inf,", "np.where(unknown, 0,"),
+          "np.where(r.unknown, np.inf,", "np.where(r.unknown, 0,"),
     fault("K(μ) does not drop at an unexcited bin", "Phi", "unexcited-bins",
-          *before("dof = np.zeros(M, int)", "full = max(r.inverse(r.regressors(mu, K_S, True))[1] for mu in range(M))"),
-          "r.n - rank", "r.n - full"),
+          RANK, "np.full(M, r.n - rank.max())"),
 )
 
 GENERAL = (
     fault("the conjugate on the wrong factor of (3.10)", "H", "conjugated",
-          COVARIANCE, "return A.conj() @ B.T / self.n"),
+          "scatter / self.n", "scatter.conj() / self.n"),
     fault("the sign of the DFT's exponent", "H", "mirrored",
-          Y_SPECTRUM, "np.fft.ifft(folded).T * M", V_SPECTRUM, "np.fft.ifft(v).T * M"),
+          Y_SPECTRUM, "np.fft.ifft(folded).T * M", V_SPECTRUM, "np.fft.ifft(np.atleast_2d(v)).T * M"),
     fault("' for .' on the records", "H", "mirrored-conjugate",
           *before(START, "v, y = None if v is None else v.conj(), y.conj()")),
     fault("Y divided by M", "H", "divided-by-M", Y_SPECTRUM, Y_SPECTRUM + " / M"),
     fault("the fold averages", "H", "divided-by-N", FOLD, FOLD.replace("sum", "mean")),
-    fault("the window in reverse", "H", "window-reversed", "(y * f)", "(y * f[::-1])"),
-    fault("the window ignored", "H", "no-window", FOLD, "y.reshape(self.L, -1, M).mean(axis=1)"),
-    fault("the means stay in", "H", "means", "if self.disturbance:", "if False:"),
+    fault("the window in reverse", "H", "window-reversed", WINDOWED, "np.pad(y * f[::-1],"),
+    fault("the window ignored", "H", "no-window", FOLD, "y.reshape(len(y), -1, M).mean(axis=1)"),
+    fault("the means stay in", "H", "means", "s.scatter if s.disturbance else ", ""),
     fault("the loop misses the last record", "H", "record-dropped",
           *before(START, "v, y = None if v is None else v[:-1], y[:-1]")),
     fault("bins counted from 1", "H", "off-by-one",
-          *before(END, "out = {name: np.roll(x, 1, axis=0) for name, x in out.items()}")),
+          *finally_("out = {name: np.roll(x, 1, axis=0) for name, x in out.items()}")),
     fault("H in the order of fftshift", "H", "fftshift",
-          *before(END, "if v is not None: out['H'] = np.fft.fftshift(out['H'], axes=0)")),
+          *finally_("if v is not None: out['H'] = np.fft.fftshift(out['H'], axes=0)")),
     fault("H and H* swapped", "H", "swapped",
-          *before(END, "if conjugate: out['H'], out['H_conj'] = out['H_conj'], out['H']")),
+          *finally_("if conjugate: out['H'], out['H_conj'] = out['H_conj'], out['H']")),
     fault("side lines of H at μ − i·M/K", "H", "side-lines-reversed",
-          "bins = self.lines(mu, K)", "bins = self.lines(mu, K)[-np.arange(K)]"),
-    fault("Phi as (K_Phi, M)", "Phi", "transposed", *before(END, "out['Phi'] = out['Phi'].T")),
+          "steps = np.arange(s.K_H)", "steps = -np.arange(s.K_H)"),
+    fault("Phi as (K_Phi, M)", "Phi", "transposed", *finally_("out['Phi'] = out['Phi'].T")),
     fault("H reshaped by columns", "H", "transposed",
-          *before(END, "if v is not None: out['H'] = out['H'].ravel().reshape((M, K_H), order='F')")),
-    fault("H only up to M/2 for real signals", "H", "one-sided-length",
-          *before(END, "if v is not None and np.isrealobj(y): out['H'] = out['H'][: M // 2 + 1]")),
+          *finally_("if v is not None: out['H'] = out['H'].ravel().reshape((M, K_H), order='F')")),
+    fault("H only up to M/2 for complex signals", "H", "one-sided-length",
+          *finally_("if v is not None: out['H'] = out['H'][: M // 2 + 1]")),
     fault("records stored in single precision", "H", "precision",
           Y_SPECTRUM, Y_SPECTRUM + ".astype('c8').astype('c16')"),
-    fault("a ridge in the inverse", "H", "precision", "/ values[kept])", "/ (values[kept] + 1e-6))"),
-    fault("V(M−1−μ) for V(−μ)", "H", "", "self.V[-bins].conj()", "self.V[-1 - bins].conj()"),
-    fault("U is the sum, not the mean", "U", "scaled-by-L", "r.Y.mean(axis=1) - X", "r.Y.sum(axis=1) - L * X"),
+    fault("a ridge in the inverse", "H", "precision", "(kept, values, np.inf)", "(kept, values + 1e-6, np.inf)"),
+    fault("V(M−1−μ) for V(−μ)", "H", "", MIRRORED_V, "V[-1 - V_bins].conj()"),
+    fault("U is the sum, not the mean", "U", "scaled-by-L", U, f"L * ({U})"),
     fault("u keeps the response to the mean", "u", "mean-response",
-          "y.mean(axis=0) - np.fft.ifft(X)[np.arange(F) % M]", "y.mean(axis=0)"),
-    fault("Phi without the M", "Phi", "scaled-by-M", DIVISOR, "dof[mu]"),
-    fault("Phi divided by L", "Phi", "degrees-of-freedom", DIVISOR, "(M * r.L)"),
-    fault("Phi divided by L−1", "Phi", "degrees-of-freedom", DIVISOR, "(M * (r.L - 1))"),
-    fault("K = 2·K_S for real signals too", "Phi", "degrees-of-freedom", "r.n - rank", "r.n - 2 * K_S * (rank > 0)"),
-    fault("Phi divided by Σf²", "Phi", "divided-by-Σf²/M", *before(END, "out['Phi'] *= M / (f @ f)")),
+          " - np.fft.ifft(X)[np.arange(F) % M]", ""),
+    fault("Phi without the M", "Phi", "scaled-by-M", DIVISOR, "d"),
+    fault("Phi divided by L", "Phi", "degrees-of-freedom", DIVISOR, "(M * r.s.L)"),
+    fault("Phi divided by L−1", "Phi", "degrees-of-freedom", DIVISOR, "(M * (r.s.L - 1))"),
+    fault("K = 2·K_S for real signals too", "Phi", "degrees-of-freedom",
+          RANK, "(r.n - 2 * r.s.K_S * (rank > 0))"),
+    fault("Phi divided by Σf²", "Phi", "divided-by-Σf²/M", *finally_("out['Phi'] *= M / (f @ f)")),
     fault("Phi one-sided for real signals", "Phi", "one-sided",
-          *before(END, "out['Phi'][2 * np.arange(M) % M > 0] *= 1 + np.isrealobj(y)")),
+          *finally_("out['Phi'][2 * np.arange(M) % M > 0] *= 1 + np.isrealobj(y)")),
     fault("V̆ = Ṽ", "Phi", "smallest-V-breve",
-          "r.regressors(mu, K_S, True)", "r.regressors(mu, K_S, r.conjugate)",
-          *before("L, F = y.shape", "r.conjugate = conjugate")),
-    fault("K_S is the larger period", "Phi", "", "math.lcm(K_H, K_Phi)", "max(K_H, K_Phi)"),
-    fault("Phi(ν, μ) for Phi(μ, ν)", "Phi", "conjugated", "P, Q = Phi[mu, nu],", "P, Q = Phi[nu, mu],"),
-    fault("Psi from N(μ)·N(μ)", "Psi", "circular-bins", "r.Y[-nu].conj()", "r.Y[nu].conj()"),
-    fault("H_var divided by L", "H_var", "L-for-L-1", "Phi[mu, mu].real / r.n", "Phi[mu, mu].real / L"),
+          *before(V_BREVE, "r.V_breve = r.V")),
+    fault("V̆ has only the side lines of the larger period", "Phi", "",
+          "np.arange(2 * s.K_S)", "np.arange(0, 2 * s.K_S, s.K_S // max(s.K_H, s.K_Phi))"),
+    fault("Phi(ν, μ) for Phi(μ, ν)", "Phi", "conjugated", *finally_("out['Phi'] = out['Phi'].conj()")),
+    fault("Psi from N(μ)·N(μ)", "Psi", "circular-bins", "Y[-Y_bins].conj()", "Y[Y_bins].conj()"),
+    fault("H_var divided by L", "H_var", "L-for-L-1", "Phi[:, :1].real / r.n", "Phi[:, :1].real / r.s.L"),
     fault("U_var as a standard deviation", "U_var", "standard-deviation",
-          "C_UU[mu, mu].real", "C_UU[mu, mu].real ** 0.5"),
+          "C_UU[:, 0].real", "C_UU[:, 0].real ** 0.5"),
     fault("the sign of the phase in (3.53)", "u_var", "mirrored",
-          "turns = np.exp(2j", "turns = np.exp(-2j"),
+          "[np.arange(length) % K]", "[-np.arange(length) % K]"),
     fault("u_var without the side lines", "u_var", "stationary",
-          "in_time(C_UU, F)", "in_time(np.diag(np.diag(C_UU)), F)"),
-    fault("(3.61) at every bin", "Phi_var", "case-3.55", CASE, "if False:"),
-    fault("(3.58) only at 0 and M/2", "Phi_var", "case-3.55", CASE, "if 2 * mu % M == 0:"),
+          "in_time(C_UU, F)", "in_time(C_UU[:, :1], F)"),
+    fault("(3.61) at every bin", "Phi_var", "case-3.55", CASE, "case_a = False"),
+    fault("(3.58) only at 0 and M/2", "Phi_var", "case-3.55", CASE, "case_a = 2 * mu % M == 0"),
     fault("(3.58) at M//2 for an odd M", "Phi_var", "case-3.55",
-          CASE, "if 2 * mu * K_Phi % M == 0 or mu == M // 2:"),
-    fault("Table 3.3 with L", "Phi_var", "degrees-of-freedom", "K_Phi), dof[mu]", "K_Phi), r.L"),
+          CASE, "case_a = (2 * mu * K_Phi % M == 0) | (mu == M // 2)"),
+    fault("Table 3.3 with L", "Phi_var", "degrees-of-freedom", *before("D = (d - 1) * (d + 2)", "d = r.s.L")),
     fault("the maximum-phase window", "window", "window-reversed",
           "M * spectrum / spectrum[0]", "M * (spectrum / spectrum[0]).conj()"),
     fault("a window that adds up to 1", "window", "window-scale",
@@ -210,24 +221,24 @@ GENERAL = (
 )
 FAULTS = MISPRINTS + CONFINED + GENERAL
 
+PLAIN_SUMS = (
+    "centred @ herm(centred)", "np.add.accumulate(rows[:, :, None] * rows[:, None].conj(), axis=3)[..., -1]"
+    " - len(y) * mean @ herm(mean)",
+)
 VARIANTS = (
     variant("the template: normal equations"),
     variant("records in reverse order", *before(START, "v, y = None if v is None else v[::-1], y[::-1]")),
-    variant("running sums, as in chapter 7",
-            CENTRING, "return (A @ B.conj().T - np.multiply.outer(A.sum(-1), B.sum(-1).conj()) / self.L) / self.n"),
+    variant("running sums, as in chapter 7", *PLAIN_SUMS),
     variant("one record at a time",
-            COVARIANCE, "return sum(np.multiply.outer(a, b.conj()) for a, b in zip(A.T, B.T)) / self.n"),
+            "    stream.update(v, y)\n",
+            "    for i in range(len(y)): stream.update(None if v is None else v[i], y[i])\n"),
     variant("a DFT matrix with unreduced angles, and no fold",
             Y_SPECTRUM, "np.exp(-2j * np.pi / M * np.outer(np.arange(M), np.arange(len(f)))) @ (y * f).T"),
     variant("every N-th bin of a long FFT", Y_SPECTRUM, "np.fft.fft(y * f)[:, :: len(f) // M].T"),
     variant("an explicit inverse",
-            "K = (vectors[:, kept] /", "K = np.linalg.inv(self.C(A, A)) if kept.all() else (vectors[:, kept] /"),
-    variant("QR for H",
-            FIT, f"{FIT} if unknown.any() else by_qr(V.T - disturbance * V.mean(axis=1), r.Y[mu])",
-            "def in_time(", "def by_qr(A, b):\n    Q, R = np.linalg.qr(A)\n"
-            "    return np.linalg.solve(R, Q.conj().T @ b)\n\n\ndef in_time("),
-    variant("residuals before squares",
-            RESIDUAL, "r.C(*(x - r.C(x, V_breve) @ K @ V_breve for x in (Y, partner)))"),
+            INVERSE, INVERSE.replace("K = ", "K = np.linalg.inv(self.C(rows, rows)) if kept.all() else ")),
+    variant("only the bins up to M/2 for real signals",
+            *finally_("out |= {n: x[: M // 2 + 1] for n, x in out.items() if n[0] in 'HUP' and np.isrealobj(y)}")),
     variant("a longer cepstrum", "128 * N * M", "1000 * N * M"),
 )
 # fmt: on

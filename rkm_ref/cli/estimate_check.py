@@ -1,77 +1,76 @@
-"""`rkm estimate --check`: the fast path against the 50-digit reference, on the user's own records."""
+"""`rkm estimate --check` and `--compare`: the fast path, or the user's program, against the reference."""
 
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
-import numpy as np
+import typer
 
-from rkm_ref import estimate, reference
-from rkm_ref.cli.estimate_summary import print_section, print_table, spread, telling_bins
-from rkm_ref.conformance.cases.accuracy import correct_digits, scale
-from rkm_ref.io import Recording
+from rkm_ref.cli.estimate_summary import print_section, print_table
+from rkm_ref.conformance import own_data
+from rkm_ref.conformance.judging.judge import Rules
+from rkm_ref.conformance.running.saved import read_saved
 from rkm_ref.model import Model
+from rkm_ref.reference.enclosed import check_size
 from rkm_ref.result import PARTS, Result
 
-DIGITS = 50
-RECORDS = 24
-BINS = 6
-# The reference holds every sample as an mpmath number, and passes over all of them for each of 2·K_S lines per bin.
-COMFORTABLE_PRODUCTS = 2_000_000
-MAX_SAMPLES = 3_000_000
 SUSPICIOUS_DIGITS = 4
 
 
-def plan(model: Model, F: int, L: int | None) -> tuple[int, int]:
-    """How many records and bins the reference can do in seconds. Refuses what it cannot do at all."""
-    fewest, size = 2 * model.K_S + 3, F + model.M
-    if fewest * size > MAX_SAMPLES:
-        raise ValueError(
-            f"--check needs {fewest} records, which is {fewest * size} samples at {DIGITS} digits, and its limit is "
-            f"{MAX_SAMPLES}. Leave it out; rkm validate checks the same code on small cases."
-        )
-    passes = COMFORTABLE_PRODUCTS // (2 * model.K_S * size)
-    records = min(L or fewest, max(fewest, min(RECORDS, passes // 2)))
-    return records, min(BINS, max(1, passes // records))
+@dataclass(frozen=True)
+class SecondLook:
+    """What is to be done with the records once they have been estimated."""
+
+    check: bool
+    theirs: Path | None
+    options: dict[str, Any]
+
+    def run(self, blocks: own_data.Blocks, result: Result, progress: AbstractContextManager | None = None) -> None:
+        """`progress` gives a function that is told of each block's records, or None."""
+        if self.theirs is not None:
+            v, y = own_data.joined(blocks, result.L, result.model, len(result.window))
+            blocks = [(v, y)]
+        if self.check:
+            with progress or nullcontext() as advance:
+                digits = own_data.check(result, _counted(blocks, advance))
+            _print_digits(digits, result)
+        if self.theirs is not None:
+            report = own_data.compare(self.theirs, v, y, result.model, result.window, **self.options)
+            print(f"\n{report}")
+            if not report.conforming:
+                raise typer.Exit(1)
 
 
-def _choose_bins(result: Result, count: int) -> list[int]:
-    """Mostly excited bins. Bin 0 and one at the far end stand for the real-valued and the unexcited ones."""
-    telling, M = telling_bins(result), result.model.M
-    if count < 4:
-        return spread(telling[len(telling) // 4 :], count)
-    return sorted({0, M // 2, *spread(telling[1:-1] if len(telling) > count else telling, count - 2)})
+def prepare(
+    model: Model, check: bool, theirs: Path | None, profile: str, tolerance: float | None, V_breve: str
+) -> SecondLook:
+    """Refuse at once what would fail after the estimate."""
+    if theirs is None and (profile, tolerance, V_breve) != ("float64", None, "symmetric"):
+        raise ValueError("--profile, --tolerance and --V-breve describe your own program, and need --compare FILE")
+    if V_breve not in ("symmetric", "smallest"):
+        raise ValueError(f"--V-breve must be symmetric or smallest, got {V_breve!r}")
+    if check or theirs is not None:
+        check_size(model)
+    if theirs is not None:
+        Rules(profile, tolerance=tolerance)
+        read_saved(theirs)
+    return SecondLook(check, theirs, {"profile": profile, "tolerance": tolerance, "V_breve": V_breve})
 
 
-def compare(fast: Result, exact: Result) -> dict[str, float]:
-    """The correct digits of each array in the worst bin, by the measure of `rkm validate`."""
-    import mpmath
-
-    ours, digits = fast.flat(), {}
-    for name, expected in exact.flat().items():
-        got = ours[name][exact.bins]
-        infinite = expected == np.inf
-        if not np.array_equal(infinite, got == np.inf):
-            digits[name] = 0.0
-            continue
-        with mpmath.workdps(DIGITS):
-            error = abs((expected[~infinite] - got[~infinite]).astype(complex))
-        digits[name] = correct_digits(np.max(error / scale(name, ours)[exact.bins][~infinite], initial=0))
-    return digits
+def _counted(blocks: own_data.Blocks, advance: Callable[[int], object] | None) -> Iterator[Any]:
+    for v, y in blocks:
+        yield v, y
+        if advance:
+            advance(len(y))
 
 
-def print_check(data: Recording, result: Result, bins: list[int] | None, workers: int | None) -> None:
-    records, count = plan(result.model, len(result.window), data.L)
-    v, y = data.read(0, records)
-    scope = f"all {records} records" if records == data.L else f"the first {records} of the {data.L} records"
-    try:
-        fast = result if records == data.L else estimate(v, y, result.model, result.window, workers=workers)
-        chosen = bins or _choose_bins(fast, count)
-        lines = [f"correct digits of the fast path against the {DIGITS}-digit reference, both run on {scope}"]
-        print_section({"Check": [*lines, f"worst of the bins {', '.join(map(str, chosen))}"]})
-        exact = reference.estimate(v, y, result.model, result.window, digits=DIGITS, bins=chosen)
-    except ValueError as error:
-        raise ValueError(f"--check cannot run on {scope}: {error}") from error
-    digits, names = compare(fast, exact), list(exact.quantities())
-    titles = zip(("value", "variance", "pseudo-variance"), PARTS, strict=True)
+def _print_digits(digits: dict[str, float], result: Result) -> None:
+    lines = ["correct digits of the fast path against the reference in ball arithmetic"]
+    print_section({"Check": [*lines, f"both run on all {result.L} records; the worst of all bins and samples"]})
+    names, titles = list(result.quantities()), zip(("value", "variance", "pseudo-variance"), PARTS, strict=True)
     print()
     print_table({"": names} | {title: [f"{digits[name + part]:.1f}" for name in names] for title, part in titles})
     if weak := [name for name, count in digits.items() if count < SUSPICIOUS_DIGITS]:
@@ -80,3 +79,11 @@ def print_check(data: Recording, result: Result, bins: list[int] | None, workers
             "where the noise is as small as the rounding of the samples, or a bin is at the edge of --rank-tol.",
             stacklevel=2,
         )
+
+
+def plan(model: Model, F: int, L: int | None) -> None:
+    check_size(model)
+
+
+def print_check(data: Any, result: Result, bins: list[int] | None, workers: int | None) -> None:
+    SecondLook(True, None, {}).run([data.read()], result)

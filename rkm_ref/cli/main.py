@@ -10,10 +10,11 @@ from typing import Annotated, Any
 import typer
 
 from rkm_ref import __version__
-from rkm_ref.cli import estimate, excite, explain, study, validate, window
+from rkm_ref.cli import estimate, excite, explain, study, template, validate, window
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "validate": validate.command,
+    "template": template.command,
     "estimate": estimate.command,
     "window": window.command,
     "excite": excite.command,

@@ -1,5 +1,6 @@
 """Each case as a pytest test."""
 
+import warnings
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -15,7 +16,18 @@ def as_pytest(implementation: Any = None, **options: Any) -> Callable[[str], Non
     """A test function with one test per case. Assign it to a name that begins with `test_`.
 
     The arguments are those of `validate`, which runs once, when the first test does. An unsupported case is skipped.
-    The last test, "whole-run", fails after a crash, if no case was run at all, or if a fuzzed case failed.
+    The last test, "whole-run", fails after a crash, if no case was run at all, or if a fuzzed case failed. It also
+    gives the report's warnings.
+
+    Parameters
+    ----------
+    implementation, **options
+        As for `validate`.
+
+    Returns
+    -------
+    callable
+        The parametrised test.
 
     Examples
     --------
@@ -37,6 +49,8 @@ def as_pytest(implementation: Any = None, **options: Any) -> Callable[[str], Non
     def test(case: str) -> None:
         judgements = {j.case.name: j for j in report().judgements}
         if case == WHOLE_RUN:
+            for warning in report().warnings:
+                warnings.warn(warning, stacklevel=1)
             if report().problems or any(j.failures for name, j in judgements.items() if name not in names):
                 pytest.fail(str(report()), pytrace=False)
         elif judgements[case].failures:

@@ -10,9 +10,9 @@ from rkm_ref.cli.main import main
 from rkm_ref.conformance import load_vectors
 from rkm_ref.conformance.cases.case import Outcome
 from rkm_ref.conformance.judging.judge import Rules, judge
+from validation.seeded import Rewrite
 
 ROOT = Path(__file__).resolve().parents[2]
-PLAIN = ROOT / "validation" / "adapters" / "plain.py"
 SAMPLES = ROOT / "tests" / "samples"
 
 vectors = cache(load_vectors)
@@ -22,8 +22,8 @@ def right(name):
     return {quantity: array.copy() for quantity, array in vectors()[name].expected.items()}
 
 
-def judged(name, arrays, **rules):
-    return judge(vectors()[name], Outcome("ok", arrays), Rules(**rules))
+def judged(name, arrays, diagnosed=True, **rules):
+    return judge(vectors()[name], Outcome("ok", arrays), Rules(**rules), diagnosed)
 
 
 def oracle(change=lambda name, arrays: arrays):
@@ -34,6 +34,11 @@ def oracle(change=lambda name, arrays: arrays):
         return change(name, right(name))
 
     return SimpleNamespace(estimate=estimate)
+
+
+def rewritten(*edits):
+    """The NumPy template as a module, with pieces of its text replaced."""
+    return Rewrite("rewritten", "", "", edits).module()
 
 
 def rkm(capsys, *arguments):

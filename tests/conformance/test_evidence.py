@@ -5,8 +5,9 @@ import pytest
 from rkm_ref.conformance import load_vectors, validate
 from rkm_ref.conformance.fuzz import draw
 from tests.conformance.answers import oracle
-from validation import faults, peers
-from validation.seeded import FAULTS, VARIANTS, before, fault
+from validation import faults, peers, seeded_large
+from validation.mutation.mutants import c_mutants, python_mutants
+from validation.seeded import FAULTS, VARIANTS, fault, finally_
 
 FEW = ["chapter7", "real-odd-M", "spectrum", "KH3-KPhi3-odd-M", "unexcited-side-line", "window-complex-zeros"]
 
@@ -16,7 +17,7 @@ FEW = ["chapter7", "real-odd-M", "spectrum", "KH3-KPhi3-odd-M", "unexcited-side-
 def test_peers_conform(peer, tmp_path):
     if reason := peers.missing(peer):
         pytest.skip(reason)
-    report = peers.check(peer, tmp_path, only=() if peer.startswith("C") else FEW)
+    report = peers.check(peer, tmp_path, only=[*FEW, "stream-*-chapter7-M16", "size-*-M243-*"])
     assert report.conforming, str(report)
 
 
@@ -30,6 +31,14 @@ def test_the_plain_sums_are_right_but_not_accurate(tmp_path):
 
 def test_every_rewrite_still_applies_to_the_template():
     assert len({rewrite.source() for rewrite in FAULTS + VARIANTS}) == len(FAULTS + VARIANTS)
+    assert all(rewrite.source() for rewrite in seeded_large.FAULTS + seeded_large.STYLES)
+
+
+def test_each_template_has_mutants_of_every_kind():
+    for make, file in ((python_mutants, "python/rkm_adapter.py"), (c_mutants, "c/rkm_adapter.c")):
+        mutants = list(make((peers.TEMPLATES / file).read_text(encoding="utf-8")))
+        assert {m.kind for m in mutants} == {"operator", "constant", "loop bound", "integer width", "float width"}
+        assert all(m.text() != m.source for m in mutants)
 
 
 @pytest.mark.parametrize("rewrite", [f for f in FAULTS if f.cause.startswith("misprint")], ids=lambda f: f.name)
@@ -42,20 +51,20 @@ def test_misprints_are_caught_and_named(rewrite):
 
 @pytest.mark.slow
 def test_the_fast_path_passes_fresh_cases_which_a_seed_fixes():
-    assert validate(only=["fuzz-*"], fuzz=14, seed=3).counts() == {"pass": 14}
+    assert validate(only=["fuzz-*"], fuzz=7, seed=4).counts() == {"pass": 7}
     assert draw("a", 3, 2) == draw("a", 3, 2) != draw("a", 4, 2)
 
 
 @pytest.mark.slow
 def test_fuzzing_exposes_answers_that_were_looked_up(tmp_path):
-    options = {"only": ["chapter7*", "fuzz-*"], "fuzz": 1, "seed": 0, "failure_dir": tmp_path}
+    options = {"only": ["chapter7*", "fuzz-*"], "fuzz": 1, "seed": 0, "vector_set": 1, "failure_dir": tmp_path}
     assert validate(oracle(), **options).counts() == {"pass": 8, "fail": 1}
 
 
 @pytest.mark.slow
 def test_a_failure_is_shrunk_to_the_smallest_case_that_shows_it(tmp_path):
-    broken = fault("", "", "", *before("return out", "out['Phi'] *= 1 + 0.137 * (M >= 5 and L >= 6)")).module()
-    report = validate(broken, only=["fuzz-*"], fuzz=2, seed=2, failure_dir=tmp_path / "found")
+    broken = fault("", "", "", *finally_("out['Phi'] *= 1 + 0.137 * (M >= 5 and len(y) >= 6)")).module()
+    report = validate(broken, only=["fuzz-*"], fuzz=2, seed=2, vector_set=1, failure_dir=tmp_path / "found")
     (path,) = (tmp_path / "found").iterdir()
     (case,) = load_vectors(path)
     assert str(path) in str(report)

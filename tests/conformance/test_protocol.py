@@ -108,11 +108,19 @@ def test_an_export_does_not_overwrite_other_files(tmp_path, capsys):
 
 
 def test_an_export_of_protocol_1_can_still_be_judged(tmp_path):
-    """The sample's results were written by validation/adapters/chapter7.c."""
+    """The sample's results were written by the C template."""
     folder = shutil.copytree(SAMPLES / "export-v1", tmp_path / "export")
     report = validate(folder=folder, strict=True)
     assert report.conforming
     assert [j.case.name for j in report.judgements] == ["echo", "chapter7-fewest-records"]
+    assert [protocol.job_line(j.case) for j in report.judgements] == (folder / "jobs.txt").read_text().splitlines()[1:]
+
+
+def test_an_export_with_streams_and_cases_that_are_certified_later_can_still_be_judged(tmp_path):
+    """The sample's results were written by the C template."""
+    folder = shutil.copytree(SAMPLES / "export-v2", tmp_path / "export")
+    report = validate(folder=folder, strict=True)
+    assert (report.conforming, [j.case.kind for j in report.judgements]) == (True, ["echo", "estimate", "stream"])
     assert [protocol.job_line(j.case) for j in report.judgements] == (folder / "jobs.txt").read_text().splitlines()[1:]
 
 

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from rkm_ref.conformance import validate
-from tests.conformance.answers import PLAIN, oracle, rkm, vectors
+from tests.conformance.answers import oracle, rkm, vectors
+from validation.seeded import PLAIN
 
 
 @pytest.fixture
@@ -16,7 +17,7 @@ def write(tmp_path):
     """Write an adapter beside a copy of the template, in a folder whose name has a space."""
     folder = tmp_path / "my code"
     folder.mkdir()
-    shutil.copy(PLAIN, folder)
+    shutil.copy(PLAIN, folder / "plain.py")
 
     def adapter(source, name="my adapter.py"):
         (folder / name).write_bytes(source.replace("\n", "\r\n").encode("utf-8-sig"))
@@ -73,7 +74,7 @@ def window(N, M, A1, zeros):
 
 def test_a_module_is_found_in_the_working_folder(write, monkeypatch):
     monkeypatch.chdir(write("from plain import window", "only_windows.py").parent)
-    report = validate("only_windows")
+    report = validate("only_windows", vector_set=1)
     assert report.conforming
     assert {j.case.kind for j in report.judgements if j.scores} == {"window"}
 

@@ -19,7 +19,7 @@ CHEAP = ["chapter7-fewest-records", "spectrum-no-disturbance", "repeated-excitat
 
 @pytest.fixture(scope="module")
 def own():
-    return validate()
+    return validate(vector_set=1)
 
 
 @pytest.mark.equation("3.5", "3.8", "3.14", "3.34", "3.44", "3.48", "3.53", "3.58", "3.61", "4.1", "4.2", "4.5")
@@ -33,6 +33,13 @@ def test_the_fast_path_has_12_digits_in_core_cases_and_4_under_stress_on_every_f
     for j in own.judgements:
         assert not j.left_out
         assert min(score.digits for score in j.scores.values()) >= (12 if j.case.tier == "core" else 4), j.case
+
+
+@pytest.mark.slow
+def test_the_fast_path_has_12_digits_at_real_sizes():
+    report = validate(only=["size-real-M1000-*", "size-chapter7-M4-*", "size-KH2*", "level-*", "stream-*-linear-M64"])
+    assert report.conforming
+    assert min(score.digits for j in report.judgements for score in j.scores.values()) >= 12
 
 
 def test_the_report_has_a_line_per_quantity(own):

@@ -1,4 +1,4 @@
-"""How an error is measured, and how large rounding can make it."""
+"""How an error is measured."""
 
 import math
 from collections.abc import Mapping
@@ -7,12 +7,9 @@ import numpy as np
 
 from rkm_ref.common.bins import side_lines
 from rkm_ref.conformance.cases.case import Case
-from rkm_ref.conformance.cases.quantities import rests_on_noise, split
-from rkm_ref.model import Model
+from rkm_ref.conformance.cases.quantities import REGIONS, split
 
-UNIT_ROUNDOFF = {"float64": 2.0**-53, "float32": 2.0**-24}
 MOST_DIGITS = 16.0
-SAFETY = 16  # four roundings in a complex product and sum, in each of: DFT, covariance, inverse, quadratic form
 
 _BRANCHES = (("H", "H_conj"), ("impulse", "impulse_conj"), ("correlation", "correlation_comp"))
 
@@ -32,6 +29,8 @@ def scale(name: str, expected: Mapping[str, np.ndarray]) -> np.ndarray:
     value = expected[name]
     if name == "echo":
         size = np.abs(value)
+    elif name in REGIONS:  # half axes are compared as squares
+        size = np.abs(expected[name.replace("_A2", "_A1")]) ** 2
     elif part != "value":
         size = np.maximum(np.abs(expected[base + "_var"]), np.abs(value))
     elif name in ("Phi", "Psi"):
@@ -50,9 +49,23 @@ def scale(name: str, expected: Mapping[str, np.ndarray]) -> np.ndarray:
 def errors(case: Case, name: str, got: np.ndarray) -> np.ndarray:
     """The error of each element as a share of its scale: inf for a NaN, and for an inf on one side only."""
     expected = case.expected[name]
-    with np.errstate(invalid="ignore", over="ignore"):
-        error = np.abs((got - expected) - case.remainder.get(name, 0.0)) / scale(name, case.expected)
+    with np.errstate(all="ignore"):
+        if name in REGIONS:
+            error = _axis_error(name, got, case.expected)
+        else:
+            error = np.abs((got - expected) - case.remainder.get(name, 0.0))
+        error = error / scale(name, case.expected)
     return np.where(np.isinf(expected) & (got == expected), 0.0, np.where(np.isnan(error), np.inf, error))
+
+
+def _axis_error(name: str, got: np.ndarray, expected: Mapping[str, np.ndarray]) -> np.ndarray:
+    """The error of a squared half axis. Its sign is free, and its direction counts less the rounder the ellipse is."""
+    square = np.abs(expected[name]) ** 2
+    if name == "Phi_A":
+        return np.abs(got * np.abs(got) - square)
+    major, minor = (np.abs(expected[name[:-1] + axis]) ** 2 for axis in "12")
+    turn = np.abs(np.exp(2j * np.angle(got)) - np.exp(2j * np.angle(expected[name])))
+    return np.abs(np.abs(got) ** 2 - square) + turn * np.minimum((major - minor) / 2, square)
 
 
 def correct_digits(error: float) -> float:
@@ -60,35 +73,11 @@ def correct_digits(error: float) -> float:
     return max(0.0, -math.log10(max(error, 10**-MOST_DIGITS)))
 
 
-def conditioning(v: np.ndarray | None, y: np.ndarray, f: np.ndarray, model: Model) -> tuple[float, float]:
-    """The two factors by which the plain sums of chapter 7 magnify a rounding error.
-
-    κ is the largest mean square of any bin of V over the smallest non-zero eigenvalue of any covariance (3.27).
-    ρ is the largest mean square of any bin of Y_f over the smallest one that the regression leaves.
-    """
-    L, M = len(y), model.M
-    Y = np.fft.fft((y * f).reshape(L, -1, M).sum(axis=1))
-    residual = Y - Y.mean(axis=0) * model.disturbance
-    kappa = 1.0
-    if v is not None:
-        V = np.fft.fft(v)
-        centred = V - V.mean(axis=0) * model.disturbance
-        floor = math.sqrt(model.rank_tol) * np.linalg.norm(centred, axis=0).max()
-        for bins in side_lines(M, model.K_S)[: M // model.K_S]:
-            basis, singular, _ = np.linalg.svd(np.hstack([centred[:, bins], centred[:, -bins].conj()]), False)
-            basis, singular = basis[:, singular > floor], singular[singular > floor]
-            residual[:, bins] -= basis @ (basis.conj().T @ residual[:, bins])
-            kappa = max(kappa, (np.linalg.norm(V, axis=0).max() / singular.min(initial=np.inf)) ** 2)
-    return float(kappa), float((np.linalg.norm(Y, axis=0).max() / np.linalg.norm(residual, axis=0).min()) ** 2)
-
-
-def tolerance(case: Case, name: str, profile: str) -> float:
-    """The error that rounding can explain: unit roundoff × length of the sums × condition number."""
-    roundoff = UNIT_ROUNDOFF[profile]
-    if case.kind == "echo":
-        return 0.0 if profile == "float64" else 2 * roundoff
-    if case.kind != "estimate":
-        # The phases reach π·F, and the factors of (10.9) are differences of angles that lie 2π/F apart.
-        length = len(case.expected[case.kind])
-        return SAFETY * length**2 * roundoff
-    return SAFETY * sum(case.inputs["y"].shape) * roundoff * (case.kappa + case.rho * rests_on_noise(name))
+def deviation(case: Case, name: str) -> np.ndarray | None:
+    """Each element's own standard deviation as a share of its scale, or None if the quantity is no estimate."""
+    base, part = split(name)
+    if f"{base}_var" not in case.expected:
+        return None
+    if part != "value":  # a variance is about as uncertain as Φ̂
+        return np.full(case.expected[name].shape, max(case.dof) ** -0.5)
+    return np.sqrt(np.abs(case.expected[f"{base}_var"])) / scale(name, case.expected)

@@ -4,13 +4,17 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
+from rkm_ref.conformance.cases.quantities import INTERMEDIATES, REGIONS, split
 from rkm_ref.model import Model
+from rkm_ref.result import PARTS
 
-Kind = Literal["estimate", "window", "continuous_window", "echo"]
+Kind = Literal["estimate", "stream", "window", "continuous_window", "echo"]
+Tier = Literal["core", "large", "stress", "own"]
 Status = Literal["ok", "unsupported", "error"]
 
 
@@ -25,25 +29,33 @@ class Case:
     kind
         The function to call.
     tier
-        A core case must meet a tolerance. A stress case is scored in correct digits.
+        Core cases are small and well conditioned, large ones have real sizes, stress cases cost the plain sums
+        their digits, and "own" is a user's recording.
     parameters, inputs
         The scalar and the array arguments. An estimate without an excitation has no input `v`.
     expected, remainder
-        The right values under their flat names, rounded to float64, and what that rounding left over.
+        The right values under their flat names, rounded to float64, and what that rounding left over. Both
+        are empty until a case that was made on the spot has been answered; see `answers.completed`.
     digits
-        How many digits of `expected + remainder` were confirmed at twice the precision; 0 if none were.
+        How many digits of `expected + remainder` are certified; 0 for a drawn case, which does not count in digits.
     kappa, rho
-        The condition numbers behind the tolerance; see `accuracy.conditioning`.
+        The condition numbers of a shipped case; see `recipes.conditioning`.
     dof
         L − 1 − K(μ) for each bin.
     feed
         How the records reach our own accumulator. Other implementations get all records at once.
+    V_breve
+        The choice of V̆ behind the expected values.
+    levels
+        The amplitudes of v and of y, as powers of two.
+    declared
+        Whether the user has declared that the code supports this case.
     """
 
     name: str
     hunts: str
     kind: Kind
-    tier: Literal["core", "stress"]
+    tier: Tier
     parameters: Mapping[str, Any]
     inputs: Mapping[str, np.ndarray]
     expected: Mapping[str, np.ndarray]
@@ -53,10 +65,64 @@ class Case:
     rho: float = 1.0
     dof: tuple[int, ...] = ()
     feed: Literal["batch", "singly", "merged"] = "batch"
+    V_breve: str = "symmetric"
+    levels: tuple[int, int] = (0, 0)
+    declared: bool = False
 
-    @property
+    @cached_property
     def model(self) -> Model:
         return Model(**self.parameters)
+
+    @property
+    def is_measurement(self) -> bool:
+        """Whether the case has records, and asks for their estimates."""
+        return "y" in self.inputs
+
+    @property
+    def L(self) -> int:
+        return len(self.inputs["y"])
+
+    @property
+    def F(self) -> int:
+        return len(self.inputs["f"])
+
+    @property
+    def quantities(self) -> set[str]:
+        """The names that a complete answer has."""
+        names = set(self.expected)
+        if self.is_measurement:
+            model, excited = self.model, "v" in self.inputs
+            present = {"H": excited, "H_conj": excited and model.conjugate, "Phi": True, "Psi": True}
+            present |= dict.fromkeys(("U", "u"), model.disturbance)
+            names |= {name + part for name in present if present[name] for part in PARTS}
+        return names
+
+    @property
+    def optional_names(self) -> set[str]:
+        """What else can be judged, if it is offered."""
+        if not self.is_measurement:
+            return set()
+        estimates = self.quantities
+        names = {"correlation", "correlation_comp"} | {name for name in REGIONS if split(name)[0] in estimates}
+        names |= {name for name in INTERMEDIATES if "H" in estimates or "V" not in name}
+        names |= {name for name, H in (("impulse", "H"), ("impulse_conj", "H_conj")) if H in estimates}
+        return names - {"V", "Y_f"} if self.kind == "stream" else names
+
+    @property
+    def is_optional(self) -> bool:
+        """Whether even a strict run lets a program decline the case. A set-up declares measurements, not windows."""
+        return self.kind == "stream" or (self.declared and not self.is_measurement)
+
+    @property
+    def may_time_out(self) -> bool:
+        """Whether even a strict run forgives a program that is too slow for the case.
+
+        Code that takes the variances of û and of the impulse responses from M×M matrices is right, and conformed
+        strictly before the large cases existed. It needs minutes for these.
+        """
+        if self.tier != "large" or self.declared:
+            return False
+        return self.model.M**2 * self.F > 2**32 and ("v" in self.inputs or self.model.disturbance)
 
     @property
     def is_real(self) -> bool:
@@ -65,7 +131,7 @@ class Case:
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments of the call. The arrays are copies, so the callee may overwrite them."""
         arguments: dict[str, Any] = {name: array.copy() for name, array in self.inputs.items()}
-        if self.kind == "estimate":
+        if self.is_measurement:
             arguments.setdefault("v", None)
         if "zeros" in arguments:
             arguments["zeros"] = tuple(z if z.imag else z.real for z in arguments["zeros"].tolist())
@@ -76,18 +142,22 @@ class Case:
         digest = hashlib.sha256(json.dumps(dict(self.parameters), sort_keys=True).encode())
         for name in sorted(self.inputs):
             digest.update((self.inputs[name] + 0.0).astype("<c16").tobytes())  # adding 0.0 turns −0.0 into 0.0
+        if self.V_breve != "symmetric":
+            digest.update(self.V_breve.encode())
         return digest.hexdigest()[:12]
 
     def sizes(self) -> str:
         """The parameters in one line."""
         facts = dict(self.parameters)
-        if self.kind == "estimate":
-            facts["L"], facts["F"] = self.inputs["y"].shape
+        if self.is_measurement:
+            facts |= {"L": self.L, "F": self.F}
         words = [f"{name}={value}" for name, value in facts.items()]
-        if self.kind == "estimate":
+        if self.is_measurement:
             words.append("real" if self.is_real else "complex")
             if "v" not in self.inputs:
                 words.append("no excitation")
+            if any(self.levels):
+                words.append("v near 2^{}, y near 2^{}".format(*self.levels))
         return ", ".join(words)
 
     def __repr__(self) -> str:
@@ -96,11 +166,12 @@ class Case:
 
 @dataclass(frozen=True)
 class Outcome:
-    """An implementation's answer to one case."""
+    """An implementation's answer to one case. It is `out_of_time` if it, or a cheaper case, ran into the limit."""
 
     status: Status
     arrays: Mapping[str, np.ndarray] = field(default_factory=dict)
     message: str = ""
+    out_of_time: bool = False
 
 
 @dataclass(frozen=True)
@@ -114,7 +185,11 @@ class Run:
 
 @dataclass(frozen=True)
 class Cause:
-    """A likely reason for a failure: a stable code, and a sentence for the reader."""
+    """A likely reason for a failure: a stable code, and a sentence for the reader.
+
+    A guess rests only on where the errors lie or how large they are. Any other cause reproduces the wrong values.
+    """
 
     code: str
     text: str
+    is_guess: bool = False

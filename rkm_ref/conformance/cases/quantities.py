@@ -4,10 +4,19 @@ import numpy as np
 
 from rkm_ref.result import FLAT_NAMES, PARTS, Estimate, Result
 
+# The intermediate values and the regions of chapter 7 are optional. Each has the number of its step.
+_SUMS = {"Akku_V": 11, "Akku_VQ": 12, "Akku_VV": 13, "Akku_y": 14, "Akku_YQ": 15, "Akku_YY": 16, "Akku_YV": 17}
+_SUMS |= {"Akku_VY": 18, "C_VQ": 21, "C_VV": 22, "C_YQ": 26, "C_YY": 27, "C_YV": 28, "C_VY": 29}
+INTERMEDIATES = {"V": 8, "Y_f": 10, **_SUMS}
+_ELLIPSES = {"H": 49, "H_conj": 50, "U": 51, "u": 52, "Psi": 54}
+REGIONS = {f"{name}_{axis}": step for name, step in _ELLIPSES.items() for axis in ("A1", "A2")} | {"Phi_A": 53}
+ALPHA = 0.05  # the regions have the level 1 − α
+
 EQUATIONS = {
     "echo": "",
     "window": "(10.1)–(10.18)",
     "continuous_window": "(10.21)–(10.55)",
+    **{name: f"step {step}" for name, step in INTERMEDIATES.items()},
     "H": "(3.8)",
     "H_conj": "(3.8)",
     "U": "(3.5)",
@@ -26,6 +35,7 @@ EQUATIONS = {
     "Phi_cov": "(3.58.b), (3.61.b)",
     "Psi_var": "(3.58.c), (3.61.c)",
     "Psi_cov": "(3.58.d), (3.61.d)",
+    **{name: f"step {REGIONS[name]}" for name in sorted(REGIONS, key=REGIONS.__getitem__)},
     "impulse": "(4.1.a)",
     "impulse_conj": "(4.1.b)",
     "impulse_var": "(4.2.a)",
@@ -40,15 +50,16 @@ EQUATIONS = {
     "correlation_comp_cov": "§4.2",
 }
 CHAIN = tuple(EQUATIONS)
-BY_BIN = ("H", "H_conj", "U", "Phi", "Psi")
+BY_BIN = ("H", "H_conj", "U", "Phi", "Psi", *(name for name in _SUMS if name != "Akku_y"))
 
 # What --strict demands. The others are judged when they are offered.
 REQUIRED = frozenset({"echo", "window", *FLAT_NAMES})
 
 
 def split(name: str) -> tuple[str, str]:
-    """Return the estimate that a flat name belongs to, and which part it is: "value", "var" or "cov"."""
-    return (name[:-4], name[-3:]) if name.endswith(("_var", "_cov")) else (name, "value")
+    """Return the estimate that a flat name belongs to, and which part it is: "value", "var", "cov" or an axis."""
+    base, _, part = name.rpartition("_")
+    return (base, part) if part in ("var", "cov") or name in REGIONS else (name, "value")
 
 
 def rests_on_noise(name: str) -> bool:

@@ -4,16 +4,19 @@ Every sample lies on a binary grid, and the system is applied in the time domain
 and come out the same on every machine. RandomState is used because NumPy promises never to change its stream.
 """
 
+import math
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
-from rkm_ref.conformance.cases.accuracy import conditioning
+from rkm_ref.common.bins import side_lines
 from rkm_ref.model import Model
 
-DRAWS = 8  # of which the best conditioned is kept
+DRAWS = 8  # of which a shipped core case keeps the best conditioned
+LARGEST_CORE = {"M": 24, "N": 4, "L": 128}
+PEAK = 15 / 16  # of the full scale of fixed point
 
 Excitation = Literal[
     "none", "gaussian", "improper", "real", "notched", "one-sided notch", "band", "repeated", "nearly real", "tilted"
@@ -31,11 +34,28 @@ class WindowRecipe:
     A1: int = 0
     zeros: tuple[complex, ...] = ()
     tier: Literal["core", "stress"] = "core"
+    declared: bool = False
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """A measurement. The noise has the amplitude 2^−noise_bits; the offsets are added to every sample of v and of y."""
+    """A measurement. The noise has the amplitude 2^−noise_bits; the offsets are added to every sample of v and of y.
+
+    Attributes
+    ----------
+    levels
+        The powers of two by which v and y are scaled in the end.
+    full_mantissa
+        Whether the samples use all the bits of float64.
+    fraction_bits
+        For fixed point, the grid of the samples. They are scaled to stay below 1, in the fold too.
+    script
+        The name of the script by which the records reach a stream, or "" if they are given all at once.
+    seed
+        The text that seeds the signals, if not the name.
+    samples
+        A user's own window.
+    """
 
     name: str
     hunts: str
@@ -53,6 +73,26 @@ class Recipe:
     v_offset: float = 0.0
     y_offset: float = 0.0
     tier: Literal["core", "stress"] = "core"
+    levels: tuple[int, int] = (0, 0)
+    full_mantissa: bool = False
+    fraction_bits: int = 0
+    script: str = ""
+    seed: str = ""
+    samples: np.ndarray | None = field(default=None, compare=False)
+    V_breve: str = "symmetric"
+    declared: bool = False
+
+    @property
+    def F(self) -> int:
+        return self.N * self.M if self.samples is None else len(self.samples)
+
+    @property
+    def is_large(self) -> bool:
+        return any(getattr(self, size) > largest for size, largest in LARGEST_CORE.items())
+
+    @property
+    def leaves_bins_out(self) -> bool:
+        return self.excitation in ("notched", "one-sided notch", "band")
 
     @property
     def model(self) -> Model:
@@ -62,6 +102,8 @@ class Recipe:
     def fewest_records(self) -> int:
         """The L at which the trace of V⊥ is 2."""
         branches = 0 if self.excitation == "none" else 1 if self.real or self.excitation == "real" else 2
+        if self.V_breve == "smallest":
+            return min(branches, 1 + self.conjugate) * self.K_H + self.disturbance + 2
         return branches * self.model.K_S + self.disturbance + 2
 
 
@@ -103,7 +145,7 @@ def _response(v: np.ndarray, taps: np.ndarray) -> np.ndarray:
 
 
 def _draw(r: Recipe, rng: np.random.RandomState) -> tuple[np.ndarray | None, np.ndarray]:
-    F = r.N * r.M
+    F = r.F
     white = _gaussian(rng, r.real, r.L, F + 1, bits=6)
     if not r.real:
         white = white + (0.25 - 0.25j) * white.conj()
@@ -116,11 +158,50 @@ def _draw(r: Recipe, rng: np.random.RandomState) -> tuple[np.ndarray | None, np.
     x = _response(v, _gaussian(rng, r.real, r.K_H, 3, bits=4) * [0.5, 0.25, 0.125])
     if r.conjugate:
         x = x + _response(v.conj(), _gaussian(rng, r.real, r.K_H, 2, bits=4) * [0.25, 0.125])
-    return v, y + np.tile(x, r.N)
+    return v, y + np.tile(x, r.N)[:, :F]
 
 
-def signals(recipe: Recipe, f: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
-    """The records v and y. The recipe's name is the seed."""
-    rng = np.random.RandomState(zlib.crc32(recipe.name.encode()))
-    draws = [_draw(recipe, rng) for _ in range(DRAWS if recipe.tier == "core" else 1)]
-    return draws[np.argmin([np.sum(conditioning(v, y, f, recipe.model)) for v, y in draws])]
+def conditioning(v: np.ndarray | None, y: np.ndarray, f: np.ndarray, model: Model) -> tuple[float, float]:
+    """The two factors by which the plain sums of chapter 7 magnify a rounding error.
+
+    κ is the largest mean square of any bin of V over the smallest non-zero eigenvalue of any covariance (3.27).
+    ρ is the largest mean square of any bin of Y_f over the smallest one that the regression leaves.
+    """
+    L, M = len(y), model.M
+    Y = np.fft.fft((y * f).reshape(L, -1, M).sum(axis=1))
+    residual = Y - Y.mean(axis=0) * model.disturbance
+    kappa = 1.0
+    if v is not None:
+        V = np.fft.fft(v)
+        centred = V - V.mean(axis=0) * model.disturbance
+        floor = math.sqrt(model.rank_tol) * np.linalg.norm(centred, axis=0).max()
+        for bins in side_lines(M, model.K_S)[: M // model.K_S]:
+            basis, singular, _ = np.linalg.svd(np.hstack([centred[:, bins], centred[:, -bins].conj()]), False)
+            basis, singular = basis[:, singular > floor], singular[singular > floor]
+            residual[:, bins] -= basis @ (basis.conj().T @ residual[:, bins])
+            kappa = max(kappa, (np.linalg.norm(V, axis=0).max() / singular.min(initial=np.inf)) ** 2)
+    return float(kappa), float((np.linalg.norm(Y, axis=0).max() / np.linalg.norm(residual, axis=0).min()) ** 2)
+
+
+def fixed_window(f: np.ndarray, M: int, bits: int) -> np.ndarray:
+    """The window with one bit before the point, since it may reach 1. Samples M apart still add up to exactly 1."""
+    periods = _on_grid(f, bits - 1).reshape(-1, M)
+    periods[np.argmax(periods, axis=0), np.arange(M)] += 1 - periods.sum(axis=0)
+    return periods.ravel()
+
+
+def _at_level(r: Recipe, x: np.ndarray, level: int, f: np.ndarray) -> np.ndarray:
+    if not r.fraction_bits:
+        return x * (math.pi / 3 if r.full_mantissa else 1) * 2.0**level
+    folded = np.pad(np.abs(x * f), ((0, 0), (0, -len(f) % r.M))).reshape(r.L, -1, r.M).sum(axis=1)
+    peak = float(np.float32(max(np.abs(x).max(), folded.max())))  # its last bits differ between machines
+    return _on_grid(x * (PEAK / peak * 2.0**level), r.fraction_bits)
+
+
+def signals(recipe: Recipe, f: np.ndarray, draws: int = 1) -> tuple[np.ndarray | None, np.ndarray]:
+    """The records v and y: the best conditioned of some draws."""
+    rng = np.random.RandomState(zlib.crc32((recipe.seed or recipe.name).encode()))
+    drawn = [_draw(recipe, rng) for _ in range(draws)]
+    v, y = drawn[np.argmin([np.sum(conditioning(v, y, f, recipe.model)) for v, y in drawn]) if draws > 1 else 0]
+    v_level, y_level = recipe.levels
+    return None if v is None else _at_level(recipe, v, v_level, np.ones(recipe.M)), _at_level(recipe, y, y_level, f)

@@ -15,9 +15,10 @@ from rkm_ref.common.storage import StrPath, read_archive, write_archive
 from rkm_ref.conformance.cases.case import Case
 
 SHIPPED = Path(__file__).with_name("vectors.npz")
-FORMAT, FORMAT_VERSION = "rkm_ref vector set", 1
+FORMAT, FORMAT_VERSION = "rkm_ref vector set", 2  # 2 has more facts, and cases that are not yet certified
 
-_FACTS = ("name", "hunts", "kind", "tier", "parameters", "digits", "kappa", "rho", "dof")
+_FACTS: tuple[str, ...] = ("name", "hunts", "kind", "tier", "parameters", "digits", "kappa", "rho", "dof")
+_FACTS += ("V_breve", "levels", "declared")
 _TABLES = ("inputs", "expected", "remainder")
 
 
@@ -54,7 +55,18 @@ def chosen_names(names: Sequence[str], only: Sequence[str], skip: Sequence[str])
 
 
 def save_vectors(path: StrPath, vectors: VectorSet, **notes: Any) -> None:
-    """All numbers go into one array, in the order of an index. A real array stores no imaginary parts."""
+    """Store a set of cases, for `load_vectors` and `rkm validate --vectors`.
+
+    Parameters
+    ----------
+    path
+        The NPZ file, which is replaced whole or not at all.
+    vectors
+        The cases.
+    **notes
+        Anything else that JSON can hold.
+    """
+    # All numbers go into one array, in the order of an index. A real array stores no imaginary parts.
     index, numbers = [], [np.empty(0)]
     for case in vectors:
         entry = {fact: getattr(case, fact) for fact in _FACTS}
@@ -82,15 +94,26 @@ def read_vectors(path: StrPath) -> tuple[VectorSet, dict[str, Any]]:
                     start += count
                     array = (numbers.view(complex) if is_complex else numbers).reshape(shape)
                     entry[table][name] = array.astype(array.dtype if table == "inputs" else complex)
-            cases.append(Case(**entry | {"dof": tuple(entry["dof"])}))
+            cases.append(Case(**entry | {name: tuple(entry[name]) for name in ("dof", "levels") if name in entry}))
         return VectorSet(meta.pop("vector_set"), tuple(cases)), meta
     except (KeyError, TypeError, ValueError) as error:
         raise ValueError(f"{path} is damaged: its index does not describe its numbers ({error!r})") from error
 
 
 def load_vectors(path: StrPath | None = None) -> VectorSet:
-    """The certified vectors that ship with the package, or those in `path`.
+    """The certified vectors that ship with the package, which are vector set 1, or those in a file.
 
+    Parameters
+    ----------
+    path
+        A file from `save_vectors`, a saved failure, or the cases.npz of an export.
+
+    Returns
+    -------
+    VectorSet
+
+    Examples
+    --------
     >>> load_vectors()["chapter7"].expected["H"].shape
     (8, 1)
     """
@@ -98,9 +121,18 @@ def load_vectors(path: StrPath | None = None) -> VectorSet:
 
 
 def generate_vectors(only: Sequence[str] = (), executor: Executor | None = None) -> VectorSet:
-    """Compute the shipped vectors anew with the reference, or those whose names match a pattern in `only`.
+    """Compute the shipped vectors anew with the literal reference.
 
-    Each case is one task for the `executor`, and the result does not depend on it.
+    Parameters
+    ----------
+    only
+        Patterns of case names; by default all cases.
+    executor
+        Takes each case as one task. The result does not depend on it.
+
+    Returns
+    -------
+    VectorSet
     """
     from rkm_ref.conformance.cases.catalogue import RECIPES, VECTOR_SET
     from rkm_ref.conformance.cases.certify import certified_cases

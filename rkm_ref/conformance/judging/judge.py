@@ -1,41 +1,61 @@
 """Comparing one answer with the right one."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
 
+from rkm_ref.common.checks import WAVEFORM_ROUNDING
 from rkm_ref.conformance.cases import accuracy
+from rkm_ref.conformance.cases.answers import completed
 from rkm_ref.conformance.cases.case import Case, Cause, Outcome, Status
-from rkm_ref.conformance.cases.quantities import CHAIN, EQUATIONS, REQUIRED
+from rkm_ref.conformance.cases.profiles import profile_named
+from rkm_ref.conformance.cases.quantities import BY_BIN, CHAIN, EQUATIONS, REGIONS, REQUIRED, split
+from rkm_ref.conformance.cases.rounding import Bounds, plain_tolerance
 from rkm_ref.conformance.judging.diagnosis import diagnose, diagnose_shape
+
+SWAMPED = 0.1  # an error of this many standard deviations of the estimate never passes in silence
 
 
 @dataclass(frozen=True)
 class Rules:
-    """What a case must do to pass: meet the tolerances of `profile`, leave nothing out, and reach `min_digits`."""
+    """What a case must do to pass: meet `tolerance` or those of `profile`, leave nothing out, reach `min_digits`."""
 
     profile: str = "float64"
     strict: bool = False
     min_digits: float | None = None
+    tolerance: float | None = None
 
     def __post_init__(self) -> None:
-        if self.profile not in accuracy.UNIT_ROUNDOFF:
-            raise ValueError(f"profile must be float64 or float32, got {self.profile!r}")
+        profile_named(self.profile)
+        if self.tolerance is not None and not 0 < self.tolerance < 1:
+            raise ValueError(f"the tolerance must be a relative error between 0 and 1, got {self.tolerance}")
         if self.min_digits is not None and not 0 <= self.min_digits <= accuracy.MOST_DIGITS:
             raise ValueError(f"min_digits must be from 0 to {accuracy.MOST_DIGITS:g}, got {self.min_digits}")
 
 
 @dataclass(frozen=True)
 class Score:
-    """The worst element of one quantity. It has no index if the shape is wrong, and no tolerance in a stress case."""
+    """The worst element of one quantity. It has no index if the shape is wrong.
+
+    `used` is the largest error of any element over its tolerance, and `deviations` the largest over its own standard
+    deviation.
+    """
 
     error: float
-    tolerance: float | None
+    tolerance: float
     index: tuple[int, ...] | None = None
     got: complex | None = None
     expected: complex | None = None
+    used: float = math.inf
+    deviations: float = 0.0
+
+    @property
+    def is_swamped(self) -> bool:
+        return self.deviations >= SWAMPED
 
     @property
     def digits(self) -> float:
@@ -54,7 +74,10 @@ class Failure:
 
 @dataclass(frozen=True)
 class Judgement:
-    """One case, judged. `failures` has an entry for each quantity that fails, in the order of the chain."""
+    """One case, judged. `failures` has an entry for each quantity that fails, in the order of the chain.
+
+    If state leaks, the case fails only `after` those of these names.
+    """
 
     case: Case
     status: Status
@@ -62,6 +85,8 @@ class Judgement:
     scores: dict[str, Score] = field(default_factory=dict)
     failures: tuple[Failure, ...] = ()
     unknown: tuple[str, ...] = ()
+    out_of_time: bool = False
+    after: tuple[str, ...] = ()
 
     @property
     def failure(self) -> Failure | None:
@@ -69,7 +94,12 @@ class Judgement:
 
     @property
     def left_out(self) -> list[str]:
-        return [name for name in CHAIN if name in self.case.expected and name not in self.scores]
+        return sorted(self.case.quantities - set(self.scores), key=CHAIN.index)
+
+    @property
+    def swamped(self) -> str:
+        """In a case that passes, the first quantity whose error is not small beside its standard deviation, or ""."""
+        return "" if self.failures else next((name for name, score in self.scores.items() if score.is_swamped), "")
 
     @property
     def verdict(self) -> str:
@@ -82,54 +112,121 @@ def number_text(z: complex | None) -> str:
     return repr(z.real) if z.imag == 0 else f"{z.real!r}{z.imag:+}j"
 
 
-def judge(case: Case, outcome: Outcome | None, rules: Rules) -> Judgement:
+def judge(case: Case, outcome: Outcome | None, rules: Rules, diagnosed: bool = True) -> Judgement:
     if outcome is None:
         message = "no output for this case"
         return Judgement(case, "error", message, failures=(Failure("not run", "", message),))
     if outcome.status == "error":
         return Judgement(case, "error", outcome.message, failures=(Failure("error", "", outcome.message),))
-    scores, failures = {}, []
-    for name in CHAIN:
-        if outcome.status == "ok" and name in case.expected and name in outcome.arrays:
-            scores[name], failure = _judge_quantity(case, name, outcome.arrays[name], rules)
-            failures += [failure] if failure else []
-    if failures and failures[0].reason == "wrong":  # only the first: the later ones may merely inherit the mistake
-        name = failures[0].quantity
-        got = outcome.arrays[name].reshape(case.expected[name].shape)
-        failures[0] = replace(failures[0], cause=diagnose(case, name, got, rules.profile))
-    missing = [name for name in CHAIN if name in case.expected and name in REQUIRED and name not in scores]
+    arrays = _admitted(case, outcome.arrays) if outcome.status == "ok" else {}
+    scores: dict[str, Score] = {}
+    failures: list[Failure] = []
+    if arrays:
+        case = completed(case, arrays)
+        tolerance = _tolerances(case, rules)
+    for name, got in arrays.items():
+        got = _in_full(case, name, got)
+        scores[name], failure = _judge_quantity(case, name, got, tolerance(name), rules)
+        # Only the first is diagnosed: the later ones may merely inherit the mistake.
+        if failure and failure.reason == "wrong" and not failure.cause and diagnosed and not failures:
+            failure = replace(failure, cause=diagnose(case, name, got, tolerance(name)))
+        failures += [failure] if failure else []
+    missing = [name for name in CHAIN if name in case.quantities and name in REQUIRED and name not in scores]
+    is_spared = (case.is_optional and not scores) or (outcome.out_of_time and case.may_time_out)
     if case.kind == "echo" and missing:
         failures.append(Failure("error", "", "every program must answer the echo job with the array 'echo'"))
-    elif rules.strict and missing:
+    elif rules.strict and missing and not is_spared:
         what = f"{', '.join(missing)} left out" if scores else "the case is not supported"
+        what = outcome.message if outcome.out_of_time else what
         failures.append(Failure("missing", "", f"{what}, and --strict demands everything"))
     message = outcome.message if scores or outcome.status != "ok" else "none of the case's quantities was returned"
-    unknown = tuple(name for name in outcome.arrays if name not in EQUATIONS)
-    return Judgement(case, "ok" if scores else "unsupported", message, scores, tuple(failures), unknown)
+    unknown = tuple(
+        name for name in outcome.arrays if name not in EQUATIONS or _is_other_spectrum(case, name, outcome.arrays)
+    )
+    status: Status = "ok" if scores else "unsupported"
+    return Judgement(case, status, message, scores, tuple(failures), unknown, outcome.out_of_time)
 
 
-def _judge_quantity(case: Case, name: str, got: np.ndarray, rules: Rules) -> tuple[Score, Failure | None]:
+def _is_other_spectrum(case: Case, name: str, arrays: Mapping[str, np.ndarray]) -> bool:
+    """Programs have long been free to return a V of their own. Only one with a row for each record is ours."""
+    return name in ("V", "Y_f") and case.is_measurement and arrays[name].shape[:-1] != (case.L,)
+
+
+def _admitted(case: Case, arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The arrays that can be judged, in the order of the chain."""
+    names = case.quantities | case.optional_names
+    return {n: arrays[n] for n in CHAIN if n in names and n in arrays and not _is_other_spectrum(case, n, arrays)}
+
+
+def _tolerances(case: Case, rules: Rules) -> Callable[[str], np.ndarray]:
+    """For a name, the tolerance of each element."""
+    if case.is_measurement and rules.tolerance is None:
+        return cache(Bounds(case, rules.profile).tolerance)
+    tolerance = plain_tolerance(case, rules.profile) if rules.tolerance is None else rules.tolerance
+    return lambda name: np.full(case.expected[name].shape, tolerance)
+
+
+def _in_full(case: Case, name: str, got: np.ndarray) -> np.ndarray:
+    """The array in the expected shape, if it stands for one of that shape."""
     expected = case.expected[name]
-    tolerance = accuracy.tolerance(case, name, rules.profile) if case.tier == "core" else None
-    title = f"{name}, equation {EQUATIONS[name]}" if EQUATIONS[name] else name
+    if case.is_measurement and case.is_real:  # the bins past M/2 are conjugates of the others, and may be left out
+        M, half = case.model.M, case.model.M // 2 + 1
+        if name in ("V", "Y_f") and got.shape[-1] == half:
+            got = np.hstack([got, got[:, M - half : 0 : -1].conj()])
+        elif split(name)[0] in BY_BIN and _as_columns(got.shape) == (half, expected[0].size):
+            got = got.reshape(half, -1)
+            got = np.vstack([got, got[M - half : 0 : -1, -np.arange(got.shape[1])].conj()])
     if _as_columns(got.shape) != _as_columns(expected.shape):
-        text = f"{title}: the shape is {got.shape}, expected {expected.shape}"
-        return Score(math.inf, tolerance), Failure("shape", name, text, diagnose_shape(case, name, got.shape))
+        return got
     got = got.reshape(expected.shape)
-    errors, nans = accuracy.errors(case, name, got), np.isnan(got)
-    index = tuple(int(i) for i in np.unravel_index(np.argmax(nans if nans.any() else errors), expected.shape))
-    score = Score(float(errors[index]), tolerance, index, complex(got[index]), complex(expected[index]))
+    return np.where(np.isinf(expected) & ~np.isfinite(got), np.inf, got) if name in REGIONS else got
+
+
+def _judge_quantity(
+    case: Case, name: str, got: np.ndarray, tolerance: np.ndarray, rules: Rules
+) -> tuple[Score, Failure | None]:
+    expected, source = case.expected[name], EQUATIONS[name]
+    title = f"{name}, {source}" if source.startswith("step") else f"{name}, equation {source}" if source else name
+    if got.shape != expected.shape:
+        text = f"{title}: the shape is {got.shape}, expected {expected.shape}"
+        return Score(math.inf, float(tolerance.min())), Failure(
+            "shape", name, text, diagnose_shape(case, name, got.shape)
+        )
+    errors, nans, deviation = accuracy.errors(case, name, got), np.isnan(got), accuracy.deviation(case, name)
+    with np.errstate(all="ignore"):
+        used = np.where(errors > 0, errors / tolerance, 0)
+        deviations = (
+            np.zeros(1) if deviation is None else np.where((errors > 0) & (deviation > 0), errors / deviation, 0)
+        )
+    is_wrong = not np.all(errors <= tolerance)
+    worst = np.argmax(nans if nans.any() else used if is_wrong else errors)
+    index = tuple(int(i) for i in np.unravel_index(worst, expected.shape))
+    values = (complex(got[index]), complex(expected[index]))
+    score = Score(
+        float(errors[index]), float(tolerance[index]), index, *values, float(used.max()), float(deviations.max())
+    )
     text = f"{title}, at index {list(index)}: got {number_text(score.got)}, expected {number_text(score.expected)}"
     if nans.any():
         singular = any(np.isinf(array).any() for array in case.expected.values())
         cause = Cause("singular", "a bin without excitation is divided by; use (3.13), or decline the case")
         return score, Failure("nan", name, f"{text} ({nans.sum()} NaN of {nans.size})", cause if singular else None)
-    if tolerance is not None and score.error > tolerance:
-        return score, Failure("wrong", name, f"{text} (error {score.error:.1e}, tolerance {tolerance:.1e})")
+    if is_wrong:
+        return score, Failure("wrong", name, f"{text} (error {score.error:.1e}, tolerance {score.tolerance:.1e})")
+    if case.tier == "own" and score.is_swamped and _has_noise(case):
+        size = f"errors reach {score.deviations:.2g} standard deviations of the estimate"
+        cause = Cause(
+            "swamped", "rounding can explain that, but it spoils the result; use more precision or less cancellation"
+        )
+        return score, Failure("wrong", name, f"{text} ({size})", cause)
     if rules.min_digits is not None and score.digits < rules.min_digits and case.digits:
         shortfall = f"{math.floor(score.digits * 10) / 10} correct digits, --min-digits is {rules.min_digits:g}"
         return score, Failure("digits", name, f"{text} ({shortfall})")
     return score, None
+
+
+def _has_noise(case: Case) -> bool:
+    """Whether every bin has noise above what computing the samples in float64 leaves, which a simulation may lack."""
+    return bool(case.expected["Phi"][:, 0].real.min() > (WAVEFORM_ROUNDING * accuracy.largest(case.inputs["y"])) ** 2)
 
 
 def _as_columns(shape: tuple[int, ...]) -> tuple[int, ...]:

@@ -1,35 +1,39 @@
 """Known mistakes, each with the values that it would give. The cheap and the specific ones come first."""
 
 import math
-import warnings
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-import rkm_ref
 from rkm_ref.common.bins import side_lines
 from rkm_ref.conformance.cases.case import Case, Cause
 from rkm_ref.conformance.cases.quantities import BY_BIN, split
-from rkm_ref.result import FLAT_NAMES
+from rkm_ref.conformance.cases.rounding import fold
+from rkm_ref.conformance.judging.other_questions import OVERRUN, other_answers
 
 Candidates = Iterator[tuple[Cause, np.ndarray]]
-
-_OVERRUN = Cause("misprint-step-10", "the first block is folded in twice: in steps 10 and 25, κ must end at N−1, not N")
 
 
 def candidates(case: Case, name: str) -> Candidates:
     x = case.expected[name]
-    yield Cause("zero", "all zero: it was not computed; leave out what you do not offer"), np.zeros_like(x)
-    if case.kind == "estimate":
+    if min(case.levels) < 0:
+        yield (
+            Cause("threshold", "all zero at a small amplitude: a threshold must follow the amplitude"),
+            np.zeros_like(x),
+        )
+    yield Cause("zero", "all zero; leave out what you do not compute"), np.zeros_like(x)
+    if name in ("V", "Y_f"):  # their bins run along the rows
+        yield from _factors(case, name, x)
+        yield Cause("mirrored", "mirrored bins; look at the sign of the transform's exponent"), _mirrored(x.T).T
+        yield from other_answers(case, name)
+    elif case.is_measurement:
         yield from _misprints(case, name, x)
         yield from _factors(case, name, x)
         yield from _rearranged(case, name, x)
         yield from _missing_terms(case, name, x)
         yield from _noise_variances(case, name, x)
-        yield from _other_measurements(case, name)
+        yield from other_answers(case, name)
     else:
         yield from _windows(case, x)
 
@@ -57,7 +61,7 @@ def _misprints(case: Case, name: str, x: np.ndarray) -> Candidates:
         yield Cause("misprint-3.45", text), _times(x, L**-2.0)
     if name == "U":
         first_block = (case.inputs["y"].mean(axis=0) * case.inputs["f"])[:M]
-        yield _OVERRUN, x + np.fft.fft(first_block)
+        yield OVERRUN, x + np.fft.fft(first_block, M)
     if name == "H_cov":
         text = "the misprint in chapter 8's C_HH: conjugate Akku_VV, not Akku_VQ"
         ratio = _at_mirror(case, "Psi", mu, mu) / case.expected["Phi"][:, 0] * case.model.is_self_mirrored(mu)
@@ -91,7 +95,7 @@ def _factors(case: Case, name: str, x: np.ndarray) -> Candidates:
     else:
         for ratio in (L / (L - 1), (L - 1) / L):
             yield Cause("L-for-L-1", f"L and L−1 confused: scaled by {ratio:.6g}"), _times(x, ratio)
-    sizes = {"M": M, "M²": M**2, "√M": math.sqrt(M), "F": F, "L": L, "L²": L**2, "L−1": L - 1, "2": 2, "N": F // M}
+    sizes = {"M": M, "M²": M**2, "√M": math.sqrt(M), "F": F, "L": L, "L²": L**2, "L−1": L - 1, "N": F // M, "2": 2}
     sizes |= {"2π": 2 * math.pi, "Σf²/M": f @ f / M}
     for label, size in sizes.items():
         alike = " or ".join(other for other in sizes if sizes[other] == size) + f" (here {size:g})"
@@ -138,7 +142,7 @@ def _missing_terms(case: Case, name: str, x: np.ndarray) -> Candidates:
         text = "the plain mean of the records; the response to the mean excitation is not subtracted"
         yield (
             Cause("mean-response", text),
-            mean if name == "u" else np.fft.fft(mean * case.inputs["f"])[:: len(mean) // M],
+            mean if name == "u" else np.fft.fft(fold(mean[None] * case.inputs["f"], M)[0]),
         )
     if name in ("H_cov", "H_conj_cov", "U_cov"):
         turn = np.exp(2j * np.angle(_at_mirror(case, "Psi", np.arange(M), np.arange(M))))
@@ -180,54 +184,6 @@ def _noise_variances(case: Case, name: str, x: np.ndarray) -> Candidates:
     plain = powers + right * other if name.endswith("var") else own**2 + right * pseudo_powers
     text = "estimates put into (3.56) and (3.60), which hold for the true values; use (3.58) and (3.61)"
     yield Cause("theoretical-variance", text), plain / dof
-
-
-def _other_measurements(case: Case, name: str) -> Candidates:
-    """The right answers to slightly different questions. Only the reference offers another V̆."""
-    if name not in FLAT_NAMES:
-        return
-    model, v, y, f = case.model, case.inputs.get("v"), case.inputs["y"], case.inputs["f"]
-    L, k, M = len(y), np.arange(len(f)), model.M
-
-    def records(part: slice) -> dict[str, Any]:
-        return {"v": None if v is None else v[part], "y": y[part]}
-
-    means = "the means are not removed (3.9)" if model.disturbance else "the means are removed, but u is not modelled"
-    questions: list[tuple[str, str, dict[str, Any]]] = [
-        ("window-reversed", "the window is applied in reverse; it is not symmetric", {"w": f[::-1]}),
-        ("no-window", "only the first period is used, without the window", {"w": 1.0 * (k < M)}),
-        ("no-window", "the periods are averaged without the window", {"w": np.full(len(f), M / len(f))}),
-        (_OVERRUN.code, _OVERRUN.text, {"y": y * (1 + (k < M))}),
-        ("fold-short", "the fold drops the last block of the record", {"y": y * (k < len(f) - M)}),
-        ("means", means, {"model": replace(model, disturbance=not model.disturbance)}),
-        (
-            "conjugate-flag",
-            "the fit ignores the argument `conjugate`",
-            {"model": replace(model, conjugate=not model.conjugate)},
-        ),
-        (
-            "smallest-V-breve",
-            "V̆ = Ṽ; it must hold V(μ+i·M/K_S) and V(−μ−i·M/K_S)* for all i (3.33)",
-            {"V_breve": "smallest"},
-        ),
-        ("record-dropped", "the last record is left out", records(slice(L - 1))),
-        ("record-dropped", "the first record is left out", records(slice(1, L))),
-        (
-            "misprint-6.31",
-            "only half of the records count: the misprint in (6.31), which must end at L",
-            records(slice(L // 2)),
-        ),
-    ]
-    for code, text, changes in questions:
-        estimate = partial(rkm_ref.reference.estimate, digits=None) if "V_breve" in changes else rkm_ref.estimate
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                arguments: dict[str, Any] = {"v": v, "y": y, "model": model, "w": f} | changes
-                result = estimate(**arguments)
-        except ValueError:  # the changed question has no answer, so nobody can have answered it
-            continue
-        if name in result.flat():
-            yield Cause(code, text), result.flat()[name]
 
 
 def _windows(case: Case, x: np.ndarray) -> Candidates:

@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from rkm_ref.common.storage import StrPath, atomic_path
+from rkm_ref.conformance.cases.profiles import PROFILES
 from rkm_ref.conformance.cases.quantities import CHAIN, rests_on_noise
 from rkm_ref.conformance.judging.judge import Failure, Judgement
 
 FORMAT, FORMAT_VERSION = "rkm_ref baseline", 1
 MARGIN = 1.0
-# Beyond these digits the error is a few roundings, and which way they fall differs between machines.
-STEADY_DIGITS = {"float64": 14.5, "float32": 6.0}
 
 Entries = dict[str, dict[str, Any]]
 
@@ -41,7 +40,7 @@ def read_baseline(path: StrPath, profile: str) -> Entries | None:
 
 
 def _guarded(judgement: Judgement) -> bool:
-    return judgement.case.digits > 0 and not judgement.case.name.startswith("fuzz-")
+    return judgement.case.digits > 0 and not judgement.case.name.startswith("fuzz-") and not judgement.out_of_time
 
 
 def write_baseline(path: StrPath, judgements: Sequence[Judgement], profile: str, earlier: Entries) -> int:
@@ -61,7 +60,7 @@ def _owed(name: str, stored: dict[str, float], profile: str) -> float:
     """The stored digits, less those that were luck. A variance is often a single number, in which errors can cancel by
     chance. So what is computed from Φ̂ is held to no more digits than Φ̂ had."""
     source = stored.get("Phi", math.inf) if rests_on_noise(name) else math.inf
-    return min(stored[name], source, STEADY_DIGITS[profile])
+    return min(stored[name], source, PROFILES[profile].steady_digits)
 
 
 def compare(
@@ -71,7 +70,7 @@ def compare(
     compared, losses, unguarded = [], [], 0
     for j in judgements:
         entry = entries.get(j.case.name)
-        if entry is None or entry["inputs"] != j.case.fingerprint():
+        if j.out_of_time or entry is None or entry["inputs"] != j.case.fingerprint():
             unguarded += _guarded(j) and bool(j.scores)
             compared.append(j)
             continue

@@ -9,8 +9,11 @@ from typing import Any
 from xml.etree import ElementTree
 
 from rkm_ref import __version__
+from rkm_ref.common.shell import command_line
 from rkm_ref.conformance.cases.quantities import CHAIN, EQUATIONS
+from rkm_ref.conformance.judging import patterns
 from rkm_ref.conformance.judging.judge import Judgement, Rules, Score, number_text
+from rkm_ref.conformance.running.limits import TOO_SMALL
 from rkm_ref.conformance.running.protocol import PROTOCOL_VERSION
 
 FORMAT, FORMAT_VERSION = "rkm_ref validation report", 1
@@ -32,6 +35,7 @@ class Summary:
     judged: int
     cases: int
     verdict: str
+    large_digits: float | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,38 +71,76 @@ class Report:
         """The failed cases by what went wrong, the most telling group first.
 
         That is the group that fails earliest in the chain, and among those the largest with a named cause. The echo
-        comes before all, since lossy files spoil everything else.
+        comes before all, and so does a leak of state, since they spoil everything else.
         """
         groups: dict[tuple, list[Judgement]] = {}
         for j in self.judgements:
             if f := j.failure:
                 what = f.cause.code if f.cause else f.text.split("\n")[0][:30] if f.reason == "error" else ""
                 step = CHAIN.index(f.quantity) if f.quantity else len(CHAIN) + (f.reason != "error")
-                groups.setdefault((j.case.kind != "echo", step, not f.cause, f.reason, what), []).append(j)
+                is_first = j.case.kind == "echo" or what in ("state-leak", "unsteady")
+                groups.setdefault((not is_first, step, not f.cause, f.reason, what), []).append(j)
         return [groups[key] for key in sorted(groups, key=lambda key: (key[:3], -len(groups[key])))]
 
     def summaries(self) -> list[Summary]:
         rows = []
         for name in CHAIN:
-            if not (having := [j for j in self.judgements if name in j.case.expected]):
+            if not (having := [j for j in self.judgements if name in j.case.quantities]):
                 continue
             judged = [j for j in having if name in j.scores]
             failed = any(f.quantity == name for j in having for f in j.failures)
-            core, stress = (
-                min((j.scores[name].digits for j in judged if j.case.tier == tier and j.case.digits), default=None)
-                for tier in ("core", "stress")
+            counted = [j for j in judged if j.case.digits or j.case.tier == "own"]
+            core, large, stress = (
+                min((j.scores[name].digits for j in counted if j.case.tier in tiers), default=None)
+                for tiers in (("core", "own"), ("large",), ("stress",))
             )
-            passed = "pass" if any(j.case.tier == "core" for j in judged) else "scored" if judged else "not covered"
-            rows.append(
-                Summary(name, EQUATIONS[name], core, stress, len(judged), len(having), "fail" if failed else passed)
-            )
+            passed = "pass" if any(j.case.tier != "stress" for j in judged) else "scored" if judged else "not covered"
+            verdict = "fail" if failed else passed
+            rows.append(Summary(name, EQUATIONS[name], core, stress, len(judged), len(having), verdict, large))
         return rows
+
+    def covered(self) -> dict[str, dict[str, tuple[int, int]]]:
+        """For each kind of signals, the least and the most of each size among the cases that passed.
+
+        The amplitude is a power of two.
+        """
+        sizes: dict[str, dict[str, list[int]]] = {}
+        for case in (j.case for j in self.judgements if j.verdict == "pass" and j.case.is_measurement):
+            kind = ("real" if case.is_real else "complex") + ("" if "v" in case.inputs else ", no excitation")
+            own = {"M": [case.model.M], "N": [-(-case.F // case.model.M)], "F": [case.F], "L": [case.L]}
+            for name, values in (own | {"amplitude": list(case.levels)}).items():
+                sizes.setdefault(kind, {}).setdefault(name, []).extend(values)
+        return {kind: {name: (min(x), max(x)) for name, x in sizes[kind].items()} for kind in sorted(sizes, key=len)}
+
+    @property
+    def warnings(self) -> list[str]:
+        """What a verdict must not pass over: errors near the estimates' own scatter, and errors that were excused."""
+        found = []
+        if swamped := [j for j in self.judgements if j.swamped]:
+            worst = max(swamped, key=lambda j: (j.case.tier != "stress", j.scores[j.swamped].deviations))
+            found.append(
+                f"in {_cases(swamped)}, errors are within the tolerance, but not small beside the estimate's own "
+                f"standard deviation: {worst.scores[worst.swamped].deviations:.2g} times it for {worst.swamped} in "
+                f"{worst.case.name}. Such results are not fit for use."
+            )
+        if excused := [j for j in self.judgements if j.message.startswith(TOO_SMALL)]:
+            found.append(
+                f"{_cases(excused)} of real size ended in an error, and count as not covered; the first is "
+                f"{excused[0].case.name}. If your code should handle them, run with --strict or declare a set-up."
+            )
+        return found
+
+    @property
+    def onset(self) -> str:
+        """The sizes or amplitudes at which the fault starts, or "" if the cases do not show any."""
+        return "" if any(j.after for j in self.judgements) else patterns.onset(self.judgements)
 
     def counts(self) -> Counter[str]:
         return Counter(j.verdict for j in self.judgements)
 
     def rerun_command(self, judgement: Judgement) -> str:
-        return f"{self.rerun} --case {judgement.case.name}" if self.rerun else ""
+        words = (word for name in (*judgement.after, judgement.case.name) for word in ("--case", name))
+        return f"{self.rerun} {command_line(*words)}" if self.rerun else ""
 
     def explain(self, judgement: Judgement) -> str:
         """Why one case failed: the first wrong quantity, the likely cause and the command that reruns it."""
@@ -110,7 +152,8 @@ class Report:
         if later := [f.quantity for f in judgement.failures[1:] if f.quantity]:
             more = f" and {len(later) - 8} more" if len(later) > 8 else ""
             lines.append(f"also failing: {', '.join(later[:8])}{more}")
-        lines.append(f"this case hunts: {case.hunts}")
+        if case.hunts:
+            lines.append(f"this case hunts: {case.hunts}")
         if self.rerun:
             lines.append(f"rerun: {self.rerun_command(judgement)}")
         return printable("\n  ".join(lines))
@@ -127,6 +170,9 @@ class Report:
             **vars(self.rules),
             "conforming": self.conforming,
             "problems": self.problems,
+            "warnings": self.warnings,
+            "covered": self.covered(),
+            "onset": self.onset,
             "notes": self.notes,
             "log": self.log,
             "quantities": [vars(summary) for summary in self.summaries()],
@@ -171,6 +217,8 @@ class Report:
             ("skipped", "*/skipped"),
         ):
             suite.set(attribute, str(len(suite.findall(path))))
+        if self.warnings:
+            ElementTree.SubElement(suite, "system-err").text = printable("\n".join(self.warnings))
         root = ElementTree.Element("testsuites")
         root.append(suite)
         ElementTree.indent(root)
@@ -185,11 +233,16 @@ class Report:
         return f"<Report: {'conforming' if self.conforming else 'not conforming'}, {dict(self.counts())}>"
 
 
+def _cases(judgements: list[Judgement]) -> str:
+    return "1 case" if len(judgements) == 1 else f"{len(judgements)} cases"
+
+
 def _score_record(score: Score) -> dict[str, Any]:
     return {
         "digits": round(score.digits, 2),
         "error": score.error if math.isfinite(score.error) else None,
-        "tolerance": score.tolerance,
+        "tolerance": score.tolerance if math.isfinite(score.tolerance) else None,
+        "deviations": score.deviations if math.isfinite(score.deviations) else None,
         "index": score.index,
         "got": number_text(score.got),
         "expected": number_text(score.expected),

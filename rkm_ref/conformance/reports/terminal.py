@@ -5,7 +5,9 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from rkm_ref.conformance.cases.case import Case
-from rkm_ref.conformance.cases.quantities import REQUIRED
+from rkm_ref.conformance.cases.quantities import EQUATIONS, REQUIRED
+from rkm_ref.conformance.cases.questions import tier_of
+from rkm_ref.conformance.cases.recipes import Recipe, WindowRecipe
 from rkm_ref.conformance.judging.judge import Judgement
 from rkm_ref.conformance.reports.report import Report, printable
 
@@ -33,14 +35,18 @@ def _listed(lead: str, names: Iterable[str], most: int | None = None) -> str:
 
 
 def _quantities(report: Report) -> str:
-    rows = [
-        (s.quantity, s.equation, _digits(s.core_digits), _digits(s.stress_digits), f"{s.judged}/{s.cases}",
-         s.verdict.replace("fail", "FAIL"))
-        for s in report.summaries()
-        if s.judged or s.verdict == "fail"
-    ]  # fmt: skip
-    head = ("quantity", "equation", "core", "stress", "cases", "verdict")
-    return "Correct digits in the worst case\n" + _table([head, *rows], right=(2, 3, 4)) if rows else ""
+    summaries = [s for s in report.summaries() if s.judged or s.verdict == "fail"]
+    columns = {
+        "core" if report.vector_set else "digits": [s.core_digits for s in summaries],
+        "large": [s.large_digits for s in summaries],
+        "stress": [s.stress_digits for s in summaries],
+    }
+    table = {"quantity": [s.quantity for s in summaries], "equation": [s.equation for s in summaries]}
+    table |= {title: list(map(_digits, digits)) for title, digits in columns.items() if set(digits) != {None}}
+    table["cases"] = [f"{s.judged}/{s.cases}" for s in summaries]
+    table["verdict"] = [s.verdict.replace("fail", "FAIL") for s in summaries]
+    rows = [tuple(table), *zip(*table.values(), strict=True)]
+    return "Correct digits in the worst case\n" + _table(rows, right=range(2, len(table) - 1)) if summaries else ""
 
 
 def _stress(report: Report) -> str:
@@ -63,7 +69,7 @@ def _not_covered(report: Report, verbose: bool) -> str:
     reasons: dict[str, list[str]] = {}
     for j in report.judgements:
         if j.status == "unsupported":
-            reasons.setdefault(j.message.split("\n")[0][:80], []).append(j.case.name)
+            reasons.setdefault(j.message.split("\n")[0][:120], []).append(j.case.name)
     most = None if verbose else 16
     lines = [_listed(f"unsupported ({why})" if why else "unsupported", names, most) for why, names in reasons.items()]
     answered = [j for j in report.judgements if j.scores]
@@ -76,7 +82,7 @@ def _not_covered(report: Report, verbose: bool) -> str:
     if any(name not in REQUIRED and name not in given for name in left_out):
         lines.append("  optional: impulse responses and correlation sequences of chapter 4")
     if unknown := dict.fromkeys(name for j in report.judgements for name in j.unknown):
-        lines.append(_listed("ignored, since no quantity has that name (case matters)", unknown, most=12))
+        lines.append(_listed("ignored, since no quantity has that name and shape (case matters)", unknown, most=12))
     return "\n".join(["Not covered", *lines]) if lines else ""
 
 
@@ -93,23 +99,50 @@ def _failures(report: Report, verbose: bool) -> list[str]:
     return parts
 
 
-def _verdict(report: Report) -> str:
-    counts = report.counts()
-    tally = f"{counts['pass']} passed, {counts['fail']} failed, {counts['not covered']} not covered"
-    if report.conforming:
-        partial = any(name in REQUIRED for j in report.judgements for name in j.left_out)
-        return f"CONFORMING{' in what it offers' * partial}: {tally}"
+def _span(name: str, least: int, most: int) -> str:
+    ends = [f"2^{end}" if name == "amplitude" else str(end) for end in dict.fromkeys((least, most))]
+    return f"{name} {' to '.join(ends)}"
+
+
+def _headline(report: Report) -> list[str]:
+    """The first wrong step. Its cause is named only if it explains at least half of the cases that fail there."""
     groups = report.failure_groups()
     first = groups[0][0].failure if groups else None
-    start = f"\nStart with {first.quantity}: {first.cause.text}" if first and first.cause else ""
-    return f"NOT CONFORMING: {tally}{start}"
+    if first is None or not (first.quantity or first.cause):
+        return []
+    if first.cause and first.cause.code in ("state-leak", "unsteady"):
+        return [f"Start with {groups[0][0].case.name}: {first.cause.text}"]
+    alike = sum(len(group) for group in groups if group[0].failure and group[0].failure.quantity == first.quantity)
+    if first.cause and 2 * len(groups[0]) >= alike:
+        return [f"Start with {first.quantity}: {first.cause.text}"]
+    return [f"Start with {first.quantity}, {EQUATIONS[first.quantity]}: it is the first that is wrong."]
+
+
+def _verdict(report: Report) -> str:
+    counts, warnings = report.counts(), report.warnings
+    tally = f"{counts['pass']} passed, {counts['fail']} failed, {counts['not covered']} not covered"
+    if report.conforming:
+        demanded = (j for j in report.judgements if j.scores or not j.case.is_optional)
+        partial = any(name in REQUIRED for j in demanded for name in j.left_out)
+        lines = [f"CONFORMING{' in what it offers' if partial else ''}: {tally}"]
+        for kind, sizes in report.covered().items():
+            spans = (_span(name, *ends) for name, ends in sizes.items() if ends != (0, 0))
+            lines.append(f"  {kind}: {', '.join(spans)}")
+    else:
+        lines = [f"NOT CONFORMING: {tally}", *_headline(report), report.onset]
+    lines += [
+        textwrap.fill(f"WARNING: {text}", WIDTH, subsequent_indent="  ", break_on_hyphens=False) for text in warnings
+    ]
+    return "\n".join(filter(None, lines))
 
 
 def report_text(report: Report, verbose: bool = False) -> str:
-    heading = f"{report.implementation}: {len(report.judgements)} cases, vector set {report.vector_set}"
+    rules, count = report.rules, len(report.judgements)
+    cases = f"{count} cases, vector set {report.vector_set}" if report.vector_set else "your own records"
+    tolerances = f"{rules.profile} tolerances" if rules.tolerance is None else f"tolerance {rules.tolerance:g}"
     show_log = report.log and (verbose or report.problems or any(j.status == "error" for j in report.judgements))
     parts = [
-        f"{heading}, {report.rules.profile} tolerances",
+        f"{report.implementation}: {cases}, {tolerances}",
         _quantities(report),
         _stress(report),
         _not_covered(report, verbose),
@@ -121,5 +154,5 @@ def report_text(report: Report, verbose: bool = False) -> str:
     return printable("\n\n".join(filter(None, parts)))
 
 
-def case_list(cases: Iterable[Case]) -> str:
-    return _table([("case", "tier", "hunts"), *((case.name, case.tier, case.hunts) for case in cases)])
+def case_list(entries: Iterable[Case | Recipe | WindowRecipe]) -> str:
+    return _table([("case", "tier", "hunts"), *((entry.name, tier_of(entry), entry.hunts) for entry in entries)])

@@ -4,6 +4,7 @@ import importlib
 import importlib.util
 import os
 import sys
+import time
 import traceback
 from collections.abc import Callable, Mapping, Sequence
 from importlib.machinery import SourceFileLoader
@@ -14,8 +15,10 @@ import numpy as np
 
 from rkm_ref.conformance.cases.case import Case, Outcome, Run
 from rkm_ref.conformance.cases.quantities import EQUATIONS
+from rkm_ref.conformance.running.kinds import KINDS, through_stream
+from rkm_ref.conformance.running.limits import Limits, out_of_time
 
-FUNCTIONS = ("estimate", "window", "continuous_window")
+FUNCTIONS = tuple(kind.function for kind in KINDS.values() if kind.function)
 
 
 def load(source: str) -> Any:
@@ -45,12 +48,14 @@ def functions_of(implementation: Any) -> dict[str, Callable[..., Any]]:
     found = {name: getattr(implementation, name) for name in FUNCTIONS if callable(getattr(implementation, name, None))}
     if not found and callable(implementation):
         name = getattr(implementation, "__name__", "")
-        return {name if name in FUNCTIONS else "estimate": implementation}
+        found = {name if name in FUNCTIONS else "estimate": implementation}
     if not found:
         raise ValueError(
             "the implementation defines neither estimate(v, y, f, M, K_H, K_Phi, conjugate, disturbance) "
-            "nor window(N, M, A1, zeros)"
+            "nor open_stream(f, M, K_H, K_Phi, conjugate, disturbance) nor window(N, M, A1, zeros)"
         )
+    if "open_stream" in found:
+        found.setdefault("estimate", through_stream(found["open_stream"]))
     return found
 
 
@@ -66,25 +71,38 @@ def describe(error: BaseException) -> str:
 
 
 def answer(functions: Mapping[str, Callable[..., Any]], case: Case) -> Outcome:
-    if case.kind not in functions:
-        return Outcome("unsupported", message=f"no function {case.kind}()")
+    kind = KINDS[case.kind]
+    if kind.function not in functions:
+        return Outcome("unsupported", message=f"no function {kind.function}()")
     try:
-        returned = functions[case.kind](**case.arguments())
+        returned = kind.call(functions[kind.function], case)
     except NotImplementedError as error:
         return Outcome("unsupported", message=str(error))
     except (Exception, SystemExit) as error:
         return Outcome("error", message=describe(error))
-    if returned is None or (case.kind == "estimate" and not isinstance(returned, Mapping)):
-        wanted = "a dict of arrays under their flat names" if case.kind == "estimate" else "an array"
-        return Outcome("error", message=f"{case.kind}() must return {wanted}, got {type(returned).__name__}")
-    arrays = {}
-    for name, value in (returned if case.kind == "estimate" else {case.kind: returned}).items():
-        if value is None or (name in EQUATIONS and name not in case.expected):
+    if returned is None or (case.is_measurement and not isinstance(returned, Mapping)):
+        wanted = "a dict of arrays under their flat names" if case.is_measurement else "an array"
+        called = "result" if case.kind == "stream" else kind.function
+        return Outcome("error", message=f"{called}() must return {wanted}, got {type(returned).__name__}")
+    return outcome_of(case, returned if case.is_measurement else {case.kind: returned})
+
+
+def outcome_of(case: Case, returned: Mapping[Any, Any]) -> Outcome:
+    """The arrays that can be judged, as complex numbers. Of the others, only names that we do not know are kept."""
+    arrays, quantities, optional = {}, case.quantities, case.optional_names
+    for name, value in returned.items():
+        if value is None:
             continue
-        try:
-            arrays[str(name)] = _numbers(value) if name in EQUATIONS else np.empty(0)
-        except Exception as error:
-            return Outcome("error", message=f"{name} is not an array of numbers ({type(error).__name__}: {error})")
+        if name not in EQUATIONS:
+            arrays[str(name)] = np.empty(0)
+        elif name in quantities or name in optional:
+            try:
+                arrays[name] = _numbers(value)
+            except Exception as error:
+                if name in quantities:
+                    return Outcome(
+                        "error", message=f"{name} is not an array of numbers ({type(error).__name__}: {error})"
+                    )
     return Outcome("ok", arrays)
 
 
@@ -98,6 +116,12 @@ def _numbers(value: Any) -> np.ndarray:
     return array.astype(complex)
 
 
-def run_in_process(implementation: Any, cases: Sequence[Case]) -> Run:
-    functions = functions_of(implementation)
-    return Run({case.name: answer(functions, case) for case in cases})
+def run_in_process(implementation: Any, limits: Limits, cases: Sequence[Case]) -> Run:
+    """A call in this process cannot be stopped. After a large case that was too slow, costlier ones are left out."""
+    functions, outcomes = functions_of(implementation), {}
+    for number, case in enumerate(cases):
+        start = time.monotonic()
+        outcomes[case.name] = answer(functions, case)
+        if case.tier == "large" and time.monotonic() - start > limits.seconds(case):
+            return Run(outcomes | out_of_time(cases[number + 1 :], limits.seconds(case)))
+    return Run(outcomes)

@@ -25,25 +25,47 @@ def with_every_feed(cases: Iterable[Case]) -> list[Case]:
     return expanded
 
 
+class _Stream:
+    """The accumulator, as the kit expects a stream."""
+
+    def __init__(self, f: np.ndarray, **parameters: Any) -> None:
+        self.accumulator = rkm_ref.Accumulator(rkm_ref.Model(**parameters), f)
+
+    def update(self, v: Any, y: np.ndarray) -> None:
+        self.accumulator.update(v, y)
+
+    def merge(self, other: "_Stream") -> None:
+        self.accumulator.merge(other.accumulator)
+
+    def reset(self) -> None:
+        self.accumulator = rkm_ref.Accumulator(self.accumulator.model, self.accumulator.window)
+
+    def result(self) -> dict[str, np.ndarray]:
+        return flat_with_sequences(self.accumulator.result())
+
+
 def _estimate(feed: str, v: Any, y: np.ndarray, f: np.ndarray, **parameters: Any) -> dict[str, np.ndarray]:
-    model, L = rkm_ref.Model(**parameters), len(y)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*I-2.20")  # the Hann case breaks it on purpose
-        if feed == "batch":
-            return flat_with_sequences(rkm_ref.estimate(v, y, model, f))
-        total = rkm_ref.Accumulator(model, f)
-        # The merged parts are unequal: one record, too few for a fit of its own, then a quarter and the rest.
-        for part in range(L) if feed == "singly" else (slice(1), slice(1, 1 + L // 4), slice(1 + L // 4, L)):
-            target = total if feed == "singly" else rkm_ref.Accumulator(model, f)
-            target.update(None if v is None else v[part], y[part])
-            if target is not total:
-                total.merge(target)
-        return flat_with_sequences(total.result())
+    total, L = _Stream(f, **parameters), len(y)
+    # The merged parts are unequal: one record, too few for a fit of its own, then a quarter and the rest.
+    parts: dict[str, Any] = {
+        "batch": [slice(L)],
+        "singly": range(L),
+        "merged": [slice(1), slice(1, 1 + L // 4), slice(1 + L // 4, L)],
+    }
+    for part in parts[feed]:
+        target = _Stream(f, **parameters) if feed == "merged" else total
+        target.update(None if v is None else v[part], y[part])
+        if target is not total:
+            total.merge(target)
+    return total.result()
 
 
 def run_fast_path(cases: Sequence[Case]) -> Run:
-    windows: dict[str, Callable[..., Any]] = {
+    functions: dict[str, Callable[..., Any]] = {
         "window": lambda **given: rkm_ref.design_window(**given).samples,
         "continuous_window": lambda t, **given: rkm_ref.continuous_window(**given)(t),
+        "open_stream": _Stream,
     }
-    return Run({case.name: answer(windows | {"estimate": partial(_estimate, case.feed)}, case) for case in cases})
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*I-2.20")  # the Hann case breaks it on purpose, and fixed point a little
+        return Run({c.name: answer(functions | {"estimate": partial(_estimate, c.feed)}, c) for c in cases})

@@ -8,18 +8,22 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from rkm_ref.conformance.cases.case import Case, Outcome, Run
-from rkm_ref.conformance.running.protocol import read_results, write_jobs
+from rkm_ref.conformance.running.limits import Limits, out_of_time
+from rkm_ref.conformance.running.protocol import MAX_RESULTS_BYTES, RESULTS, read_results, write_jobs
 
 LOG_TAIL_BYTES = 4000
 MOST_LOG_BYTES = 2**24
 MOST_CRASHES = 3
 IMPORT_ALLOWANCE = 10.0  # seconds on top of the timeout, for Python and NumPy to start
+
+_NOT_TRIED = Outcome("unsupported", message="not tried, since the small cases went wrong")
+_LOST = Outcome("error", message="no output for this case")
 
 
 @contextmanager
@@ -38,14 +42,27 @@ def _started(argv: Sequence[str], folder: Path) -> Iterator[subprocess.Popen[byt
         process.wait()
 
 
-def _wait(process: subprocess.Popen[bytes], folder: Path, timeout: float, until: Path | None = None) -> None:
-    """Wait for the process to end, or for a file to appear. A loop that prints for ever must not fill the disk."""
-    deadline = time.monotonic() + timeout
-    while not (until and until.exists()) and process.poll() is None and time.monotonic() < deadline:
+def _wait(process: subprocess.Popen[bytes], folder: Path, over: Callable[[], bool]) -> None:
+    """Wait for the process to end, or until the time is over. A loop that prints for ever must not fill the disk."""
+    while process.poll() is None and not over():
         time.sleep(0.005)
         for log in (folder / "stdout", folder / "stderr"):
             if log.stat().st_size > MOST_LOG_BYTES:
                 log.write_bytes(_tail(log))
+
+
+class _Clock:
+    """Tells when a program has taken too long. Each time its results grow, it gets the time anew, for `jobs` times."""
+
+    def __init__(self, seconds: float, results: Path, jobs: int) -> None:
+        self.seconds, self.results, self.size = seconds, results, 0
+        self.deadline, self.last = time.monotonic() + seconds, time.monotonic() + jobs * seconds
+
+    def __call__(self) -> bool:
+        size = self.results.stat().st_size if self.results.exists() else 0
+        if self.size < size <= MAX_RESULTS_BYTES:
+            self.size, self.deadline = size, min(time.monotonic() + self.seconds, self.last)
+        return time.monotonic() > self.deadline
 
 
 def _tail(path: Path) -> bytes:
@@ -87,59 +104,98 @@ def command_words(command: str) -> list[str]:
     return words
 
 
-def run_command(command: str, timeout: float, cases: Sequence[Case]) -> Run:
-    """Start the program once for all cases. It gets the folder in place of {dir}, or else as its last argument."""
-    words = command_words(command)
-    with tempfile.TemporaryDirectory(prefix="rkm-", ignore_cleanup_errors=True) as scratch:
-        folder = Path(scratch, "jobs")
-        folder.mkdir()
-        header = write_jobs(folder, cases)
-        argv = [word.replace("{dir}", str(folder)) for word in words]
-        if "{dir}" not in command:
-            argv.append(str(folder))
-        try:
-            with _started(argv, Path(scratch)) as process:
-                _wait(process, Path(scratch), timeout)
-                status = process.poll()
-        except OSError as error:
-            raise OSError(
-                f"cannot start {words[0]!r}: {error.strerror}; put quotes around a path with spaces"
-            ) from None
-        run = read_results(folder, header)
-        problem = run.problem if status == 0 else f"the program {_ending(status, timeout)}"
-        return replace(run, problem=problem, log=_log(Path(scratch)))
+def _start(command: str, scratch: Path, cases: Sequence[Case], seconds: float, jobs: int) -> tuple[Run, int | None]:
+    """One start of the program, and its exit status. It gets the folder in place of {dir}, or as its last argument."""
+    words, folder = command_words(command), scratch / "jobs"
+    folder.mkdir(exist_ok=True)
+    (folder / RESULTS).unlink(missing_ok=True)
+    header = write_jobs(folder, cases)
+    argv = [word.replace("{dir}", str(folder)) for word in words]
+    if "{dir}" not in command:
+        argv.append(str(folder))
+    try:
+        with _started(argv, scratch) as process:
+            _wait(process, scratch, _Clock(seconds, folder / RESULTS, jobs))
+            status = process.poll()
+    except OSError as error:
+        raise OSError(f"cannot start {words[0]!r}: {error.strerror}; put quotes around a path with spaces") from None
+    return read_results(folder, header), status
+
+
+def run_command(command: str, limits: Limits, cases: Sequence[Case]) -> Run:
+    """Start the program once for the small cases, the echo first, and then again for the large ones."""
+    small = [case for case in cases if case.tier != "large"]
+    large = [case for case in cases if case.tier == "large"]
+    with tempfile.TemporaryDirectory(prefix="rkm-", ignore_cleanup_errors=True) as name:
+        scratch, began = Path(name), time.monotonic()
+        run, status = _start(command, scratch, small, limits.seconds(), jobs=1)
+        problem = run.problem if status == 0 else f"the program {_ending(status, limits.seconds())}"
+        start_up = time.monotonic() - began  # at most; MATLAB takes many seconds
+        outcomes = dict(run.outcomes)
+        if problem:
+            outcomes |= {case.name: _NOT_TRIED for case in large}
+        else:
+            outcomes |= _run_large(partial(_start, command, scratch), small[0], large, limits, start_up)
+        return Run(outcomes, problem, _log(scratch))
+
+
+def _run_large(
+    start: Callable[..., tuple[Run, int | None]], echo: Case, cases: Sequence[Case], limits: Limits, start_up: float
+) -> dict[str, Outcome]:
+    """All in one start if that goes well. Else each has its own, since results that were not yet written are lost."""
+    outcomes: dict[str, Outcome] = {}
+    singly = False
+    while pending := [case for case in cases if case.name not in outcomes]:
+        seconds = limits.seconds(pending[0])
+        batch = pending[:1] if singly else [case for case in pending if limits.seconds(case) == seconds]
+        run, status = start([echo, *batch], seconds + start_up, len(batch))
+        if status == 0:
+            outcomes |= {case.name: run.outcomes.get(case.name, _LOST) for case in batch}
+            continue
+        if status is not None and len(batch) == 1:
+            outcomes[batch[0].name] = Outcome("error", message=f"the program {_ending(status, seconds)}")
+            continue
+        answered = {c.name: run.outcomes[c.name] for c in batch if run.outcomes.get(c.name, _LOST).status != "error"}
+        outcomes |= answered
+        if status is None and (len(batch) == 1 or any(outcome.status == "ok" for outcome in answered.values())):
+            return out_of_time(pending, seconds) | outcomes
+        singly = True
+    return outcomes
 
 
 def _await(path: Path, process: subprocess.Popen[bytes], timeout: float) -> Outcome | None:
-    _wait(process, path.parent, timeout, until=path)
+    deadline = time.monotonic() + timeout
+    _wait(process, path.parent, lambda: path.exists() or time.monotonic() > deadline)
     return pickle.loads(path.read_bytes()) if path.exists() else None
 
 
-def run_python(source: str, timeout: float, cases: Sequence[Case]) -> Run:
+def run_python(source: str, limits: Limits, cases: Sequence[Case]) -> Run:
     """Run a file or module. The timeout is per case. After a crash the remaining cases get a new process."""
     outcomes: dict[str, Outcome] = {}
-    problem = log = ""
-    for _ in range(MOST_CRASHES):
+    problem, log, crashes = "", "", 0
+    while crashes < MOST_CRASHES:
         pending = [case for case in cases if case.name not in outcomes]
         with tempfile.TemporaryDirectory(prefix="rkm-", ignore_cleanup_errors=True) as scratch:
             folder = Path(scratch)
             (folder / "cases").write_bytes(pickle.dumps(pending))
             argv = [sys.executable, "-B", "-u", "-m", "rkm_ref.conformance.running.worker", scratch, source]
             with _started(argv, folder) as process:
-                loaded = _await(folder / "0", process, timeout + IMPORT_ALLOWANCE)
+                loaded = _await(folder / "0", process, limits.seconds() + IMPORT_ALLOWANCE)
                 if loaded is None or loaded.status != "ok":
-                    why = loaded.message if loaded else f"the import {_ending(process.poll(), timeout)}"
+                    why = loaded.message if loaded else f"the import {_ending(process.poll(), limits.seconds())}"
                     raise ValueError(f"cannot load {source}: {why}\n{_log(folder)}".strip())
                 for step, case in enumerate(pending, start=1):
-                    if (outcome := _await(folder / str(step), process, timeout)) is None:
+                    if (outcome := _await(folder / str(step), process, limits.seconds(case))) is None:
                         break
                     outcomes[case.name] = outcome
                 else:
                     return Run(outcomes, problem, log or _log(folder))
                 status = process.poll()
-            outcomes[case.name] = Outcome("error", message=f"Python {_ending(status, timeout)}")
-            if not problem:
-                problem, log = f"Python {_ending(status, timeout)} in the case {case.name}", _log(folder)
-        if status is None:  # every further hang would cost another timeout
-            break
-    return Run(outcomes, problem, log)
+            if case.tier == "large" and status is None:
+                return Run(out_of_time(pending, limits.seconds(case)) | outcomes, problem, log or _log(folder))
+            outcomes[case.name] = Outcome("error", message=f"Python {_ending(status, limits.seconds(case))}")
+            if case.tier != "large":
+                crashes += 1 if status is not None else MOST_CRASHES  # every further hang would cost another timeout
+                problem = problem or f"{outcomes[case.name].message} in the case {case.name}"
+            log = log or _log(folder)
+    return Run({case.name: _NOT_TRIED for case in cases if case.tier == "large"} | outcomes, problem, log)

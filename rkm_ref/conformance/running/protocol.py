@@ -4,15 +4,18 @@ import codecs
 import re
 import secrets
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from rkm_ref.conformance.cases.case import Case, Outcome, Run
+from rkm_ref.conformance.cases.profiles import PROFILES
+from rkm_ref.conformance.running.kinds import KINDS
 
 PROTOCOL_VERSION = 1
 JOBS, INPUTS, RESULTS = "jobs.txt", "inputs", "results.txt"
-MAX_RESULTS_BYTES = 2**28
+MAX_RESULTS_BYTES = 2**30
 
 _ECHO_VALUES = np.array(
     [
@@ -32,35 +35,43 @@ ECHO = Case(
 )
 
 
+def echo_case(profile: str) -> Case:
+    """The echo, with values that the profile's number format can hold."""
+    if not (bits := PROFILES[profile].fraction_bits):
+        return ECHO
+    x = np.round(
+        np.array([[0.1 + 1j / 3, 0.7 - 0.6j], [-0.9 + 0.01j, 0.3 - 2j / 7], [1e-4 + 0.5j, -0.2 - 0.8j]]) * 2**bits
+    )
+    return replace(ECHO, inputs={"x": x / 2**bits}, expected={"echo": x / 2**bits})
+
+
 def matrix_text(array: np.ndarray) -> str:
     """One line per row, with the real and the imaginary part of each element. A vector is a column."""
-    rows = array[:, None] if array.ndim == 1 else array
-    return "".join(" ".join(f"{z.real:.17g} {z.imag:.17g}" for z in row) + "\n" for row in rows.tolist())
+    rows = np.ascontiguousarray(array[:, None] if array.ndim == 1 else array, dtype=complex).view(float)
+    line = " ".join(["%.17g"] * rows.shape[1]) + "\n"
+    return "".join(line % tuple(row) for row in rows.tolist())
 
 
 def job_line(case: Case) -> str:
-    p, inputs = case.parameters, case.inputs
-    if case.kind == "estimate":
-        L, F = inputs["y"].shape
-        numbers = [L, p["M"], F, p["K_H"], p["K_Phi"], p["conjugate"], p["disturbance"], "v" in inputs, case.is_real]
-    elif case.kind == "window":
-        numbers = [p["N"], p["M"], p["A1"], len(inputs["zeros"])]
-    elif case.kind == "continuous_window":
-        numbers = [p["N"], len(inputs["t"]), p["A1"], len(inputs["zeros"])]
-    else:
-        numbers = [p["rows"], p["columns"]]
-    return " ".join([case.name, case.kind, *(str(int(number)) for number in numbers)])
+    return " ".join([case.name, case.kind, *(str(int(number)) for number in KINDS[case.kind].numbers(case))])
 
 
 def write_jobs(folder: Path, cases: Sequence[Case]) -> str:
-    """Write the job list and the inputs. Return the header, whose token ties the results to this very export."""
+    """Write the job list, and the inputs that are not there yet. Return the header, which ties results to this list."""
     header = f"rkm-protocol {PROTOCOL_VERSION} run-{secrets.token_hex(6)}"
-    (folder / INPUTS).mkdir()
+    (folder / INPUTS).mkdir(exist_ok=True)
     for case in cases:
         for name, array in case.inputs.items():
-            (folder / INPUTS / f"{case.name}.{name}.txt").write_bytes(matrix_text(array).encode())
+            if not (path := folder / INPUTS / f"{case.name}.{name}.txt").exists():
+                path.write_bytes(matrix_text(array).encode())
     (folder / JOBS).write_bytes("".join(line + "\n" for line in [header, *map(job_line, cases)]).encode())
     return header
+
+
+def decoded(raw: bytes) -> str:
+    """The text of a file in UTF-8 or UTF-16."""
+    encoding = "utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    return raw.decode(encoding, errors="replace")
 
 
 def read_results(folder: Path, header: str) -> Run:
@@ -70,9 +81,7 @@ def read_results(folder: Path, header: str) -> Run:
         return Run({}, f"the program left no {RESULTS} in the folder of the jobs")
     if path.stat().st_size > MAX_RESULTS_BYTES:
         return Run({}, f"{RESULTS} is past the limit of {MAX_RESULTS_BYTES >> 20} MB")
-    raw = path.read_bytes()
-    encoding = "utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    numbered = enumerate(re.split(r"\r*\n|\r", raw.decode(encoding, errors="replace")), start=1)
+    numbered = enumerate(re.sub(r"\r+\n|\r", "\n", decoded(path.read_bytes())).split("\n"), start=1)
     lines = [(number, line.split()) for number, line in numbered if line.strip()]
     first = " ".join(lines[0][1]) if lines else ""
     if first != header:
@@ -123,7 +132,7 @@ def _arrays(lines: Iterable[tuple[int, list[str]]]) -> dict[str, np.ndarray]:
                 raise ValueError(f"line {number}: {name} is given twice")
             shapes[name], rows[name] = (number, int(words[2]), int(words[3])), []
             continue
-        rows[name].append([_number(word, number) for word in words])
+        rows[name].append([read_number(word, number) for word in words])
         if len(words) != 2 * shapes[name][2]:
             raise ValueError(
                 f"line {number}: a row of {name} needs {2 * shapes[name][2]} numbers, the real and the imaginary "
@@ -136,8 +145,12 @@ def _arrays(lines: Iterable[tuple[int, list[str]]]) -> dict[str, np.ndarray]:
     return {name: np.array(rows[name]).view(complex).reshape(shape[1:]) for name, shape in shapes.items()}
 
 
-def _number(word: str, line: int) -> float:
+def read_number(word: str, line: int) -> float:
     """Besides C's spellings, read Fortran's exponent D and the infinities and NaNs of Microsoft's C library."""
+    try:
+        return float(word)
+    except ValueError:
+        pass
     text = re.sub(r"1\.#inf\d*", "inf", word.lower())
     text = re.sub(r"1\.#(ind|qnan|snan)\d*|nan\(\w*\)|^na$", "nan", text).replace("d", "e")
     try:

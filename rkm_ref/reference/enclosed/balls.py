@@ -69,9 +69,14 @@ def herm(A: np.ndarray) -> np.ndarray:
 
 def rounded(balls: np.ndarray) -> Enclosed:
     """The balls as floats. A real or imaginary part that cannot be told from zero becomes zero."""
-    balls = as_balls(balls)
+    identities = np.fromiter(map(id, balls.flat), np.uint64, balls.size)  # zeros and periodic values are shared
+    _, first, places = np.unique(identities, return_index=True, return_inverse=True)
+    return Enclosed(*(part[places].reshape(balls.shape) for part in _rounded(as_balls(balls.ravel()[first]))))
+
+
+def _rounded(balls: np.ndarray) -> Enclosed:
     value = balls.astype(complex)
-    radius = np.array([float(ball.rad()) for ball in balls.flat]).reshape(balls.shape)
+    radius = np.array([float(ball.rad()) for ball in balls])
     if np.isnan(value).any() or not np.isfinite(radius).all():
         raise ValueError("the records leave a divisor that cannot be told from zero; use more records")
     remainder = np.nan_to_num((balls - as_balls(value)).astype(complex))

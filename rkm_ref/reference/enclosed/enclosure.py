@@ -91,6 +91,8 @@ def check_size(model: Model) -> None:
     model
         The model. M may be up to 2^19, and M·K_S² up to 2^22.
     """
+    if (model.inputs, model.outputs, model.shifts) != (1, 1, 1):
+        raise ValueError("the reference in ball arithmetic takes one input, one output and one shift")
     if model.M > MAX_M or model.M * model.K_S**2 > MAX_WORK:
         raise ValueError(
             f"too large for the reference in ball arithmetic: M = {model.M} and K_S = {model.K_S}, and its limits are "

@@ -1,10 +1,10 @@
 function rkm_run(folder)
 % RKM_RUN  Answer the jobs that `rkm validate` left in FOLDER.
 %
-%   rkm validate --command "octave-cli --path validation/adapters/octave --eval \"rkm_run('{dir}')\""
+%   rkm validate --command "octave-cli --path . --eval \"rkm_run('{dir}')\""
 %
-% To test your own code, keep this file and replace rkm_estimate.m and rkm_window.m. Either may decline a case with
-% error('rkm:unsupported', 'the reason').
+% To test your own code, keep this file and replace rkm_estimate.m, rkm_stream.m and rkm_window.m. Each may decline a
+% case with error('rkm:unsupported', 'the reason').
 
 jobs = regexp(strtrim(fileread(fullfile(folder, 'jobs.txt'))), '\r?\n', 'split');
 assert(strncmp(jobs{1}, 'rkm-protocol 1 ', 15), 'expected protocol 1 in jobs.txt');
@@ -36,16 +36,47 @@ function out = answer(kind, p, stem)
 switch kind
     case 'echo'  % rows columns
         out.echo = read_array(stem, 'x', p(2));
-    case 'estimate'  % L M F K_H K_Phi conjugate disturbance excited real
+    case {'estimate', 'stream'}  % L M F K_H K_Phi conjugate disturbance excited real
         v = [];
         if p(8)
             v = read_array(stem, 'v', p(2));
         end
-        out = rkm_estimate(v, read_array(stem, 'y', p(3)), read_array(stem, 'f', 1), p(2), p(4), p(5), p(6), p(7));
+        y = read_array(stem, 'y', p(3));
+        model = {read_array(stem, 'f', 1), p(2), p(4), p(5), p(6), p(7)};
+        if strcmp(kind, 'estimate')
+            out = rkm_estimate(v, y, model{:});
+        else  % two more numbers: the steps and the streams
+            out = play(read_array(stem, 'steps', 4), p(11), v, y, model);
+        end
     case 'window'  % N M A1 and the number of free zeros
         out.window = rkm_window(p(1), p(2), p(3), read_array(stem, 'zeros', 1));
     otherwise
         error('rkm:unsupported', 'no %s', kind);
+end
+end
+
+function out = play(steps, count, v, y, model)
+streams = cell(1, count);
+for s = 1:count
+    streams{s} = rkm_stream('open', [], model{:});
+end
+for step = real(steps).'
+    s = step(2) + 1;
+    switch step(1)
+        case 1
+            records = step(3) + (1:step(4));
+            excitation = [];
+            if ~isempty(v)
+                excitation = v(records, :);
+            end
+            streams{s} = rkm_stream('update', streams{s}, excitation, y(records, :));
+        case 2
+            [streams{s}, out] = rkm_stream('result', streams{s});
+        case 3
+            streams{s} = rkm_stream('merge', streams{s}, streams{step(3) + 1});
+        case 4
+            streams{s} = rkm_stream('reset', streams{s});
+    end
 end
 end
 

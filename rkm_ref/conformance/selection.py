@@ -1,0 +1,148 @@
+"""Which cases a run has, and in which order."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rkm_ref.common.storage import StrPath
+from rkm_ref.conformance import fuzz as fuzzing
+from rkm_ref.conformance.cases import answers
+from rkm_ref.conformance.cases.case import Case
+from rkm_ref.conformance.cases.catalogue import RECIPES
+from rkm_ref.conformance.cases.profiles import PROFILES, profile_named
+from rkm_ref.conformance.cases.real_sizes import real_size_recipes
+from rkm_ref.conformance.cases.recipes import Recipe, WindowRecipe
+from rkm_ref.conformance.cases.setups import Setup
+from rkm_ref.conformance.cases.vectors import VectorSet, chosen_names, load_vectors
+from rkm_ref.conformance.running.own import with_every_feed
+from rkm_ref.model import whole_number
+
+VECTOR_SETS = ("1", "2")
+MAX_FUZZ = 10_000
+
+Entry = Case | Recipe | WindowRecipe
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The options that choose cases, as `validate` takes them. `exported` stands in for the file `vectors`."""
+
+    vectors: StrPath | None = None
+    vector_set: str | int | None = None
+    setup: Setup | None = None
+    V_breve: str = "symmetric"
+    only: Sequence[str] = ()
+    skip: Sequence[str] = ()
+    profile: str = "float64"
+    fuzz: int = 0
+    seed: int = 0
+    exported: VectorSet | None = None
+    every_feed: bool = False
+
+    @classmethod
+    def checked(cls, **options: Any) -> "Selection":
+        """Read the set-up, draw the seed, and refuse options that contradict each other."""
+        setup, seed = options.get("setup"), options.get("seed")
+        options["fuzz"] = whole_number("fuzz", options.get("fuzz", 0), 0, MAX_FUZZ)
+        if seed is not None and not options["fuzz"]:
+            raise ValueError("a seed has no effect without --fuzz N")
+        options["seed"] = secrets.randbelow(10**6) if seed is None else whole_number("seed", seed, 0, 2**64)
+        if setup is not None:
+            setup = setup if isinstance(setup, Setup) else Setup.read(setup)
+            options["setup"] = replace(setup, V_breve=options.get("V_breve") or setup.V_breve)
+        options["V_breve"] = options.get("V_breve") or (setup.V_breve if setup else "symmetric")
+        chosen = cls(**options)
+        profile_named(chosen.profile)
+        if chosen.V_breve not in ("symmetric", "smallest"):
+            raise ValueError(f"V_breve must be symmetric or smallest, got {chosen.V_breve!r}")
+        if chosen.vector_set is not None and str(chosen.vector_set) not in VECTOR_SETS:
+            raise ValueError(f"the vector set must be {' or '.join(VECTOR_SETS)}, got {chosen.vector_set!r}")
+        sources = sum(source is not None for source in (chosen.vectors, chosen.vector_set, setup))
+        if chosen.exported is not None and (sources or chosen.fuzz):
+            raise ValueError("--judge takes its cases from the folder; give the options that make cases to --export")
+        if sources > 1:
+            raise ValueError("give only one of --vectors, --vector-set and a set-up")
+        return chosen
+
+    @cached_property
+    def _stored(self) -> VectorSet:
+        return load_vectors(self.vectors) if self.exported is None else self.exported
+
+    @property
+    def _is_from_file(self) -> bool:
+        return self.vectors is not None or self.exported is not None
+
+    @property
+    def version(self) -> str:
+        """The vector set that the report names."""
+        if self.setup is not None:
+            return "of the set-up"
+        return self._stored.version if self._is_from_file else str(self.vector_set or VECTOR_SETS[-1])
+
+    def _source(self) -> list[Entry]:
+        profile = PROFILES[self.profile]
+        if self.setup is not None:
+            return list(self.setup.recipes(profile))
+        stored = [case for case in self._stored if case.kind != "echo"]
+        entries: list[Entry] = list(with_every_feed(stored) if self.every_feed else stored)
+        if self._is_from_file:
+            return entries
+        if profile.fraction_bits:  # the shipped measurements are made anew, on the grid
+            entries = [r for r in RECIPES if isinstance(r, Recipe) and r.tier == "core"]
+            entries += [case for case in stored if not case.is_measurement]
+        return entries if self.version == "1" else [*entries, *real_size_recipes(profile)]
+
+    def drawn(self, number: int) -> Recipe | WindowRecipe:
+        """The recipe of a fresh case."""
+        name, profile = f"fuzz-{self.seed}-{number}", PROFILES[self.profile]
+        if self.setup is not None:
+            return self._fitted(fuzzing.draw_within(self.setup, name, self.seed, number, profile))
+        return self._fitted(fuzzing.draw(name, self.seed, number, None if self.version == "1" else profile))
+
+    def _fitted(self, entry: Any) -> Any:
+        """The entry for this number format and this choice of V̆."""
+        if isinstance(entry, Recipe):
+            return replace(entry, fraction_bits=PROFILES[self.profile].fraction_bits, V_breve=self.V_breve)
+        if isinstance(entry, Case) and "v" in entry.inputs and self.V_breve == "smallest" != entry.V_breve:
+            digits = min(entry.digits, answers.ENCLOSED_DIGITS)
+            return replace(entry, V_breve=self.V_breve, expected={}, remainder={}, dof=(), digits=digits)
+        return entry
+
+    def _fits(self, entry: Entry) -> bool:
+        """A case says nothing about a number format whose rounding of the records already changes the answer."""
+        bits = PROFILES[self.profile].fraction_bits
+        if not isinstance(entry, Case):  # the noise of a fixed-point FFT would excite every bin
+            return not (bits and isinstance(entry, Recipe) and entry.leaves_bins_out)
+        records = [entry.inputs[name] for name in ("v", "y") if name in entry.inputs]
+        if bits:
+            return all(np.all(np.round(x * 2.0**bits) == x * 2.0**bits) and np.abs(x).max() < 1 for x in records)
+        if self.profile == "float32" and entry.tier == "stress":
+            return all(np.all(x.astype(np.complex64) == x) for x in records)
+        return True
+
+    def entries(self) -> list[Entry]:
+        """The chosen cases, of which those that are not stored are still recipes."""
+        source = self._source()
+        numbers = {f"fuzz-{self.seed}-{number}": number for number in range(1, self.fuzz + 1)}
+        names = chosen_names(["echo", *(entry.name for entry in source), *numbers], self.only, self.skip)
+        chosen = [self._fitted(entry) for entry in source if entry.name in names and self._fits(entry)]
+        return chosen + [self.drawn(number) for name, number in numbers.items() if name in names]
+
+    def cases(self) -> list[Case]:
+        """The chosen cases. The large ones come last, from the cheapest up, so that a slow program gets far."""
+        cases = [e if isinstance(e, Case) else answers.made(e, not e.name.startswith("fuzz-")) for e in self.entries()]
+        return sorted(cases, key=lambda c: (c.may_time_out, c.model.M * c.F * c.L) if c.tier == "large" else (False, 0))
+
+    def options(self) -> list[Any] | None:
+        """The words that make the same cases on the command line, or None if there are none."""
+        words = [] if self.setup is None else self.setup.options()
+        if words is None:
+            return None
+        for flag, value in (("--vectors", self.vectors), ("--vector-set", self.vector_set)):
+            if value is not None:
+                words += [flag, value]
+        return [*words, "--fuzz", self.fuzz, "--seed", self.seed] if self.fuzz else words

@@ -1,0 +1,170 @@
+"""The default cases beyond the shipped ones, and programs that are too slow or too small for them."""
+
+import shlex
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from rkm_ref.conformance import export, validate
+from rkm_ref.conformance.cases.profiles import PROFILES
+from rkm_ref.conformance.cases.recipes import Recipe
+from rkm_ref.conformance.fuzz import draw
+from rkm_ref.conformance.selection import Selection
+from tests.conformance.answers import rewritten, rkm
+from validation import faults, seeded_large
+from validation.seeded import PLAIN, START, before
+
+LADDER = ["real", "size-real-M32-*", "size-real-M64-N4-*", "size-real-M128-*"]
+# A program of the text protocol that answers through the template, after its own first lines have had their say.
+PROGRAM = """
+import os, runpy, sys, time
+import numpy as np
+estimate, folder = runpy.run_path({plain!r})["estimate"], sys.argv[1]
+header, *jobs = open(folder + "/jobs.txt").read().splitlines()
+lines = [header]
+for name, kind, *numbers in map(str.split, jobs):
+    def read(array):
+        return np.loadtxt(f"{{folder}}/inputs/{{name}}.{{array}}.txt", ndmin=2).view(complex)
+    M = int(numbers[1])
+    {first}
+    x = read("x") if kind == "echo" else estimate(read("v"), read("y"), read("f")[:, 0], M, 1, 1, False, True)["H"]
+    lines += [f"case {{name}}", f"array {{'echo' if kind == 'echo' else 'H'}} {{len(x)}} {{x.shape[1]}}"]
+    lines += [" ".join(f"{{z.real!r}} {{z.imag!r}}" for z in row) for row in x.tolist()] + ["status ok"]
+open(folder + "/results.txt", "w").write("\\n".join(lines))
+"""
+
+
+def program(tmp_path, first):
+    (tmp_path / "program.py").write_text(PROGRAM.format(plain=str(PLAIN), first=first))
+    return shlex.join([sys.executable, str(tmp_path / "program.py")])
+
+
+def adapter(tmp_path, statement):
+    path = tmp_path / "adapter.py"
+    text = PLAIN.read_text(encoding="utf-8").replace(*before(START, statement))
+    path.write_text(text.replace("import math", "import math, os, time\nseen = []"), encoding="utf-8")
+    return path
+
+
+def test_the_default_cases_span_real_use_for_the_common_models():
+    recipes = [entry for entry in Selection.checked().entries() if isinstance(entry, Recipe)]
+    assert {2**power for power in range(2, 14)} - {8} <= {r.M for r in recipes}
+    for family in ("real", "chapter7"):
+        own = [r for r in recipes if r.name.startswith(f"size-{family}-M") or r.name.endswith(f"-{family}")]
+        assert {257, 1000, 8192} <= {r.M for r in own}
+        assert (max(r.N for r in own), max(r.F for r in own) > 2**15, max(r.L for r in own)) == (16, True, 70001)
+        assert {(-40, -40), (40, 40)} <= {r.levels for r in own}
+
+
+def test_fuzzing_draws_from_the_same_range():
+    drawn = [draw("", 1, number, PROFILES["float64"]) for number in range(1, 400)]
+    drawn = [r for r in drawn if isinstance(r, Recipe)]
+    assert {8192, 16} <= {r.M for r in drawn} | {r.N for r in drawn}
+    assert (max(r.L for r in drawn) > 2**16, max(r.F for r in drawn) > 2**15) == (True, True)
+    assert {-40, 40} <= {level for r in drawn for level in r.levels}
+    assert all(r.fewest_records <= r.L for r in drawn)
+
+
+@pytest.mark.parametrize("profile", ["q15", "q31"])
+def test_fixed_point_holds_its_inputs_exactly(profile):
+    bits = PROFILES[profile].fraction_bits
+    for case in Selection.checked(profile=profile, only=["chapter7*", "level-*-real", "size-linear-M45-*"]).cases():
+        v, y, f = (case.inputs[name] for name in "vyf")
+        assert all(np.array_equal(np.round(x * 2**bits), x * 2**bits) for x in (v, y, 2**-1 * f))
+        assert max(np.abs(v).max(), np.abs(y * f).reshape(case.L, -1, case.model.M).sum(axis=1).max()) < 1
+        assert np.all(f.reshape(-1, case.model.M).sum(axis=0) == 1)
+
+
+@pytest.mark.parametrize("rewrite", seeded_large.STYLES, ids=lambda rewrite: rewrite.name)
+def test_correct_styles_conform(rewrite):
+    assert faults.trial(rewrite, LADDER).conforming
+
+
+@pytest.mark.parametrize("rewrite", seeded_large.FAULTS, ids=lambda rewrite: rewrite.name)
+@pytest.mark.slow
+def test_faults_of_real_sizes_are_caught_and_no_wrong_cause_is_named(rewrite):
+    cases = [
+        *LADDER,
+        "size-real-M256-*",
+        "size-real-M512-*",
+        "size-real-M64-N2-*",
+        "level-low-real",
+        "stream-*-real-M16",
+    ]
+    trial = faults.trial(rewrite, [*cases, "size-real-M1000-*", "size-real-M4-*"])
+    assert (trial.conforming, trial.quantity, trial.cause) == (False, rewrite.quantity, rewrite.cause)
+
+
+def test_the_verdict_states_the_sizes_and_a_failure_where_it_starts():
+    assert "real: M 8 to 128, N 1 to 4, F 24 to 256, L 10 to 12" in str(validate(rewritten(), only=LADDER))
+    text = str(validate(seeded_large.FAULTS[1].module(), only=LADDER))
+    assert "with M, all cases up to 32 pass and all from 64 on fail" in text
+    assert ("likely cause" in text, "Start with H, (3.8)" in text) == (False, True)
+
+
+def test_a_program_that_is_too_small_is_not_covered_unless_strict():
+    small = rewritten(*before(START, "assert M <= 32, 'buffers hold 32'"))
+    report = validate(small, only=LADDER)
+    assert (report.conforming, report.counts()["not covered"], report.covered()["real"]["M"]) == (True, 2, (8, 32))
+    assert "2 cases of real size ended in an error" in str(report)
+    assert not validate(small, only=LADDER, strict=True).conforming
+
+
+def test_an_error_at_a_size_that_the_program_has_managed_is_no_matter_of_size():
+    broken = rewritten("        if other.L:\n", "        if 1 / other.L:\n")
+    assert validate(broken, only=["stream-*-real-M64"]).counts() == {"pass": 2, "fail": 1}
+
+
+@pytest.mark.parametrize("trouble", ["time.sleep(600)", "os.abort()"])
+@pytest.mark.parametrize("way", ["python", "command"])
+@pytest.mark.slow
+def test_a_hang_or_a_crash_in_a_large_case_keeps_the_cheaper_ones(tmp_path, way, trouble):
+    line = f"M > 32 and {trouble}"
+    subject = {"implementation": adapter(tmp_path, line)} if way == "python" else {"command": program(tmp_path, line)}
+    report = validate(**subject, only=LADDER, timeout=3 if "sleep" in trouble else None)
+    assert (report.conforming, report.covered()["real"]["M"]) == (True, (8, 32)), str(report)
+    if way == "python":
+        assert not validate(**subject, only=LADDER, timeout=3, strict=True).conforming
+
+
+def test_large_cases_that_an_export_never_reached_are_not_covered(tmp_path):
+    export(tmp_path / "jobs", only=LADDER)
+    subprocess.run([*shlex.split(program(tmp_path, "if M > 32: break")), tmp_path / "jobs"], check=True)
+    assert validate(folder=tmp_path / "jobs").counts() == {"pass": 3, "not covered": 2}
+
+
+@pytest.mark.slow
+def test_state_that_leaks_is_named_with_a_command_that_shows_it(tmp_path, capsys):
+    path = adapter(tmp_path, "seen.append(M); y = y * (1 + (M == 9 and 7 in seen))")
+    status, text = rkm(capsys, "--python", path, "--case", "chapter7-[of]*", "--case", "real-odd-M", "--case", "real")
+    assert (status, "state leaks" in text.splitlines()[-1], "fails after chapter7-odd-M" in text) == (1, True, True)
+    words = shlex.split(text.split("rerun: ")[1].splitlines()[0])
+    assert words[-4:] == ["--case", "chapter7-odd-M", "--case", "real-odd-M"]
+    assert validate(path, only=words[-3::2]).counts() == {"pass": 1, "fail": 1}
+
+
+def test_a_stream_alone_is_enough_and_merge_and_reset_are_optional():
+    module = rewritten("def merge(", "def unused(", "def estimate(", "def unused(")
+    report = validate(module, only=["real", "stream-*-real-M16"], strict=True)
+    assert (report.conforming, report.counts()) == (True, {"pass": 3, "not covered": 1})
+
+
+def test_a_stream_that_keeps_the_callers_buffer_fails():
+    class Keeping:
+        def __init__(self, **model):
+            self.model, self.blocks = model, []
+
+        def update(self, v, y):
+            self.blocks.append((v, y))
+
+        def result(self):
+            return rewritten().estimate(*map(np.vstack, zip(*self.blocks, strict=True)), **self.model)
+
+    def open_stream(**model):
+        return Keeping(**model)
+
+    with np.errstate(all="ignore"):
+        report = validate(open_stream, only=["real", "stream-updates-real-M16"])
+    assert [j.verdict for j in report.judgements] == ["pass", "fail"]
