@@ -36,11 +36,11 @@ def coherence(H: Vector, V_tilde: Matrix, power: Scalar, one_perp: Matrix) -> Sc
 
 
 @equation("beyond:shifts")
-def shifted_windows(f: Vector, M: int, shifts: int) -> Matrix:
-    """Row s is f(k − s·M) over the whole record. Ĥ and Û are those of the rows' mean."""
-    windows = np.zeros((shifts, len(f) + (shifts - 1) * M), f.dtype)
+def shifted_windows(f: Vector, step: int, shifts: int) -> Matrix:
+    """Row s is f(k − s·step) over the record, for a step of whole periods. Ĥ and Û are those of the rows' mean."""
+    windows = np.zeros((shifts, len(f) + (shifts - 1) * step), f.dtype)
     for s in range(shifts):
-        windows[s, s * M : s * M + len(f)] = f
+        windows[s, s * step : s * step + len(f)] = f
     return windows
 
 

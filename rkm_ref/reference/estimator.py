@@ -70,7 +70,7 @@ def estimate(
         checks.check_values(name, signal)
     if excited:
         checks.check_window_sum(f, model.M)
-    checks.check_window_power(f, model.M)
+    checks.check_window_power(f, model.M, model.shifts)
     inputs = inputs or [np.zeros((L, model.M))]
     if L < 2:
         checks.check_record_count(L, L, model, excited, all(map(checks.is_real, inputs)))
@@ -143,16 +143,15 @@ def _collect(outputs: Outputs, excited: bool, bins: list[int] | None, digits: in
 
     arrays: dict[str, Any] = _joined([at(mu) for mu in rows])
     if bins is None and model.disturbance:
-        in_time = _joined([_disturbance_in_time(each) for each in outputs.each])
+        in_time = _joined([_output_in_time(outputs, a) for a in range(model.outputs)])
         arrays |= {name: np.transpose(values) for name, values in in_time.items()}
     flat = {name: _as_array(values, name.endswith(("_var", "coherence")), digits) for name, values in arrays.items()}
     for name, array in flat.items():
         if name.startswith("H"):
             flat[name] = array.reshape(len(rows), model.outputs, model.inputs, model.K_H)
         elif name.startswith("Phi") and not name.endswith("_var"):
-            own = np.s_[
-                :, range(model.outputs), range(model.outputs), 0
-            ]  # Φ̂(μ, μ) is real; the traces' rounding is not
+            # Φ̂(μ, μ) is real; the traces' rounding is not.
+            own = np.s_[:, range(model.outputs), range(model.outputs), 0]
             array[own] = _as_array(_as_array(array[own], True, digits), False, digits)
     absorb_rounding(flat, 1e-9 if digits is None else mpmath.mpf(10) ** -(digits + 5))
     flat = without_single_channels(flat, model)
@@ -240,6 +239,20 @@ def _disturbance_in_time(m: Measurement) -> dict[str, Any]:
         C_UU = np.array([[covariance(mu, nu) for nu in m.side_lines(mu)] for mu in range(m.model.M)])
         period = np.array([variances.disturbance_time_variance(C_UU, k, roots) for k in range(K_Phi)])
         arrays[name] = period[np.arange(F) % K_Phi]
+    return arrays
+
+
+def _output_in_time(outputs: Outputs, a: int) -> dict[str, Any]:
+    """û of one output. Its variances take in the noise that shifted windows have kept out of Û."""
+    m, model = outputs.each[a], outputs.model
+    arrays = _disturbance_in_time(m)
+    if model.shifts > 1:
+        roots = roots_of_unity(model.K_Phi, m.y)
+        for name, spectrum in (("u_var", outputs.Phi_noise), ("u_cov", outputs.Psi_noise)):
+            noise = np.array([[spectrum(Line(a, mu), Line(a, nu)) for nu in m.side_lines(mu)] for mu in range(model.M)])
+            C_UU = channels.unaveraged_noise(noise, model.M, len(m.y), model.shifts)
+            period = np.array([variances.disturbance_time_variance(C_UU, k, roots) for k in range(model.K_Phi)])
+            arrays[name] = arrays[name] + np.resize(period, len(m.f))
     return arrays
 
 

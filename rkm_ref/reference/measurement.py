@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from rkm_ref.common.checks import SAMPLE_ROUNDING, WAVEFORM_ROUNDING
+from rkm_ref.common.tags import equation
 from rkm_ref.model import Model
 from rkm_ref.reference import noise, regression, spectra, tables, variances
 from rkm_ref.reference.numbers import Matrix, Scalar, Vector, roots_of_unity
@@ -40,6 +41,7 @@ def rank_threshold(v: np.ndarray, model: Model) -> float:
     return float(max(share * variance.max(), rounding))
 
 
+@equation("beyond:inputs")
 def evened_out(v: np.ndarray, model: Model) -> tuple[np.ndarray, float]:
     """For inputs v (L, inputs, M): the factors that give them all the same `rank_threshold`, and that threshold."""
     thresholds = np.array([rank_threshold(v[:, i], model) for i in range(v.shape[1])])
@@ -78,6 +80,7 @@ class Measurement:
     def V(self, mu: int) -> Vector:
         return spectra.spectrum(self.v, mu, self.roots)
 
+    @equation("beyond:inputs")
     def rows(self, rule: Callable[[spectra.Spectrum, int, Model], Matrix], mu: int) -> Matrix:
         """The regressors that this rule picks, from one input after the other."""
         if self.v.ndim == 2:

@@ -20,7 +20,7 @@ class Outputs:
 
     def __init__(self, v: np.ndarray, outputs: list[Matrix], f: Vector, model: Model, symmetric: bool) -> None:
         self.model, self.f = model, f
-        self.windows = channels.shifted_windows(f, model.M, model.shifts)
+        self.windows = channels.shifted_windows(f, model.spacing * model.M, model.shifts)
         mean_window = self.windows.sum(axis=0) / model.shifts if model.shifts > 1 else f
         self.each = [Measurement(v, y, mean_window, model, symmetric) for y in outputs]
         self.first = self.each[0]  # V⊥ depends on the excitation alone, so this one's serves all

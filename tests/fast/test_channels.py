@@ -16,6 +16,7 @@ MODELS = [
     Model(8, 2, 2, conjugate=True, inputs=2, outputs=3, shifts=2),
     Model(9, 1, 3, outputs=2, shifts=3, disturbance=False),
     Model(4, shifts=4),
+    Model(6, 1, 2, outputs=2, shifts=3, spacing=2),
 ]
 
 

@@ -34,12 +34,12 @@ def noise_and_distortion(L, M, shifts, distortion, real, seed=0):
     return estimate(v, y, Model(M, outputs=2, shifts=shifts), np.ones(M)), (mixing @ mixing.T)[..., None]
 
 
-def resonance_bias(M, N, shifts, pole=0.9):
+def resonance_bias(M, N, shifts, spacing=1, pole=0.9):
     """The share of the noise that passes for distortion at the peak of a one-pole spectrum."""
     f = np.asarray(design_window(N, M))
     r, roots = pole ** np.arange(300), np.exp(2j * np.pi * np.arange(M) / M)
     d = np.pad(np.correlate(f, f, "full")[len(f) - 1 :] / M, (0, len(r)))[: len(r)]
-    return false_distortion(r, f, 0, roots, shifts).real / (2 * r @ d - r[0] * d[0])
+    return false_distortion(r, f, 0, roots, shifts, spacing).real / (2 * r @ d - r[0] * d[0])
 
 
 def main():
@@ -57,10 +57,11 @@ def main():
                 parts = (result.Phi_noise, 1), (result.Phi_distortion, distortion), (result.Phi, 1 + distortion)
                 hits = [part.region(small_sample=True).contains(size * shape).mean(axis=0) for part, size in parts]
                 print(L, shifts, distortion, *(f"{100 * hit[0, b, 0]:.1f}" for hit in hits for b in (0, 1)))
-    print("a pole at 0.9: M, N, false distortion in % of the noise for 2, 4 and 16 shifts")
+    print("a pole at 0.9: M, N, false distortion in % of the noise for 2, 4, 16 shifts; for 2 at a spacing of 2, 3, 4")
     for M in (32, 256, 1024):
         for N in (1, 4):
-            print(M, N, *(f"{100 * resonance_bias(M, N, shifts):.2g}" for shifts in (2, 4, 16)))
+            layouts = [(2, 1), (4, 1), (16, 1), (2, 2), (2, 3), (2, 4)]
+            print(M, N, *(f"{100 * resonance_bias(M, N, *layout):.2g}" for layout in layouts))
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ def _overlap(f: Vector, lag: int, M: int) -> Scalar:
 
 
 @equation("beyond:shift-bias")
-def false_distortion(r: Vector, f: Vector, mu: int, roots: Vector, shifts: int) -> Scalar:
+def false_distortion(r: Vector, f: Vector, mu: int, roots: Vector, shifts: int, spacing: int = 1) -> Scalar:
     """The mean of the distortion's estimate for stationary noise alone; the noise's estimate is too low by as much.
 
     It is the covariance of Y_f(μ) under two different windows, over M, averaged over all such pairs. `r` holds the
@@ -23,6 +23,7 @@ def false_distortion(r: Vector, f: Vector, mu: int, roots: Vector, shifts: int) 
     total = 0 * r[0]
     for kappa in range(1 - len(r), len(r)):
         correlation = r[kappa] if kappa >= 0 else np.conj(r[-kappa])
-        overlaps = sum((shifts - abs(s)) * _overlap(f, kappa + s * M, M) for s in range(1 - shifts, shifts) if s)
+        apart = [s for s in range(1 - shifts, shifts) if s]
+        overlaps = sum((shifts - abs(s)) * _overlap(f, kappa + s * spacing * M, M) for s in apart)
         total += correlation * roots[-mu * kappa % M] * overlaps
     return total / (shifts * (shifts - 1))
