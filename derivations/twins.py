@@ -1,5 +1,6 @@
 """Planted errors: a proof is worth something only if it fails once the formula is wrong."""
 
+import ast
 import inspect
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -45,7 +46,6 @@ def plant(function: Any, old: str, new: str) -> Twin:
 
 
 def _edited(function: Any, old: str, new: str) -> CodeType:
-    code = function.__code__
     lines, first = inspect.getsourcelines(function)
     source = "".join(lines)
     head, quotes, body = source.rpartition('"""') if function.__doc__ else ("", "", source)
@@ -53,9 +53,15 @@ def _edited(function: Any, old: str, new: str) -> CodeType:
         raise ValueError(f"{old!r} must occur once in the body of {function.__qualname__}, found {body.count(old)}")
     module = inspect.findsource(function)[0]
     text = "".join([*module[: first - 1], head, quotes, body.replace(old, new), *module[first - 1 + len(lines) :]])
+    return recompiled(function, text)
+
+
+def recompiled(function: Any, module: str | ast.Module) -> CodeType:
+    """The function's code in an edited copy of its module."""
+    code = function.__code__
     return next(
         found
-        for found in _code_objects(compile(text, code.co_filename, "exec", dont_inherit=True))
+        for found in _code_objects(compile(module, code.co_filename, "exec", dont_inherit=True))
         if (found.co_qualname, found.co_firstlineno) == (code.co_qualname, code.co_firstlineno)
     )
 
