@@ -14,7 +14,7 @@ A proof starts from definitions, calls the reference on exact or symbolic number
 
     @proof(
         "3.28",                     # what it proves
-        steps=["3.26", "3.27"],     # intermediate equations that it passes through
+        steps=["3.26", "3.27"],     # intermediate equations: it runs their code, or a claim's text names them
         given="a regular Ĉ",        # assumptions, if there are any; never sizes
         twins=[plant(noise.projector, "one_perp - ", "one_perp + "), vary(lost=0)],
     )
@@ -38,23 +38,22 @@ What a proof holds for is never typed. It is worked out from a run (`derivations
 - "all sizes" otherwise. `representative` declares that concrete sizes stand for all, and the ledger prints the reason.
 
 A row has the weakest kind among its proofs, leaving out those that another of its proofs names in ``generalises=[…]``.
-So keep claims of different kinds in different proofs; only what merely confirms a general claim goes into a
-`cross_check` block. A proof's models must reach both cases of (3.55).
+So keep claims of different kinds in different proofs; only what confirms a general claim, or ties a typed formula to
+the reference, goes into a `cross_check` block.
+A proof's models must reach both cases of (3.55).
 
 Errata: ``derivations/errata/<topic>.py``
 -----------------------------------------
 The check runs twice. It must end in a failed claim for the printed form and pass for the right one. Unlike a proof it
 may be numerical, with `close`::
 
-    @erratum("(4.5)", labels=["4.5"], printed="k = 0…K_H−1", right="k = 0…K_Φ−1")
+    @erratum("(4.5)", labels=["4.5"], printed="k = 0…K_H−1", right="k = 0…K_Φ−1", changes_a_number=True)
     def range_of_k(printed):
         """Why, and what the check does. This is shown in docs/errata.md."""
         equal(range_in_use(K_H if printed else K_Phi), ...)
 
-`refuted` records a suspect that is right as printed. Its check must pass for the printed form and fail for the other::
-
-    @refuted("(6.40)", labels=["6.40"], printed="divisor L−2", suspected="divisor M·(L−2)")
-    def divisor(printed): ...
+`clarification` is for a passage that is no misprint, but leaves something unsaid. It takes `meant` for `right`, and its
+check must fail for the other reading that the print allows.
 
 Ledger rows: ``derivations/rows/<topic>.toml``
 ----------------------------------------------
@@ -68,7 +67,8 @@ One entry per equation (without letters), table and step, in a few words of our 
 proof's labels, "step" from its steps, "checked numerically" from ``@pytest.mark.equation("3.28")`` on a test, and
 "open" if there is none of these. ``@equation("3.28")`` on code gives the place of the implementation. Tags take literal
 strings. ``python -m derivations.ledger`` writes the ledger and the errata page; ``--check`` only compares, and
-``--status [PREFIX]`` only prints the rows' states.
+``--status [PREFIX]`` only prints the rows' states. It runs every proof, which takes minutes; ``--rerun FILTER ...``
+runs only new proofs and those named, and keeps what the ledger says of the others.
 '''
 
 import os
@@ -77,7 +77,7 @@ import os
 os.environ.setdefault("SYMPY_CACHE_SIZE", "100000")
 
 from derivations.claims import ClaimFailed, claim, close, differ, equal, symbols
-from derivations.harness import erratum, proof, refuted
+from derivations.harness import clarification, erratum, proof
 from derivations.scope import assumes, cross_check, each, fixed, inherent, particular, representative
 from derivations.twins import plant, vary
 
@@ -85,6 +85,7 @@ __all__ = [
     "ClaimFailed",
     "assumes",
     "claim",
+    "clarification",
     "close",
     "cross_check",
     "differ",
@@ -96,7 +97,6 @@ __all__ = [
     "particular",
     "plant",
     "proof",
-    "refuted",
     "representative",
     "symbols",
     "vary",

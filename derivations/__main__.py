@@ -19,7 +19,7 @@ def _summary(check: Check) -> str:
         scope = check.observe()
         return f"{', '.join(check.labels)} [{scope.kind}: {scope.statement}] twins rejected: {len(check.twins)}"
     assert isinstance(check, Erratum)
-    return f"{check.place} {'is misprinted' if check.confirmed else 'is right as printed'}"
+    return f"{check.place} [{check.kind}]"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

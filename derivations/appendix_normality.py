@@ -2,14 +2,9 @@
 
 from itertools import product
 
-import numpy as np
 import sympy as sp
 
-from derivations import claim, equal, plant, proof, symbols, vary
-from derivations.algebra import same
-from rkm_ref.reference import spectra
-from rkm_ref.reference.numbers import roots_of_unity
-from rkm_ref.reference.theory import moments
+from derivations import differ, equal, particular, proof, vary
 
 
 def pinwheel(n_1, n_2):
@@ -22,9 +17,10 @@ def two_quadrants(n_1, n_2):
     return bool(n_1 * n_2 > 0)
 
 
-@proof("A.63", steps=["A.62"], given="the example as printed", twins=[vary(support=two_quadrants)])
+@proof("A.63", steps=["A.62"], twins=[vary(support=two_quadrants)])
 def normal_marginals_without_a_normal_law(support=pinwheel):
     """Both variables of (A.63) are standard normal and they are uncorrelated, yet a fourth moment breaks (A.66)."""
+    particular("the example as printed")
     x, t, angle = sp.Symbol("x", positive=True), sp.Symbol("t", real=True), sp.Symbol("angle", real=True)
     bell = sp.integrate(sp.exp(-(t**2) / 2), t)
     cuts = [bell.subs(t, edge) for edge in (-sp.oo, -x, 0, x, sp.oo)]  # the support changes only there
@@ -43,42 +39,4 @@ def normal_marginals_without_a_normal_law(support=pinwheel):
         return radial * sum(around.subs(angle, start + sp.pi / 4) - around.subs(angle, start) for start in kept)
 
     equal(moment(1), 0, "they are uncorrelated")
-    claim(moment(3) != 0, "for a joint normal law E{n₁³·n₂} would be 0")
-
-
-@proof(
-    *("A.64", "A.67"),
-    steps=["A.65"],
-    given="every real window and all second moments; M = 4, F = 2, three choices of the four bins",
-    twins=[
-        plant(moments.moment_products, "E(N_2, N_4).conjugate()", "E(N_2, N_4)"),
-        plant(spectra.windowed_spectrum, "-mu * ", "mu * "),
-    ],
-)
-def four_samples_at_a_time():
-    """If every four samples of the noise obey (A.66), then so do any four of its windowed spectral values."""
-    F = 2
-    n, f, loads = symbols("n", F), symbols("f", F, real=True), symbols("load", F, 2 * F)
-    roots = roots_of_unity(4, n)
-
-    def E(a, b):
-        """E{a·b} of two linear forms, where n = loads·(real white sources) has any second moments."""
-        slopes = [
-            sum(x.coeff(n[k]) * loads[k] + x.coeff(n[k].conjugate()) * np.conj(loads[k]) for k in range(F))
-            for x in (a.expand(), b.expand())
-        ]
-        return slopes[0] @ slopes[1]
-
-    def paired(variables):
-        return moments.fourth_moment(moments.moment_products(E, variables))
-
-    for bins in ((2, 1, 3, 0), (1, 1, 3, 3), (0, 0, 0, 0)):
-        N = [spectra.windowed_spectrum(n, f, mu, roots) for mu in bins]
-        product_in_time = mean = 0
-        for k in map(list, product(range(F), repeat=4)):
-            weight = np.prod(f[k]) * roots[-np.dot([1, -1, 1, -1], np.multiply(bins, k)) % 4]
-            product_in_time += weight * n[k[0]] * n[k[1]].conjugate() * n[k[2]] * n[k[3]].conjugate()
-            mean += weight * paired(n[k])
-        product_of_spectra = N[0] * N[1].conjugate() * N[2] * N[3].conjugate()
-        same(product_of_spectra, product_in_time, "(A.64)")
-        same(mean, paired(N), "(A.67)")
+    differ(moment(3), 0, "for a joint normal law E{n₁³·n₂} would be 0")

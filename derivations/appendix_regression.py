@@ -5,40 +5,16 @@ from itertools import product
 import numpy as np
 import sympy as sp
 
-from derivations import claim, equal, plant, proof, symbols, vary
+from derivations import claim, each, equal, particular, plant, proof, symbols, vary
 from derivations.algebra import AllSizes, K, R, same
-from derivations.ch02_common import Ensemble, any_window, folding_window, regressor_columns
-from rkm_ref.model import Model
-from rkm_ref.reference import conditioning, regression, spectra
-from rkm_ref.reference.numbers import herm, roots_of_unity
-from rkm_ref.reference.theory import system_model
-
-
-@proof(
-    *("A.1", "A.3"),
-    steps=["A.2"],
-    given="any joint law, every window with (I-2.27); M = 4, F = 5",
-    twins=[vary(window=any_window), plant(system_model.periodic_response, "mu * k", "-mu * k")],
-)
-def windowed_normal_equations(window=folding_window):
-    """Only one factor of a covariance needs centring. Windowed and transformed, (2.21) becomes (A.3)."""
-    ensemble, M = Ensemble(), 4
-    y, H, f = ensemble.variables("y", 5), symbols("H", M, 2), window(M, 5)
-    V_tilde, roots = regressor_columns(ensemble.variables("V", M), Model(M, conjugate=True)), roots_of_unity(M, y)
-    other = ensemble.variables("other", 1)  # an element of Ṽ(μ̃), for any μ̃
-    equal(ensemble.covariance(y, other), ensemble.mean(np.outer(y, np.conj(ensemble.centred(other)))), "(A.1)")
-    x = np.array([system_model.periodic_response(H, V_tilde, k) for k in range(5)])
-    left, right = ensemble.covariance(x, other), ensemble.covariance(y, other)
-    for mu in range(M):
-        Y = spectra.windowed_spectrum(y, f, mu, roots)
-        equal(spectra.windowed_spectrum(left.T, f, mu, roots), H[mu] @ ensemble.covariance(V_tilde[mu], other), "left")
-        equal(spectra.windowed_spectrum(right.T, f, mu, roots), ensemble.covariance(Y, other), "right")
+from rkm_ref.reference import conditioning, regression
+from rkm_ref.reference.numbers import herm
 
 
 @proof(
     *("A.4", "A.6", "A.7"),
     steps=["A.5"],
-    given="every size and rank of the covariance, for any law of equally likely outcomes",
+    given="any law of equally likely outcomes",
     twins=[vary(in_subspace=False), plant(regression.covariance, "herm(B)", "B.T")],
 )
 def same_solutions(in_subspace=True):
@@ -55,12 +31,12 @@ def same_solutions(in_subspace=True):
         same(C(U @ V_tilde, U @ V_tilde), U @ C(V_tilde, V_tilde) @ herm(U), "(A.4)")
         same(herm(U) @ C(U @ V_tilde, V_grave), C(V_tilde, V_grave), "(A.6)")
         factor = herm(U) @ world.inverse(C(V_acute, V_acute)) @ C(V_acute, V_grave)
-        same(C(V_tilde, V_tilde) @ factor, C(V_tilde, V_grave), "the factor")
+        same(C(V_tilde, V_tilde) @ factor, C(V_tilde, V_grave), "the factor, from (A.5)")
 
 
 @proof(
     *("A.17", "A.18"),
-    given="all eigenvalues and all n > 1",
+    given="n > 1",
     twins=[
         plant(conditioning.safe_deviation, "s_R / s_1", "s_1 / s_R"),
         plant(conditioning.safe_deviation, "n - 1", "n"),
@@ -69,7 +45,7 @@ def same_solutions(in_subspace=True):
 def safe_deviation():
     """The safe deviation lies below s_R. There the bound (A.16), which rises with the deviation, is n times the true
     condition number."""
-    s_1, s_R, excess, deviation = symbols("x", 4, positive=True)
+    s_1, s_R, excess, deviation = sp.symbols("s_1 s_R excess deviation", positive=True)
     safe = conditioning.safe_deviation(s_1, s_R, 1 + excess)
     same(conditioning.condition_bound(s_1, s_R, safe), (1 + excess) * s_1 / s_R, "(A.18)")
     claim(sp.factor(s_R - safe).is_positive, "(A.17)")
@@ -95,49 +71,30 @@ def covariance_errors(R, L):
         terms = ring(expression.xreplace(rename)).terms()
         return sp.Add(*(sp.Mul(c, *(moment(powers[n::L]) for n in range(L))) for powers, c in terms))
 
-    V, each = x + symbols("mean", R, 1), np.frompyfunc(E, 1, 1)
+    V, mean = x + symbols("mean", R, 1), np.frompyfunc(E, 1, 1)
     C_hat = np.frompyfunc(sp.expand, 1, 1)(regression.covariance(V, V, regression.centering(L, V)))
     one, power = x[:, 0], x[:, 0] * np.conj(x[:, 0])
-    C, pseudo, fourth = each(np.outer(one, np.conj(one))), each(np.outer(one, one)), each(np.outer(power, power))
-    conjugates = dict(zip(np.conj([C, pseudo]).flat, [*C.T.flat, *each(np.conj(np.outer(one, one))).flat], strict=True))
-    return each(C_hat), each(C_hat * np.conj(C_hat)) - C * C.T, (C, pseudo, fourth), conjugates
-
-
-@proof(
-    *("A.21", "A.22", "A.23"),
-    steps=["A.8", "A.11", "A.20"],
-    given="any law with fourth moments; R = 2, L = 2 to 5; (A.23) as corrected in the errata",
-    twins=[
-        plant(conditioning.element_variances, "abs_squared(pseudo)", "abs_squared(C)"),
-        plant(conditioning.element_variances, "L * (L - 1)", "L * L"),
-    ],
-)
-def scatter_of_the_empirical_covariance():
-    """Ĉ is unbiased, its elements have the variances (A.22), and these add up to E{‖Ĉ − C‖²}."""
-    for L in range(2, 6):
-        mean, variances, moments, conjugates = covariance_errors(2, L)
-        same(mean, moments[0], "(A.21)")
-        stated = conditioning.element_variances(*moments, L)
-        same([x.xreplace(conjugates) for x in stated.flat], variances.ravel(), "(A.22)")
-        same(conditioning.mean_squared_deviation(*moments, L).xreplace(conjugates), variances.sum(), "(A.23)")
+    C, pseudo, fourth = mean(np.outer(one, np.conj(one))), mean(np.outer(one, one)), mean(np.outer(power, power))
+    conjugates = dict(zip(np.conj([C, pseudo]).flat, [*C.T.flat, *mean(np.conj(np.outer(one, one))).flat], strict=True))
+    return mean(C_hat), mean(C_hat * np.conj(C_hat)) - C * C.T, (C, pseudo, fourth), conjugates
 
 
 @proof(
     *("A.24", "A.25"),
-    given="every law on four points; L = 2 and 3",
     twins=[plant(conditioning.zero_variance_probability, '("L", L)', '("L", L - 1)'), vary(side=-1)],
 )
 def zero_variance(side=1):
     """A point's probability is the jump of the distribution function. Over all samples, the empirical variance is 0
     with the probability (A.25), and one more record lowers that at least by the largest probability of a value."""
-    values, p = [sp.S.Zero, sp.S.One, sp.I, 1 + sp.I], symbols("p", 4, positive=True)
+    values = particular("a law on four given points", [sp.S.Zero, sp.S.One, sp.I, 1 + sp.I])
+    p = symbols("p", len(values), positive=True)
 
     def below(z):
         return sum(q for x, q in zip(values, p, strict=True) if sp.re(x) < sp.re(z) and sp.im(x) < sp.im(z))
 
     step = side * sp.S.Half  # smaller than the gaps between the values, so this is the limit
     equal([below(x + step + sp.I * step) - below(x + step) - below(x + sp.I * step) + below(x) for x in values], p)
-    for L in (2, 3):
+    for L in each("L", (2, 3)):
         one_perp, total = regression.centering(L, p), 0
         for draw in map(list, product(range(4), repeat=L)):
             V = np.array(values)[draw]

@@ -1,4 +1,4 @@
-"""What the proofs of chapter 2 share: expectations of symbolic random variables, and windows with free samples."""
+"""Expectations of symbolic random variables, and windows with free samples."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,8 +7,6 @@ import numpy as np
 import sympy as sp
 
 from derivations import symbols
-from rkm_ref.model import Model
-from rkm_ref.reference import spectra
 
 expand = np.frompyfunc(sp.expand, 1, 1)
 
@@ -38,20 +36,6 @@ def folding_window(M: int, F: int) -> np.ndarray:
     f = any_window(M, F)
     f[:M] = [1 - sum(f[k + M :: M]) for k in range(M)]
     return f
-
-
-def regressor_columns(V: np.ndarray, model: Model) -> list[np.ndarray]:
-    """Ṽ(μ) of every bin, from the M values of one spectrum."""
-    return [spectra.regressors(V.__getitem__, mu, model) for mu in range(model.M)]
-
-
-def gradient(real_function: sp.Expr, parameter: sp.Symbol) -> sp.Expr:
-    """(∂/∂Re + j·∂/∂Im)/2 of an expanded polynomial: the derivative by the parameter's conjugate."""
-    conjugate, stand_in = sp.conjugate(parameter), sp.Dummy()
-    if any(x.has(parameter) for x in real_function.atoms(sp.Function) - {conjugate}):
-        raise ValueError(f"expected a polynomial in {parameter} and its conjugate")
-    terms = sp.Add(*(term for term in sp.Add.make_args(real_function) if conjugate in term.atoms(sp.conjugate)))
-    return terms.xreplace({conjugate: stand_in}).diff(stand_in).xreplace({stand_in: conjugate})
 
 
 class Ensemble:

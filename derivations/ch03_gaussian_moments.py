@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import sympy as sp
 
-from derivations import plant, proof, symbols
+from derivations import cross_check, each, inherent, plant, proof, symbols
 from derivations.algebra import AllSizes, L, Noise, same
 from rkm_ref.reference.numbers import herm
 from rkm_ref.reference.theory import moments
@@ -16,7 +16,7 @@ from rkm_ref.reference.theory import moments
 
 @proof(
     "A.66",
-    given="any four jointly Gaussian complex variables with mean 0",
+    given="jointly Gaussian variables with mean 0",
     twins=[
         plant(moments.moment_products, "E(N_2, N_4).conjugate()", "E(N_2, N_4)"),
         plant(moments.fourth_moment, "+ K_tilde[2]", "- K_tilde[2]"),
@@ -25,6 +25,7 @@ from rkm_ref.reference.theory import moments
 def fourth_moment():
     """E{N₁·N₂*·N₃·N₄*} is the sum over the three pairings. The variables are any complex combinations of eight real
     standard normal ones, and the moments are derivatives of their generating function exp(|t|²/2)."""
+    inherent("four variables")
     mix, s = symbols("B", 4, 8), symbols("s", 4)
 
     def E(*rows):
@@ -49,7 +50,6 @@ def four_vectors(world):
 @proof(
     "I-A.5.9",
     steps=["A.66"],
-    given="all L by pairing; term by term for L = 1 to 3",
     twins=[
         plant(moments.product_expectation, "A @ B.T", "A @ herm(B)"),
         plant(moments.product_expectation, "np.trace(A @ B)", "np.trace(A @ B.T)"),
@@ -58,17 +58,19 @@ def four_vectors(world):
 def product_of_two_forms():
     """E{N₁·A·N₂ᴴ · N₃·B·N₄ᴴ} has one product of traces for each pairing, since different records are uncorrelated.
     This is also the rule by which the other proofs take expectations of the fourth degree."""
+    inherent("three pairings")
     with AllSizes() as world:
         source, N = four_vectors(world)
         A, B, K_tilde = world.matrix("A", L, L), world.matrix("B", L, L), moments.moment_products(source.moment, N)
         paired = source.expect((N[0] @ A @ herm(N[1])) * (N[2] @ B @ herm(N[3])))
         same(moments.product_expectation(A, B, K_tilde), paired, "by pairing")
-    for count in (1, 2, 3):
-        A, B, direct = symbols("A", count, count), symbols("B", count, count), 0
-        for a, b, c, d in product(range(count), repeat=4):
-            in_one_record = np.array([a == b and c == d, a == c and b == d, a == d and b == c], dtype=int)
-            direct += A[a, b] * B[c, d] * moments.fourth_moment(K_tilde * in_one_record)
-        same(moments.product_expectation(A, B, K_tilde), direct, f"L = {count}")
+    with cross_check("term by term"):
+        for count in each("L", (1, 2, 3)):
+            A, B, direct = symbols("A", count, count), symbols("B", count, count), 0
+            for a, b, c, d in product(range(count), repeat=4):
+                in_one_record = np.array([a == b and c == d, a == c and b == d, a == d and b == c], dtype=int)
+                direct += A[a, b] * B[c, d] * moments.fourth_moment(K_tilde * in_one_record)
+            same(moments.product_expectation(A, B, K_tilde), direct, f"L = {count}")
 
 
 @proof(
@@ -83,7 +85,7 @@ def product_of_two_forms():
     "A.47",
     "A.48",
     "Table A.1",
-    given="all L, any four Hermitian idempotent matrices",
+    given="any four Hermitian idempotent matrices",
     twins=[
         plant(moments.substitutions, "V_1 @ V_3.T", "V_1 @ V_3"),
         plant(moments.cross_traces, "trace(V_1 @ herm(V_4) @ V_3 @ herm(V_2))", "trace(V_1 @ herm(V_2) @ V_3 @ V_4)"),
@@ -96,6 +98,7 @@ def product_of_two_forms():
 def covariances_of_covariances():
     """E{K̂} = F·K̃. So F⁻¹·K̂ is unbiased for K̃, and (A.47) for the central moments (A.41). The same holds for the
     smaller systems when the pairings that they leave out are 0."""
+    inherent("three pairings")
     with AllSizes() as world:
         source, N = four_vectors(world)
         V = [world.projector(f"V{i}") for i in range(1, 5)]

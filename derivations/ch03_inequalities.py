@@ -1,21 +1,20 @@
-"""No estimated pseudo-variance exceeds its variance: (3.36), (3.59), (3.62) and A.9, by sums of squares.
+"""No estimated pseudo-variance exceeds its variance: (3.36), (3.59), (3.62) and (A.49)–(A.55), by sums of squares.
 
 A claim x ≥ |z| is shown as the identity |ω|²·x − Re(ω²·z) = a sum of squares, for a free complex ω. With |ω| = 1 and
 the phase that makes ω²·z real and positive, the left side is x − |z|.
 """
 
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
 import sympy as sp
 
-from derivations import plant, proof, symbols, vary
+from derivations import assumes, each, plant, proof, symbols, vary
 from derivations.algebra import AllSizes, L, M, R, norm_squared, real_part, same
-from derivations.ch03_spectra import CIRCULAR, SELF_MIRRORED, symmetric_projectors
-from rkm_ref.model import Model
+from derivations.ch03_spectra import CIRCULAR, SELF_MIRRORED, bin_1_stands_for_all, symmetric_projectors
+from derivations.scope import CIRCULAR_BIN, SELF_MIRRORED_BIN
 from rkm_ref.reference import estimator, noise, tables, variances
-from rkm_ref.reference.measurement import Measurement
-from rkm_ref.reference.numbers import abs_squared, herm, roots_of_unity
+from rkm_ref.reference.numbers import abs_squared, herm
 
 omega = sp.Symbol("omega")
 # The trace of V⊥, L − 1 − K(μ). The estimates need a ≥ 2.
@@ -49,7 +48,7 @@ def residuals(m, mu, nu):
 
 @proof(
     "3.36",
-    given="all L and K, with (3.33)",
+    given="(3.33)",
     twins=[
         plant(noise.power_spectrum, "herm(residual(Y_2, V_perp_2))", "residual(Y_2, V_perp_2)"),
         plant(noise.complementary_spectrum, "(M * trace", "(-1 + M * trace"),
@@ -57,6 +56,7 @@ def residuals(m, mu, nu):
 )
 def cauchy_schwarz():
     """Φ̂(μ, μ)·Φ̂(ν, ν) − |Φ̂(μ, ν)|² is a sum of squared 2×2 minors of the residuals, and likewise for Ψ̂."""
+    bin_1_stands_for_all()
     for model in (SELF_MIRRORED, CIRCULAR):
         with AllSizes() as world:
             m = symmetric_projectors(world, model, a)[1]
@@ -69,7 +69,7 @@ def cauchy_schwarz():
 @proof(
     "3.62",
     steps=["3.36"],
-    given="all L ≥ K + 3, with (3.33)",
+    given="(3.33), and a V⊥ of trace 2 or more",
     twins=[
         plant(tables.coefficients_K_to_P, '"K": 1 / (1 - a * b)', '"K": 1 / (a * b - 1)'),
         plant(variances.circular_variances, "Phi(-nu, -nu)", "Phi(nu, nu)"),
@@ -78,6 +78,8 @@ def cauchy_schwarz():
 def circular_bins():
     """At a bin that is not self-mirrored, the pseudo-variance of x = Φ̂ or Ψ̂ is x²/(a + 1), and the variance exceeds
     its modulus by a/(a² − 1) times the squares of (3.36)."""
+    bin_1_stands_for_all()
+    assumes(CIRCULAR_BIN)
     with AllSizes() as world:
         m = symmetric_projectors(world, CIRCULAR, a)[1]
         reported = estimator._noise_at(m, 1)
@@ -97,7 +99,7 @@ def both_sides(X, Y, a):
 @proof(
     "3.59",
     steps=["3.57"],
-    given="all L ≥ K + 3, with (3.33)",
+    given="(3.33), and a V⊥ of trace 2 or more",
     twins=[
         plant(tables.coefficients_A_to_J, '"D": (i * n * o - 2', '"D": (i * n * o + 2'),
         plant(variances.self_mirrored_variances, "Psi(nu, -nu).conjugate()", "Psi(nu, -nu)"),
@@ -107,6 +109,8 @@ def both_sides(X, Y, a):
 def self_mirrored_bins():
     """At a self-mirrored bin, α times the variance and the pseudo-variance are the two sides of (A.55). Their gap is a
     single squared norm: that of Im ω·(XᵀY + YᵀX), less its part along V⊥."""
+    bin_1_stands_for_all()
+    assumes(SELF_MIRRORED_BIN)
     alpha = SELF_MIRRORED.M**2 * a**2 * (a - 1) * (a + 2)
     with AllSizes() as world:
         m = symmetric_projectors(world, SELF_MIRRORED, a)[1]
@@ -119,11 +123,27 @@ def self_mirrored_bins():
                 same(slack(var, cov), a * norm_squared(J - m.V_perp(1) * (np.trace(J) / a)), f"the gap for {name}")
 
 
+def determinant(A):
+    return sp.Matrix(A).det(method="laplace")
+
+
+@proof("A.52", twins=[vary(weight=1), vary(weight=-2)])
+def determinant_squares(weight=2):
+    """Directly: det(M·Mᴴ) exceeds |det(M·Mᵀ)| by twice the squared imaginary parts of the R×R minors of M, turned by
+    one common phase. For R > L there are none, and both are 0."""
+    for height, count in each("R, L", [(1, 3), (2, 2), (2, 4), (3, 2), (3, 4)]):
+        rows = symbols("M", height, count)
+        minors = [determinant(rows[:, columns]) for columns in combinations(range(count), height)]
+        squares = sum(abs_squared(imaginary(minor)) for minor in minors)
+        same(slack(determinant(rows @ herm(rows)), determinant(rows @ rows.T)), weight * squares, f"{height}×{count}")
+
+
 @proof(
     "A.50",
     "A.52",
     steps=["A.49", "A.51"],
-    given="all R ≤ L, given the singular value decomposition and that determinants multiply",
+    given="the singular value decomposition, and that determinants multiply",
+    generalises=[determinant_squares],
     twins=[vary(transposed=False), vary(sign=1)],
 )
 def determinant_bound(transposed=True, sign=-1):
@@ -135,29 +155,14 @@ def determinant_bound(transposed=True, sign=-1):
         rest = V_1 + G @ np.conj(V_1) * sign
         same(world.identity(R) - G @ herm(G), rest @ herm(rest), "E − G·Gᴴ")
         rows = U @ S @ V_1
-        same([herm(U) @ rows @ herm(rows) @ U, herm(U) @ rows @ rows.T @ np.conj(U)], [S @ S, S @ G @ S], "products")
-
-
-def determinant(A):
-    return sp.Matrix(A).det(method="laplace")
-
-
-@proof("A.52", given="R×L = 1×3, 2×2, 2×4, 3×2, 3×4", twins=[vary(weight=1), vary(weight=-2)])
-def determinant_squares(weight=2):
-    """Directly: det(M·Mᴴ) exceeds |det(M·Mᵀ)| by twice the squared imaginary parts of the R×R minors of M, turned by
-    one common phase. For R > L there are none, and both are 0."""
-    for height, count in ((1, 3), (2, 2), (2, 4), (3, 2), (3, 4)):
-        rows = symbols("M", height, count)
-        minors = [determinant(rows[:, columns]) for columns in combinations(range(count), height)]
-        squares = sum(abs_squared(imaginary(minor)) for minor in minors)
-        same(slack(determinant(rows @ herm(rows)), determinant(rows @ rows.T)), weight * squares, f"{height}×{count}")
+        same([herm(U) @ rows @ herm(rows) @ U, herm(U) @ rows @ rows.T @ np.conj(U)], [S @ S, S @ G @ S], "with (A.51)")
 
 
 @proof(
     "A.54",
     "A.55",
     steps=["A.52", "A.53"],
-    given="all L and all a ≥ 2; (A.54) as corrected in the errata",
+    given="a ≥ 2; (A.54) as corrected in the errata",
     twins=[vary(conjugated=False), vary(least=1)],
 )
 def two_rows(conjugated=True, least=2):
@@ -181,7 +186,7 @@ def two_rows(conjugated=True, least=2):
 @proof(
     "3.44",
     "3.48",
-    given="all L and K, with (3.33)",
+    given="(3.33)",
     twins=[
         plant(variances.transfer_pseudo_variance, "(C_n @ C_n).conjugate()", "(C_n @ C_n)"),
         plant(variances.disturbance_pseudo_covariance, "(len(C_U_1) - 1)", "len(C_U_1)"),
@@ -190,6 +195,8 @@ def two_rows(conjugated=True, least=2):
 def linear_estimates():
     """At a self-mirrored bin, the estimated variance of Ĥ or Û exceeds the modulus of its pseudo-variance by a sum of
     squares, whatever the weights Ĉ_n or Ĉ_U."""
+    bin_1_stands_for_all()
+    assumes(SELF_MIRRORED_BIN)
     with AllSizes() as world:
         m, C = symmetric_projectors(world, SELF_MIRRORED, a)[1], world.vector("C")
         Phi, Psi = m.Phi(1, 1), m.Psi(1, -1)
@@ -199,52 +206,3 @@ def linear_estimates():
         same(slack(var, variances.transfer_pseudo_variance(C, Psi, M, m.one_perp)), squares, "Ĥ")
         var = variances.disturbance_covariance(C, C, Phi, M)
         same(slack(var, variances.disturbance_pseudo_covariance(C, C, Psi, M)), squares, "Û")
-
-
-@proof(
-    "A.56",
-    "A.58",
-    "A.60",
-    "A.61",
-    steps=["A.57", "A.59"],
-    given="all L, with (3.33) and any K(μ) < L − 1; (M, K_Φ) = (3, 1), (3, 3), (4, 2), (6, 2)",
-    twins=[
-        plant(variances.disturbance_time_variance, "-np.arange(K_Phi)", "np.arange(K_Phi)"),
-        plant(variances.disturbance_covariance, "C_U_2 @ herm(C_U_1)", "C_U_1 @ herm(C_U_2)"),
-        plant(Measurement.U_pseudo_covariance, "self.C_U(-nu)", "self.C_U(nu)"),
-    ],
-)
-def disturbance_in_time():
-    """The estimated variance of û(k) is a weighted sum of the squares (A.59), and the pseudo-variance the same sum of
-    products between μ and −μ. So their gap is a sum of squared differences, whatever the weights Ĉ_U."""
-    x, y = symbols("C", 2)
-    gap = abs_squared(omega * x - (omega * y).conjugate()) / 2
-    same(slack((abs_squared(x) + abs_squared(y)) / 2, x * y), gap, "(A.60)")
-    for model in (Model(3, K_Phi=3), Model(3), Model(4, K_Phi=2), Model(6, K_Phi=2)):
-        with AllSizes() as world:
-            m = symmetric_projectors(world, model)[1]
-            m.C_U = lambda mu, M=model.M: world.vector(f"C{mu % M}")
-            roots, bins = roots_of_unity(model.K_Phi, omega), range(model.M)
-            lines = [
-                [outer(np.conj(m.C_U(nu)), noise.residual(m.Y(nu), m.V_perp(nu))) for nu in m.side_lines(mu)]
-                for mu in bins
-            ]
-            weights = [1 / (model.M**2 * (L - 1) ** 2 * model.K_Phi * np.trace(m.V_perp(mu))) for mu in bins]
-            for k in range(model.K_Phi):
-                var, cov = (time_variance(m, formula, k, roots) for formula in (m.U_covariance, m.U_pseudo_covariance))
-                C = [sum(term * roots[i * k % model.K_Phi] for i, term in enumerate(line)) for line in lines]
-                same(var, sum(weights[mu] * norm_squared(C[mu]) for mu in bins), "(A.58.a)")
-                same(cov, sum(weights[mu] * np.trace(C[mu] @ C[-mu].T) for mu in bins), "(A.58.b)")
-                gaps = [norm_squared(C[mu] * omega - np.conj(C[-mu] * omega)) / 2 for mu in bins]
-                same(slack(var, cov), np.dot(weights, gaps), "(A.61)")
-
-
-def time_variance(m, covariance, k, roots):
-    """(3.53) as the reference runs it, with the claim that it is the triple sum (A.56)."""
-    M, K_Phi = m.model.M, m.model.K_Phi
-    C_UU = np.array([[covariance(mu, nu) for nu in m.side_lines(mu)] for mu in range(M)])
-    found = variances.disturbance_time_variance(C_UU, k, roots)
-    pairs = (pair for mu in range(M) for pair in product(enumerate(m.side_lines(mu)), repeat=2))
-    total = sum(covariance(first, second) * roots[(i - j) * k % K_Phi] for (i, first), (j, second) in pairs)
-    same(found, total / (M**2 * K_Phi), "(A.56)")
-    return found

@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 import sympy as sp
 
-from derivations import plant, proof, symbols
+from derivations import cross_check, each, inherent, plant, proof, symbols
 from derivations.algebra import AbstractMeasurement, AllSizes, K, L, M, Noise, R, fit, same
 from derivations.ch03_regression import response
 from rkm_ref.model import Model
@@ -30,7 +30,7 @@ def independent_records(A, moment, mean_1, mean_2):
 @proof(
     "A.32",
     steps=["A.30", "A.31"],
-    given="all L; term by term for L = 1 to 5",
+    given="any law",
     twins=[
         plant(moments.bilinear_expectation, "(moment - means)", "(moment + means)"),
         plant(moments.bilinear_expectation, "mean_2.conjugate()", "mean_2"),
@@ -39,17 +39,24 @@ def independent_records(A, moment, mean_1, mean_2):
 def bilinear_form():
     """Over independent records, E{N₁·A·N₂ᴴ} is the covariance times the trace of A, plus the product of the means
     times the sum of A. This is also the rule by which the other proofs take expectations."""
-    moment, mean_1, mean_2 = symbols("m", 3)
+    moment, mean_1, mean_2 = sp.symbols("moment mean_1 mean_2")
     means = mean_1 * mean_2.conjugate()
-    for count in range(1, 6):
-        A = symbols("A", count, count)
-        same(
-            moments.bilinear_expectation(A, moment, mean_1, mean_2), independent_records(A, moment, mean_1, mean_2), "E"
-        )
+    with cross_check("term by term"):
+        for count in each("L", range(1, 6)):
+            A = symbols("A", count, count)
+            same(
+                moments.bilinear_expectation(A, moment, mean_1, mean_2),
+                independent_records(A, moment, mean_1, mean_2),
+                "E",
+            )
     with AllSizes() as world:
         A, E, source = world.matrix("A", L, L), world.identity(L), Noise(world)
         outer = E * moment + (world.full((L, L), 1) - E) * means  # E{N₂ᴴ·N₁}, which is (A.31) as a matrix
-        same(moments.bilinear_expectation(A, moment, mean_1, mean_2), np.trace(A @ outer), "E of trace(A·N₂ᴴ·N₁)")
+        same(
+            moments.bilinear_expectation(A, moment, mean_1, mean_2),
+            np.trace(A @ outer),
+            "E of trace(A·N₂ᴴ·N₁), by (A.31)",
+        )
         N_1, N_2 = source.vector("N1"), source.vector("N2")
         paired = source.expect((N_1 + world.ones * mean_1) @ A @ herm(N_2 + world.ones * mean_2))
         same(paired, moments.bilinear_expectation(A, source.moment(N_1, np.conj(N_2)) + means, mean_1, mean_2), "pairs")
@@ -67,11 +74,12 @@ def regressed(world, name, N, disturbance=True):
 @proof(
     "3.18",
     "3.40",
+    "3.41",
     "3.42",
     "3.43",
     "3.44",
-    steps=["3.17", "3.39", "3.41"],
-    given="all L, K and R; with and without the disturbance",
+    steps=["3.17", "3.39"],
+    given="any law, and a regular Ĉ",
     twins=[
         plant(variances.transfer_variance, "np.trace(one_perp) ** 2", "(np.trace(one_perp) + 1) ** 2"),
         plant(variances.transfer_pseudo_variance, "(C_n @ C_n).conjugate()", "(C_n @ C_n)"),
@@ -88,6 +96,7 @@ def transfer_function_errors():
             source, E_n, one_perp = Noise(world), world.vector("E", R, real=True), world.one_perp(disturbance)
             N = source.vector("N")
             H, _, Y, found, V_perp = regressed(world, "", N, disturbance)
+            same(found.H - H, N @ herm(found.C_n) / np.trace(one_perp), "the weights (3.41)")
             same(source.expect(found.H @ E_n), H @ E_n, "E{Ĥ}")
             true = list(source.variances("H", found.H @ E_n).values())
 
@@ -120,11 +129,13 @@ def disturbance_at_two_bins(world):
 @proof(
     "3.21",
     "3.45",
+    "3.46",
     "3.47",
     "3.48",
-    steps=["3.20", "3.46"],
-    given="all L, K and R; (3.45.a) and (3.47.b) as corrected in the errata",
+    steps=["3.20"],
+    given="any law, and a regular Ĉ; (3.45.a) and (3.47.b) as corrected in the errata",
     twins=[
+        plant(variances.disturbance_weights, "/ L - ", "/ L + "),
         plant(variances.disturbance_weights, "np.conj(mean(V_tilde))", "mean(V_tilde)"),
         plant(variances.disturbance_covariance, "C_U_2 @ herm(C_U_1)", "C_U_1 @ herm(C_U_2)"),
         plant(variances.disturbance_pseudo_covariance, "(len(C_U_1) - 1)", "len(C_U_1)"),
@@ -132,10 +143,11 @@ def disturbance_at_two_bins(world):
     ],
 )
 def disturbance_spectrum_errors():
-    """Û is unbiased. Its covariance and pseudo-covariance between any two bins are (3.48) at the true spectra, in
-    either form, and (3.48) at the measured spectra is unbiased for them."""
+    """The error of Û is the noise weighted with Ĉ_U, so Û is unbiased. Its covariance and pseudo-covariance between any
+    two bins are (3.48) at the true spectra, in either form, and (3.48) at the measured spectra is unbiased for them."""
     with AllSizes() as world:
         source, (N_1, error_1, Y_1, V_1, C_1, P_1), (N_2, error_2, Y_2, V_2, C_2, P_2) = disturbance_at_two_bins(world)
+        same(error_1, N_1 @ herm(C_1) / (L - 1), "the weights (3.46)")
         same(source.expect(error_1), 0, "E{Û}")
         C = partial(regression.covariance, one_perp=world.one_perp())
         cases = (
@@ -157,18 +169,20 @@ def disturbance_spectrum_errors():
     "3.52",
     "3.53",
     steps=["3.49", "3.50"],
-    given="all L and R; (M, K_Φ) = (2, 1), (4, 2), (3, 3); for noise without leakage, (2.41), (2.51) and (2.56) exact",
+    given="any law, a regular Ĉ, and that (2.56) is exact",
     twins=[
         plant(variances.disturbance_time_variance, "-np.arange(K_Phi)", "np.arange(K_Phi)"),
         plant(variances.disturbance_time_variance, "M**2", "M"),
         plant(Measurement.U_pseudo_covariance, "self.C_U(-nu)", "self.C_U(nu)"),
+        plant(Measurement.U_pseudo_covariance, "self.C_U(-nu)", "self.C_U(-nu) * int(self.model.is_self_mirrored(mu))"),
         plant(mean_excitation_weights, "np.conj(mean(V_tilde))", "mean(V_tilde)"),
     ],
 )
 def disturbance_errors():
     """û is unbiased, and the terms that mix n(k) with N_f vanish. If leakage is neglected, as the "≈" of (3.52) does,
     the mean of (3.53) is exactly the variance or the pseudo-variance of û(k)."""
-    for model in (Model(3, K_Phi=3), Model(2), Model(4, K_Phi=2)):
+    inherent("K_H")  # Ṽ has any number R of rows
+    for model in (Model(3), Model(3, K_Phi=3), Model(6, K_Phi=2), Model(4, K_Phi=2)):
         with AllSizes() as world:
             source, bins = Noise(world, model), range(model.M)
             N, n = [source.N(mu) for mu in bins], [source.vector(f"n{k}") for k in range(model.K_Phi + 1)]
@@ -187,4 +201,4 @@ def disturbance_errors():
                 for name, other, density in (("u_var", np.conj(n[k]), source.Phi), ("u_cov", n[k], source.Psi)):
                     lines = np.array([[density(mu, nu) for nu in m.side_lines(mu)] for mu in bins])
                     leak = source.moment(n[k], other) - noise_model.total_power(lines)[k % model.K_Phi]
-                    same(true[name], source.expect(estimates[name][k]) + leak / L, f"{name} at k = {k}")
+                    same(true[name], source.expect(estimates[name][k]) + leak / L, f"(3.49) for {name} at k = {k}")

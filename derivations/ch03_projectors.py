@@ -7,16 +7,15 @@ from operator import matmul
 import numpy as np
 import sympy as sp
 
-from derivations import claim, equal, plant, proof, symbols, vary
+from derivations import claim, each, equal, plant, proof, representative, symbols, vary
 from derivations.algebra import AllSizes, K, L, R, norm_squared, real_part, same
 from rkm_ref.model import Model
-from rkm_ref.reference import noise, numbers, regression, spectra
+from rkm_ref.reference import noise, numbers, regression
 from rkm_ref.reference.numbers import herm
 
 
 @proof(
     "3.9",
-    given="sizes 1 to 3",
     twins=[
         plant(numbers.inverse, "work[row] - work[i]", "work[row] + work[i]"),
         plant(numbers.trace_of_product, "B.T", "B"),
@@ -25,7 +24,7 @@ from rkm_ref.reference.numbers import herm
 )
 def primitives():
     """On explicit symbolic matrices, the primitives that the all-L proofs exchange do what their stand-ins assume."""
-    for size in (1, 2, 3):
+    for size in each("L", (1, 2, 3)):
         A, B = symbols("A", size, size), symbols("B", size, size)
         E, ones = np.array(sp.eye(size)), np.array(sp.ones(1, size))
         same(numbers.identity(size, A), E, "E")
@@ -37,7 +36,7 @@ def primitives():
 
 @proof(
     "3.9",
-    given="all L",
+    generalises=[primitives],
     twins=[
         plant(regression.centering, "E - np.full", "E + np.full"),
         plant(regression.centering, "/ L)", "/ (L - 1))"),
@@ -46,7 +45,8 @@ def primitives():
 def centering():
     """1⊥ is real, Hermitian and idempotent, annihilates 1, and has trace L − 1."""
     with AllSizes() as world:
-        one_perp = world.one_perp()
+        one_perp, ones = world.one_perp(), world.ones.as_row()
+        same(one_perp, world.identity(L) - ones.T @ ones / L, "1⊥")
         same([herm(one_perp), one_perp.T, one_perp @ one_perp], [one_perp] * 3, "1⊥ᴴ, 1⊥ᵀ and 1⊥·1⊥")
         same(world.ones @ one_perp, 0, "1·1⊥")
         same(np.trace(one_perp), L - 1, "the trace")
@@ -58,7 +58,7 @@ def centering():
     "3.28",
     "3.33.b",
     steps=["3.16", "3.27"],
-    given="all L, K and R",
+    given="a regular Ĉ",
     twins=[
         plant(noise.projector, "one_perp - one_perp", "one_perp + one_perp"),
         plant(noise.projector, "inverse(C)", "np.conj(inverse(C))"),
@@ -78,38 +78,7 @@ def projector():
             same(V_breve @ V_perp, 0, "V̆·V⊥")
             V_tilde, N = world.matrix("T", R, K) @ V_breve, world.vector("N")
             U = world.ones * (sp.Symbol("U") if disturbance else 0)
-            same(noise.residual(world.vector("H", R) @ V_tilde + U + N, V_perp), N @ V_perp, "N̂")
-
-
-@proof(
-    "3.32",
-    "3.33.a",
-    "3.57",
-    given="all L and K; the rows of V̆ for M ≤ 12 and K_H, K_Φ ≤ 4",
-    twins=[
-        plant(spectra.symmetric_regressors, "conjugate=True", "conjugate=False"),
-        plant(spectra.symmetric_regressors, "model.K_S", "model.K_H"),
-        plant(noise.projector, "inverse(C)", "np.conj(inverse(C))"),
-    ],
-)
-def symmetries():
-    """V̆ has the same 2·K_S rows at μ + M/K_S, and their conjugates at −μ. V⊥ depends only on the span of the rows, and
-    is conjugated with them. So V⊥(μ) = V⊥(μ + M/K_S) = V⊥(−μ)ᵀ, and it is real in case (3.55.a)."""
-    for model in small_models():
-        V = symbols("V", model.M)
-        rows = [list(spectra.symmetric_regressors(V.__getitem__, mu, model)) for mu in range(model.M)]
-        for mu, own in enumerate(rows):
-            conjugates = set(np.conj(own))
-            claim(len(set(own)) == 2 * model.K_S, "the number of rows")
-            claim(set(spectra.regressors(V.__getitem__, mu, model)) <= set(own), "Ṽ is part of V̆")
-            claim(set(rows[(mu + model.M // model.K_S) % model.M]) == set(own), "the rows at μ + M/K_S")
-            claim(set(rows[-mu]) == conjugates, "the rows at −μ")
-            claim(not model.is_self_mirrored(mu) or set(own) == conjugates, "the rows in case (3.55.a)")
-    with AllSizes() as world:
-        V_breve, one_perp = world.samples("V", K), world.one_perp()
-        V_perp = noise.projector(V_breve, one_perp)
-        same(noise.projector(world.regular("T", K) @ V_breve, one_perp), V_perp, "another basis of the span")
-        same([noise.projector(np.conj(V_breve), one_perp), np.conj(V_perp)], [V_perp.T] * 2, "conjugate rows")
+            same(noise.residual(world.vector("H", R) @ V_tilde + U + N, V_perp), N @ V_perp, "N̂ of (3.16)")
 
 
 def small_models():
@@ -120,7 +89,6 @@ def small_models():
 @proof(
     "3.31",
     "3.55",
-    given="(3.55.b) and (3.55.c) for all M and K_Φ; the rest for M ≤ 12 and K_H, K_Φ ≤ 4",
     twins=[plant(Model.is_self_mirrored, "2 * mu", "mu"), plant(Model.K_S, "math.lcm", "max"), vary(sign=1)],
 )
 def self_mirrored_bins(sign=-1):
@@ -142,12 +110,15 @@ def self_mirrored_bins(sign=-1):
     "A.35",
     "A.36",
     "A.37",
-    given="all L and ranks; products of 1 to 4 Hermitian factors, as corrected in the errata",
+    given="Hermitian factors",
     twins=[vary(sign=1), plant(noise.projector, "return one_perp - ", "return -1 * one_perp - ")],
 )
 def common_eigenvectors(sign=-1):
     """A projector of rank L − D has trace L − D. A row that is orthogonal to 1 and to each V̆ passes through any
     product of the V⊥ unchanged."""
+    representative(
+        "factors", because="Each factor passes the row on unchanged, so the next one starts from the same row."
+    )
     with AllSizes() as world:
         null_space = world.orthonormal_rows("W", K, L)
         same(np.trace(world.identity(L) + herm(null_space) @ null_space * sign), L - K, "the trace is the rank")
@@ -162,14 +133,15 @@ def common_eigenvectors(sign=-1):
 
 @proof(
     "A.38",
-    given="all L and ranks; products of 1 to 4 Hermitian factors, as corrected in the errata",
+    given="Hermitian factors",
     twins=[vary(lost=0), vary(lost=-1)],
 )
 def trace_bounds(lost=1):
     """For Hermitian projectors with rank defects D_i, L − ΣD_i ≤ Re trace Π and |trace Π| ≤ L, each by a sum of
     squares. The lower bound is sharper than the monograph's L − 2·n·D_max."""
+    counts = range(1, 5)
     with AllSizes() as world:
-        E, defects, omega = world.identity(L), sp.symbols("D:4", positive=True), sp.Symbol("omega")
+        E, defects, omega = world.identity(L), sp.symbols(f"D:{max(counts)}", positive=True), sp.Symbol("omega")
         factors = [world.projector(f"I{i}", trace=L - D) for i, D in enumerate(defects)]
 
         def shed(X, projectors):
@@ -177,8 +149,8 @@ def trace_bounds(lost=1):
             return sum(norm_squared(reduce(matmul, projectors[:i], X) @ (E - P)) for i, P in enumerate(projectors))
 
         below = 0
-        for n, P in enumerate(factors, start=1):
-            before = factors[: n - 1]
+        for n in each("factors", counts):
+            *before, P = factors[:n]
             Pi = reduce(matmul, before, E) @ P
             below += norm_squared((E - P) @ (E - reduce(matmul, before, E))) + shed(E - P, before)
             same(real_part(np.trace(Pi)) - (L - lost * sum(defects[:n])), below / 2, "the lower bound")

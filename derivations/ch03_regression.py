@@ -1,47 +1,19 @@
-"""The least-squares fit of §3.1 and §3.2, and the inverse of the excitation's covariance (A.4)."""
-
-from functools import partial
+"""The least-squares fit of §3.1 and §3.2."""
 
 import numpy as np
 import sympy as sp
 
-from derivations import claim, plant, proof, symbols, vary
+from derivations import cross_check, each, fixed, particular, plant, proof, symbols
 from derivations.algebra import AllSizes, K, L, Noise, R, Rows, fit, norm_squared, same
-from derivations.ch02_common import any_window, dtft, folding_window, regressor_columns, turn
-from rkm_ref.model import Model
-from rkm_ref.reference import covariance_forms, regression, spectra
-from rkm_ref.reference.numbers import abs_squared, herm, roots_of_unity
-from rkm_ref.reference.theory import system_model
-
-
-@proof(
-    "3.1",
-    "3.2",
-    given="all L; M = 4, F = 9, K_H = 1 and 2; (3.1) for every real window and (3.2) for every one with (I-2.27)",
-    twins=[plant(spectra.windowed_spectrum, "-mu", "mu"), vary(second_window=any_window)],
-)
-def bins_decouple(second_window=folding_window):
-    """The windowed spectrum of the model's response is the left side of (3.1). With (I-2.27) only H(μ)·Ṽ(μ) + U_f(μ)
-    remains at bin μ, so each bin is a regression of its own. One record stands for all."""
-    M, F = 4, 9
-    V, u = symbols("V", M), symbols("u", F)
-    spectrum = partial(spectra.windowed_spectrum, roots=roots_of_unity(M, V))
-    for K_H in (1, 2):
-        H, V_tilde = symbols("H", M, 2 * K_H), regressor_columns(V, Model(M, K_H, conjugate=True))
-        y = np.array([system_model.periodic_response(H, V_tilde, k) for k in range(F)]) + u
-        for mu in range(M):
-            f = any_window(M, F)
-            smeared = sum(H[nu] @ V_tilde[nu] * dtft(f, turn(mu - nu, M)) for nu in range(M)) / M
-            same(spectrum(y, f, mu), smeared + spectrum(u, f, mu), "(3.1)")
-            f = second_window(M, F)
-            same(spectrum(y, f, mu), H[mu] @ V_tilde[mu] + spectrum(u, f, mu), "(3.2)")
+from rkm_ref.reference import covariance_forms, regression
+from rkm_ref.reference.numbers import herm, roots_of_unity
 
 
 @proof(
     "3.5",
     "3.8",
     steps=["3.2", "3.6", "3.7"],
-    given="all L and R",
+    given="a regular Ĉ",
     twins=[
         plant(regression.transfer_functions, "@ C_inverse", "@ C_inverse.T"),
         plant(regression.disturbance_spectrum, "Y - H", "Y + H"),
@@ -73,7 +45,6 @@ def least_squares():
     "3.35",
     "6.10",
     "6.11",
-    given="all L; written out record by record for L = 2 to 4",
     twins=[
         plant(covariance_forms.covariance_from_sums, "herm(sum_B)", "sum_B.T"),
         plant(regression.covariance, "np.trace(one_perp)", "(np.trace(one_perp) + 1)"),
@@ -88,20 +59,21 @@ def covariances_from_sums():
         C, ones = regression.covariance(A, B, one_perp), world.ones.as_row()
         same(C, covariance_forms.covariance_from_sums(A @ herm(B), A @ ones.T, B @ ones.T, L), "Ĉ")
         same(herm(C), regression.covariance(B, A, one_perp), "Ĉᴴ")
-    for count in (2, 3, 4):
-        A, B = symbols("A", 2, count), symbols("B", 1, count)
-        columns = [(A[:, [i]], B[:, [i]]) for i in range(count)]
-        sums = sum(a @ herm(b) for a, b in columns), sum(a for a, _ in columns), sum(b for _, b in columns)
-        C = regression.covariance(A, B, regression.centering(count, A))
-        same(C, covariance_forms.covariance_from_sums(*sums, count), "Ĉ")
-        same(regression.mean(A) * count, sums[1][:, 0], "the mean")
+    with cross_check("record by record"):
+        for count in each("L", (2, 3, 4)):
+            A, B = symbols("A", 2, count), symbols("B", 1, count)
+            columns = [(A[:, [i]], B[:, [i]]) for i in range(count)]
+            sums = sum(a @ herm(b) for a, b in columns), sum(a for a, _ in columns), sum(b for _, b in columns)
+            C = regression.covariance(A, B, regression.centering(count, A))
+            same(C, covariance_forms.covariance_from_sums(*sums, count), "Ĉ")
+            same(regression.mean(A) * count, sums[1][:, 0], "the mean")
 
 
 @proof(
     "3.17",
     "3.20",
     steps=["3.16"],
-    given="all L and R",
+    given="a regular Ĉ",
     twins=[
         plant(regression.transfer_functions, "@ C_inverse", "@ np.conj(C_inverse)"),
         plant(regression.disturbance_spectrum, "Y - H", "Y + H"),
@@ -115,7 +87,7 @@ def error_forms():
         Y, one_perp = H @ V_tilde + world.ones * U + N, world.one_perp()
         found = fit(world, Y, V_tilde, one_perp)
         to_H = one_perp @ herm(V_tilde) @ world.inverse(V_tilde @ one_perp @ herm(V_tilde))
-        same(found.H, H + N @ to_H, "Ĥ")
+        same(found.H, H + N @ to_H, "Ĥ from (3.16)")
         U_hat = regression.disturbance_spectrum(Y, found.H, V_tilde)
         same(U_hat, U + N @ (world.identity(L) - to_H @ V_tilde) @ world.ones / L, "Û")
 
@@ -131,29 +103,6 @@ def response(world, M, N, n):
     return u, Rows(y).T, fits, roots
 
 
-@proof(
-    "3.14",
-    "3.23",
-    steps=["3.16", "3.22"],
-    given="all L and R; M = 1 to 4, F = M + 2",
-    twins=[
-        plant(regression.disturbance, "np.arange(M) * k", "np.arange(M) * -k"),
-        plant(regression.disturbance, "mean(y.T) - x", "mean(y.T) + x"),
-    ],
-)
-def time_error_form():
-    """û(k) − u(k) is the mean of the noise, less the response of Ĥ's error to the mean excitation."""
-    for M in range(1, 5):
-        with AllSizes() as world:
-            N, n = [world.vector(f"N{mu}") for mu in range(M)], [world.vector(f"n{k}") for k in range(M + 2)]
-            u, y, fits, roots = response(world, M, N, n)
-            u_hat = regression.disturbance(y, [x.H for x in fits], [x.V_tilde for x in fits], roots)
-            to_U = [world.one_perp() @ herm(x.V_tilde) @ x.C_inverse @ x.V_tilde @ world.ones / (L - 1) for x in fits]
-            for k in range(M + 2):
-                through_H = sum(N[mu] @ to_U[mu] * roots[mu * k % M] for mu in range(M)) / (M * L)
-                same(u_hat[k], u[k] + n[k] @ world.ones / L - through_H, f"û({k})")
-
-
 def singular_excitation():
     """Ṽ with three rows, five records and rank 2, with free strengths and means; its U and D of (3.12); and 1⊥."""
     skew = sp.Matrix([[sp.I, 1, sp.I], [-1, 0, 2], [sp.I, -2, 0]])
@@ -166,19 +115,17 @@ def singular_excitation():
 
 @proof(
     "3.13",
-    "3.19",
     steps=["3.12"],
-    given="(3.13) for L = 5, R = 3, rank 2 and one exact U; (3.19), as corrected in the errata, for all L, R and ranks",
     twins=[
         plant(regression.limited_inverse, "herm(U)", "U.T"),
         plant(regression.limited_inverse, "1 / d if", "d if"),
     ],
 )
 def singular_covariance():
-    """For a singular Ĉ the reference gives (3.13) whatever the limit on D: the least-squares solution of least norm.
-    Its mean is H projected on the range of Ĉ."""
-    V_tilde, U, D, one_perp = singular_excitation()
-    Y, H, limit = symbols("Y", 5), symbols("H", 3), sp.Symbol("limit", positive=True)
+    """For a singular Ĉ the reference gives (3.13) whatever the limit on D: the least-squares solution of least norm."""
+    V_tilde, U, D, one_perp = particular("one U and one pattern of rank 2", singular_excitation())
+    L, R = fixed(L=V_tilde.shape[1], R=len(V_tilde))
+    Y, H, limit = symbols("Y", L), symbols("H", R), sp.Symbol("limit", positive=True)
     same(U @ herm(U), np.array(sp.eye(3)), "U is unitary")
     same(U @ regression.covariance(V_tilde, V_tilde, one_perp) @ herm(U), np.diag(D), "(3.12)")
     C_inverse = regression.limited_inverse(U, D, 0)
@@ -187,6 +134,15 @@ def singular_covariance():
     same((Y - H_hat @ V_tilde) @ one_perp @ herm(V_tilde), [0] * 3, "the normal equations")
     same(H_hat @ herm(U[2]), 0, "Ĥ has no part in the null space")
     same(regression.transfer_functions(H @ V_tilde, V_tilde, C_inverse, one_perp), H @ herm(U[:2]) @ U[:2], "E{Ĥ}")
+
+
+@proof(
+    "3.19",
+    given="any law, and (3.13); (3.19) as corrected in the errata",
+    twins=[plant(regression.transfer_functions, "@ C_inverse", "@ C_inverse.T")],
+)
+def mean_for_any_rank():
+    """If Ĉ has only the rank K, the mean of Ĥ is H projected on the range of Ĉ."""
     with AllSizes() as world:
         U_kept, components, one_perp = world.orthonormal_rows("U", K, R), world.samples("W", K), world.one_perp()
         V_tilde = herm(U_kept) @ components + world.matrix("constant", R, 1) @ world.ones.as_row()
@@ -194,30 +150,4 @@ def singular_covariance():
         source, H, E_n = Noise(world), world.vector("H", R), world.vector("E", R, real=True)
         Y = H @ V_tilde + world.ones * sp.Symbol("U") + source.vector("N")
         H_hat = regression.transfer_functions(Y, V_tilde, C_inverse, one_perp)
-        same(source.expect(H_hat @ E_n), H @ herm(U_kept) @ U_kept @ E_n, "E{Ĥ} for all sizes")
-
-
-@proof(
-    "A.28",
-    "A.29",
-    steps=["A.26", "A.27"],
-    given="the inverse for all R; its diagonal for R = 1 to 4",
-    twins=[plant(regression.limited_inverse, "herm(U)", "U.T"), vary(upper=0)],
-)
-def diagonal_of_the_inverse(upper=-1):
-    """An element on the diagonal of C⁻¹ is a mean of the 1/s_j with weights |U_jn|². So it lies between 1/s_max and
-    1/s_min, by sums of squares with positive weights."""
-    with AllSizes() as world:
-        U, S, E_n = world.orthonormal_rows("U", R, R), world.regular("S", R), world.vector("E", R, real=True)
-        same(herm(U) @ world.inverse(S) @ U @ (herm(U) @ S @ U), world.identity(R), "C⁻¹ = Uᴴ·S⁻¹·U")
-        same(norm_squared(U @ E_n), norm_squared(E_n), "the weights add up to 1")
-    for size in range(1, 5):
-        # The reciprocals 1/s_j in rising order: a positive start, and steps that are not negative.
-        reciprocals = np.cumsum([sp.Symbol("start", positive=True), *symbols("step", size - 1, nonnegative=True)])
-        U = symbols("U", size, size)
-        diagonal = np.diagonal(regression.limited_inverse(U, 1 / reciprocals, 0))
-        for element, weights in zip(diagonal, np.frompyfunc(abs_squared, 1, 1)(U.T), strict=True):
-            above, below = reciprocals - reciprocals[0], reciprocals[upper] - reciprocals
-            claim(all(gap.is_nonnegative for gap in (*above, *below)), "no gap is negative")
-            same(element - reciprocals[0] * sum(weights), weights @ above, "the lower bound")
-            same(reciprocals[upper] * sum(weights) - element, weights @ below, "the upper bound")
+        same(source.expect(H_hat @ E_n), H @ herm(U_kept) @ U_kept @ E_n, "E{Ĥ}")

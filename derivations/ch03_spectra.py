@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import sympy as sp
 
-from derivations import plant, proof
+from derivations import plant, proof, representative
 from derivations.algebra import AbstractMeasurement, AllSizes, K, L, M, Noise, R, same
 from rkm_ref.model import Model
 from rkm_ref.reference import covariance_forms, noise, regression, tables
@@ -14,6 +14,15 @@ from rkm_ref.reference.numbers import herm
 
 # Bin 1 is self-mirrored in the first model and not in the second. On its side line 1, the bins μ, ν, −μ and −ν differ.
 SELF_MIRRORED, CIRCULAR = Model(8, K_Phi=4), Model(9, K_Phi=3)
+
+
+def bin_1_stands_for_all():
+    """State why a proof on the side lines of bin 1, in these two models, holds for every bin of every model."""
+    representative(
+        "M, K_H, K_Φ",
+        because="On one side line of bin 1 the bins μ, ν, −μ and −ν differ, and their noise and V⊥ are related only as "
+        "their case of (3.55) demands. Every bin of that case is a substitution into it, and M is a common factor.",
+    )
 
 
 def any_projectors(world, model):
@@ -39,7 +48,7 @@ def symmetric_projectors(world, model, trace=None, real=False):
     "3.30",
     "3.37",
     steps=["3.25"],
-    given="all L, any V⊥; (3.37) as corrected in the errata",
+    given="any law and any V⊥; (3.37) as corrected in the errata",
     twins=[
         plant(noise.power_spectrum, "herm(V_perp_2)", "V_perp_2.T"),
         plant(noise.complementary_spectrum, "V_perp_2.T", "V_perp_2"),
@@ -49,6 +58,7 @@ def symmetric_projectors(world, model, trace=None, real=False):
 def unbiased_spectra():
     """For noise of any law and any mean, E{Φ̂} and E{Ψ̂} are its central moments over M, which are Φ̃ and Ψ̃. Both have
     the symmetries of the true spectra."""
+    bin_1_stands_for_all()
     for model in (SELF_MIRRORED, CIRCULAR):
         with AllSizes() as world:
             source = Noise(world, model)
@@ -71,7 +81,6 @@ def unbiased_spectra():
 @proof(
     "3.34",
     steps=["3.29", "3.33", "3.35"],
-    given="all L and K",
     twins=[
         plant(covariance_forms.symmetric_spectrum, "(L - 1 - K)", "(L - K)"),
         plant(covariance_forms.symmetric_spectrum, "- explained", "+ explained"),
@@ -95,7 +104,6 @@ def symmetric_spectra():
 @proof(
     "A.33",
     "A.34",
-    given="all L, and V̆ of any two heights",
     twins=[
         plant(covariance_forms.projected_form, "+ C(Y_1, V_1)", "- C(Y_1, V_1)"),
         plant(covariance_forms.projected_trace, "shape[1] - 1", "shape[1]"),

@@ -7,7 +7,7 @@ is a substitution into it.
 
 from derivations import plant, proof
 from derivations.algebra import AllSizes, K, L, same
-from derivations.ch03_spectra import CIRCULAR, SELF_MIRRORED, any_projectors, symmetric_projectors
+from derivations.ch03_spectra import CIRCULAR, SELF_MIRRORED, any_projectors, bin_1_stands_for_all, symmetric_projectors
 from rkm_ref.reference import estimator, tables, variances
 from rkm_ref.reference.measurement import Measurement
 from rkm_ref.reference.theory import moments, true_variances
@@ -39,7 +39,7 @@ def systems(source, m, mu, nu):
     "Table 3.1",
     "Table 3.2",
     steps=["A.41"],
-    given="all L, any V⊥; (3.60) for noise without leakage",
+    given="any V⊥",
     twins=[
         plant(true_variances.at_self_mirrored_bin, "Psi(nu, -nu).conjugate()", "Psi(nu, -nu)"),
         plant(true_variances.at_circular_bin, "t.l / t.g**2", "1 / t.g"),
@@ -51,6 +51,7 @@ def systems(source, m, mu, nu):
 def true_values():
     """The variances and pseudo-variances of Φ̂ and Ψ̂ are (3.56) or (3.60), both by pairing the moments in their
     definition and as the first row of (A.41) with Table 3.1."""
+    bin_1_stands_for_all()
     cases = (SELF_MIRRORED, true_variances.at_self_mirrored_bin), (CIRCULAR, true_variances.at_circular_bin)
     for model, formulas in cases:
         with AllSizes() as world:
@@ -65,7 +66,7 @@ def true_values():
 @proof(
     "Table 3.3",
     steps=["Table 3.1", "Table 3.2", "A.47"],
-    given="all L; the middle column for any V⊥, the right one for all K",
+    given="any V⊥ for the middle column, and (3.33) for the right one",
     twins=[
         plant(tables.coefficients_A_to_J, "- d * e**3", "+ d * e**3"),
         plant(tables.coefficients_A_to_J, '"J": m *', '"J": m.conjugate() *'),
@@ -77,6 +78,7 @@ def true_values():
 def table_3_3():
     """All 16 entries of Table 3.3 are the weights that (A.47) gives to K̂, in the middle column for unrelated
     projectors and in the right one under (3.33)."""
+    bin_1_stands_for_all()
     cases = (
         (SELF_MIRRORED, SELF_MIRRORED_LETTERS, tables.coefficients_A_to_J),
         (CIRCULAR, CIRCULAR_LETTERS, tables.coefficients_K_to_P),
@@ -98,7 +100,7 @@ def table_3_3():
     "3.58",
     "3.61",
     steps=["3.54", "A.47", "Table 3.3"],
-    given="all L, any V⊥; (3.61) for noise without leakage",
+    given="any V⊥",
     twins=[
         plant(variances.self_mirrored_variances, "abs_squared(Psi(mu, -nu))", "abs_squared(Psi(mu, nu))"),
         plant(variances.self_mirrored_variances, "Psi(-nu, nu)", "Psi(nu, -nu)"),
@@ -110,6 +112,7 @@ def table_3_3():
 def unbiased_estimates():
     """The variances that the reference reports for Φ̂ and Ψ̂ are the first element of (A.47), and their expectations
     are the true variances."""
+    bin_1_stands_for_all()
     for model in (SELF_MIRRORED, CIRCULAR):
         with AllSizes() as world:
             source, m = any_projectors(world, model)

@@ -3,65 +3,21 @@
 import numpy as np
 import sympy as sp
 
-from derivations import plant, proof, symbols, vary
+from derivations import inherent, plant, proof, representative
 from derivations.algebra import AbstractMeasurement, AllSizes, L, Noise, Rows, same
-from derivations.ch02_common import Ensemble, any_window
 from derivations.ch03_spectra import symmetric_projectors
 from derivations.ch03_spectrum_variances import by_definition
 from rkm_ref.model import Model
-from rkm_ref.reference import estimator, noise, spectra
-from rkm_ref.reference.numbers import abs_squared, roots_of_unity
-from rkm_ref.reference.theory import noise_model, special_cases, system_model, true_variances
+from rkm_ref.reference import estimator, noise
+from rkm_ref.reference.theory import special_cases, true_variances
 
 # Bins 0 and 2 are the edges, and bin 1 stands for all others.
 STATIONARY = Model(4)
 
 
-@proof(
-    "5.2",
-    "5.3",
-    "5.15",
-    steps=["5.1"],
-    given="any law of y; M = 3 and 4, F = 5, every real window",
-    twins=[
-        plant(system_model.best_offset, "mean_y - ", "-mean_y - "),
-        plant(spectra.windowed_spectrum, "f * roots", "roots"),
-    ],
-)
-def best_disturbance():
-    """u(k) = E{y(k)} makes E{|n(k)|²} least, and its windowed spectrum E{Y_f(μ)} makes Φ̃(μ) least: any other choice
-    adds its squared distance. For a real process U_f(−μ) = U_f(μ)*."""
-    law, other, nothing = Ensemble(), sp.Symbol("other"), np.array([], dtype=object)
-    y, f = law.variables("y", 5), any_window(4, 5)
-    u = np.array([system_model.best_offset(law.mean(y_k), nothing, nothing) for y_k in y])
-    same(law.mean(abs_squared(y[0] - other)), law.mean(abs_squared(y[0] - u[0])) + abs_squared(other - u[0]), "(5.2)")
-    for M in (3, 4):
-        roots, real_u = roots_of_unity(M, y), symbols("u", 5, real=True)
-        Phi = noise_model.windowed_density(law.mean(np.outer(y - u, np.conj(y - u))), f, M, 1)[:, 0]
-        for mu in range(M):
-            Y, U = (spectra.windowed_spectrum(x, f, mu, roots) for x in (y, u))
-            same(law.mean(abs_squared(Y - other)) / M, Phi[mu] + abs_squared(other - U) / M, "(5.3)")
-            same(U, law.mean(Y), "U_f = E{Y_f}")
-            U, U_mirrored = (spectra.windowed_spectrum(real_u, f, x, roots) for x in (mu, -mu))
-            same(U, U_mirrored.conjugate(), "(5.15)")
-
-
-@proof(
-    "5.14",
-    given="M = 3 and 4, F = 5, every real window and real noise",
-    twins=[vary(real=None), plant(noise_model.bin_moments, "roots[-exponents % M]", "roots[exponents % M]")],
-)
-def real_process_spectra(real=True):
-    """For a real process Ψ̃(μ) = Φ̃(μ) = Φ̃(−μ). It is shown for n·nᵀ with any real n, and so for its expectation."""
-    n, f = symbols("n", 5, real=real), any_window(4, 5)
-    for M in (3, 4):
-        Phi, Psi = (noise_model.windowed_density(np.outer(n, x), f, M, 1)[:, 0] for x in (np.conj(n), n))
-        N = [spectra.windowed_spectrum(n, f, mu, roots_of_unity(M, n)) for mu in range(M)]
-        same([Phi, Psi, Phi[-np.arange(M)]], [[abs_squared(x) / M for x in N]] * 3, "Φ̃, Ψ̃ and Φ̃ at −μ")
-
-
 def unexcited(world):
     """The noise, n(0) and n(1), and the reference's measurement of that noise plus any disturbance, with Ṽ = 0."""
+    inherent("K_H", "K_Φ")
     source = Noise(world, STATIONARY)
     n, V_tilde = [source.vector(f"n{k}") for k in range(2)], world.matrix("V", 1, L) * 0
     V_perp = noise.projector(np.empty((0, 0)), world.one_perp())
@@ -82,7 +38,7 @@ def unexcited(world):
     "5.9",
     "5.11",
     steps=["5.16"],
-    given='all L; M = 4; (5.7) as corrected in the errata, and its "≈ 0" for noise without leakage',
+    given="any law; (5.7) as corrected in the errata",
     twins=[
         plant(special_cases.unexcited_disturbance, "mean(y)", "mean(np.conj(y))"),
         plant(special_cases.unexcited_spectrum, "(Y_1, Y_2,", "(Y_2, Y_1,"),
@@ -115,32 +71,15 @@ def estimates():
                 same(found[name][k], special_cases.unexcited_time_variance([spectrum(x, x) for x in range(M)], L), name)
 
 
-@proof(
-    "5.10",
-    given="all L; M = 3 and 4, F = 2·M + 1, every real window with (I-2.20) and all stationary noise",
-    twins=[plant(special_cases.unexcited_time_variance, "(L * ", "((L - 1) * "), vary(conditions=2)],
-)
-def time_variance(conditions=3):
-    """The variance of û(k) is E{|n|²}/L. It differs from the mean of Φ̃ over L by the errors in (I-2.20), each times
-    the noise's correlation at that lag, and by nothing else. Likewise for the pseudo-variance and Ψ̃."""
-    with AllSizes() as world:
-        source = Noise(world)
-        n = source.vector("n")
-        true = source.variances("u", special_cases.unexcited_disturbance(n + world.ones * sp.Symbol("u")))
-    for name, power in (("u_var", source.moment(n, np.conj(n))), ("u_cov", source.moment(n, n))):
-        for M in (3, 4):
-            F = 2 * M + 1
-            f, r = any_window(M, F), symbols("r", 1, 2 * F - 1)
-            r[0, F - 1] = power
-            Phi = noise_model.windowed_density(noise_model.correlation_matrix(r, F), f, M, 1)[:, 0]
-            lags = range((1 - conditions) * M, conditions * M, M)
-            errors = sum((f[abs(lag) :] @ f[: F - abs(lag)] / M - int(lag == 0)) * r[0, F - 1 + lag] for lag in lags)
-            same(special_cases.unexcited_time_variance(Phi, L), true[name] + errors / L, name)
-
-
 def stationary_variances(trace, real=False):
     """For each bin of K_Φ = 1 and a V⊥ of this trace: whether it is an edge; then (Φ(μ), Φ(−μ), Ψ(μ)) and the general
     variances, first the true ones and then the estimates."""
+    inherent("K_H", "K_Φ")
+    representative(
+        "M",
+        because="Bins 0 and 2 of M = 4 are the edges. Bin 1 differs from its mirror image, as does every other bin of "
+        "any M, and M is a common factor.",
+    )
     for mu in range(3):
         with AllSizes() as world:
             source, m = symmetric_projectors(world, STATIONARY, trace, real)
@@ -171,7 +110,6 @@ def trace_of_projector(rows, disturbance):
     "5.13",
     "5.17",
     "5.18",
-    given="all L",
     twins=[
         plant(special_cases.unexcited_true_variances, "Phi_mirrored * Phi", "Phi * Phi"),
         plant(special_cases.unexcited_variances, "(L - 3)", "(L - 2)"),

@@ -3,11 +3,10 @@
 import numpy as np
 import sympy as sp
 
-from derivations import claim, plant, proof, symbols, vary
+from derivations import each, inherent, plant, proof, symbols, vary
 from derivations.algebra import AbstractMeasurement, AllSizes, L, Noise, Rows, real_part, same
 from derivations.ch02_common import Ensemble, folding_window
 from derivations.ch05_special_cases import STATIONARY, stationary_variances, trace_of_projector
-from rkm_ref.model import Model
 from rkm_ref.reference import estimator, noise, regression, spectra, variances
 from rkm_ref.reference.numbers import abs_squared, roots_of_unity
 from rkm_ref.reference.theory import special_cases, system_model
@@ -18,7 +17,7 @@ from rkm_ref.reference.theory import special_cases, system_model
     "6.4",
     "6.5",
     steps=["6.1", "6.2", "6.6"],
-    given="M = 3 and 4, F = M + 1, every window with (I-2.27); any laws of V and of noise that is uncorrelated with it",
+    given="any window with (I-2.27), any law of V, and noise that is uncorrelated with it",
     twins=[
         plant(system_model.best_offset, "mean_y - ", "mean_y + "),
         plant(system_model.best_disturbance, "mean_V_tilde, k)", "mean_V_tilde, -k)"),
@@ -28,8 +27,8 @@ from rkm_ref.reference.theory import special_cases, system_model
 def best_parameters(conjugated=True):
     """If y is a time-invariant system on v, plus u, plus zero-mean noise that is uncorrelated with v, then any other H
     and u add a mean square to E{|n(k)|²}, and (6.3)–(6.5) give back H, U_f and u."""
-    for M in (3, 4):
-        law, F = Ensemble(), M + 1
+    for M, F in each("M, F", [(3, 4), (4, 5)]):
+        law = Ensemble()
         V, n = law.variables("V", M)[:, None], law.centred(law.variables("n", F))
         uncorrelated = {x: 0 for b in (V, np.conj(V)) for a in (n, np.conj(n)) for x in law.covariance(a, b).flat}
 
@@ -50,26 +49,15 @@ def best_parameters(conjugated=True):
                 spectra.windowed_spectrum(u, f, mu, roots),
                 "(6.4)",
             )
-        same([system_model.best_disturbance(E(y[k]), H, law.mean(V), k) for k in range(F)], u, "(6.5)")
-
-
-@proof(
-    "6.15",
-    given="M = 1 to 6",
-    twins=[vary(real=None), plant(spectra._side_lines, "V(-nu % M)", "V(nu % M)")],
-)
-def one_regressor(real=True):
-    """For a real excitation the two rows of the general V̆ are the same, so V(μ) alone spans it and K(μ) = 1."""
-    for M in range(1, 7):
-        v = symbols("v", M, real=real)
-        V = [spectra.spectrum(v, mu, roots_of_unity(M, v)) for mu in range(M)]
-        for mu in range(M):
-            rows = spectra.symmetric_regressors(V.__getitem__, mu, Model(M))
-            claim(sp.expand(rows[1] - V[mu]) == sp.expand(rows[0] - V[mu]) == 0, "both rows are V(μ)")
+        best_u = [system_model.best_disturbance(E(y[k]), H, law.mean(V), k) for k in range(F)]
+        same(best_u, u, "(6.5)")
+        x = [sum(H[mu, 0] * V[mu, 0] * roots[mu * k % M] for mu in range(M)) / M for k in range(F)]
+        same(y - x - best_u, n, "what (6.1) and (6.6) leave over is the noise")
 
 
 def real_measurement(world):
     """Real noise, V(μ) of a real excitation, and the reference's measurement of a real system on it."""
+    inherent("K_H", "K_Φ")
     source, M = Noise(world, STATIONARY, real=True), STATIONARY.M
 
     def symmetric(make):
@@ -100,7 +88,6 @@ def element(vector):
     "6.16",
     "6.17",
     steps=["6.7"],
-    given="all L; M = 4",
     twins=[
         plant(special_cases.real_transfer_function, "covariance(Y, V,", "covariance(V, Y,"),
         plant(special_cases.real_disturbance_spectrum, "Y - V", "Y + V"),
@@ -119,6 +106,8 @@ def estimates():
         U = [special_cases.real_disturbance_spectrum(m.Y(mu), H[mu], V[mu]) for mu in range(M)]
         for mu in range(M):
             same([element(m.fit(mu).H), estimator._disturbance_at(m, mu)["U"]], [H[mu], U[mu]], "(6.8) and (6.9)")
+            error = m.Y(mu) - V[mu] * H[mu] - world.ones * U[mu]
+            same([error @ np.conj(V[mu]), error @ world.ones], [0, 0], "the normal equations of (6.7)")
             same([H[-mu].conjugate(), U[-mu].conjugate()], [H[mu], U[mu]], "(6.12)")
             V_perp = special_cases.real_projector(V[mu], m.one_perp)
             same([V_perp, np.trace(V_perp)], [m.V_perp(mu), L - 2], "(6.16)")
@@ -137,7 +126,7 @@ def estimates():
     "6.21",
     "6.22",
     "6.23",
-    given="all L; M = 4; (6.22) only through (3.52), without leakage",
+    given="(3.52), for (6.22)",
     twins=[
         plant(special_cases.real_transfer_variance, "(L - 1)", "(L - 2)"),
         plant(special_cases.real_disturbance_variance, "V @ herm(V)", "V @ V"),
@@ -170,7 +159,6 @@ def linear_variances():
 @proof(
     "6.24",
     "6.25",
-    given="all L",
     twins=[
         plant(special_cases.real_system_true_variance, "(L - 2)", "(L - 1)"),
         plant(special_cases.real_system_variance, "(L - 1)", "L"),

@@ -5,7 +5,7 @@ from unittest import mock
 import numpy as np
 import sympy as sp
 
-from derivations import plant, proof, symbols
+from derivations import each, fixed, inherent, particular, plant, proof, symbols
 from derivations.algebra import same
 from derivations.ch02_common import expand
 from rkm_ref.reference import procedure, real_variants, regression
@@ -13,13 +13,11 @@ from rkm_ref.reference.numbers import abs_squared, herm, inverse, roots_of_unity
 from rkm_ref.reference.real_variants import paired
 from rkm_ref.reference.theory import special_cases, system_model
 
-M, L = 4, 8
-RECTANGLE = np.ones(M, dtype=int)
-
 
 def excitation():
-    """One fixed set of L real records of whole numbers."""
-    return np.frompyfunc(sp.Integer, 1, 1)(np.random.default_rng(1).integers(-3, 4, (L, M)))
+    """One set of real records of whole numbers."""
+    numbers = np.random.default_rng(1).integers(-3, 4, fixed(L=8, M=4))
+    return particular("one excitation and the rectangle", np.frompyfunc(sp.Integer, 1, 1)(numbers))
 
 
 def spectra_of(x):
@@ -28,12 +26,13 @@ def spectra_of(x):
 
 
 @proof(
-    *("6.26", "6.27", "6.28", "6.29"),
-    given="any joint law of two independent, identically distributed real records",
+    *("6.26", "6.28", "6.29"),
+    given="any law of two independent, identically distributed real records",
     twins=[plant(paired, "x[0::2] + ", "x[0::2] - "), plant(paired, "imaginary_unit(x)", "2 * imaginary_unit(x)")],
 )
 def true_values_of_the_pairs():
     """The pairs have the real system's H, (1 + j) times its disturbance, twice its Φ and no Ψ."""
+    inherent("two records", "four real parts of V and Y")
 
     # A random variable is a row: its mean, then its coefficients on uncorrelated real sources of variance 1.
     def two_records(name):
@@ -52,6 +51,11 @@ def true_values_of_the_pairs():
     same([bin[2] @ herm(bin[2]) for bin in (at_mu, at_mirror)], [2 * N @ herm(N)] * 2, "(6.29.a)")
     same(at_mu[2] @ at_mirror[2], 0, "(6.29.b)")
 
+
+@proof("6.27", twins=[plant(paired, "x[0::2] + ", "x[0::2] - ")])
+def true_disturbance_of_the_pairs():
+    """In time too, the pairs have (1 + j) times the real system's disturbance."""
+    M = fixed(M=4)
     h, mean_v, mean_y = (symbols(name, M, real=True) for name in "hvy")
     rows, means = procedure.fft(h)[:, np.newaxis], procedure.fft(mean_v)[:, np.newaxis]
     for k in range(M):
@@ -66,22 +70,24 @@ def true_values_of_the_pairs():
 @proof(
     "6.34",
     steps=["6.31", "6.32", "6.33"],
-    given="all real records; L = 4, M = 4; (6.31) as corrected in the errata",
+    given="(6.31) as corrected in the errata",
     twins=[plant(real_variants.constrained_system, "ones * (1 - j)", "ones * (1 + j)")],
 )
 def constrained_system_is_the_plain_one():
     """(6.34) is (6.7) times √2 times a unitary matrix, so both have the same least-squares solution and residual."""
-    V, Y = (spectra_of(symbols(name, 4, M, real=True)) for name in "vy")
-    half = paired(np.eye(4, dtype=object) * sp.S.One).T
+    L, M = fixed(L=4, M=4)
+    V, Y = (spectra_of(symbols(name, L, M, real=True)) for name in "vy")
+    half = paired(np.eye(L, dtype=object) * sp.S.One).T
     T = np.hstack([half, np.conj(half)])
-    same(T @ herm(T), 2 * np.eye(4, dtype=int), "T/√2 is unitary")
+    same(T @ herm(T), 2 * np.eye(L, dtype=int), "T/√2 is unitary")
     for mu in range(M):
         A, b = real_variants.constrained_system(paired(V.T).T, paired(Y.T).T, mu)
-        same([A, b], [np.array([V[mu], [1] * 4]) @ T, Y[mu] @ T], "(6.34)")
+        same([A, b], [np.array([V[mu], [1] * L]) @ T, Y[mu] @ T], "(6.34)")
 
 
-def plain_noise_spectrum(V, Y):
+def plain_noise_spectrum(V, Y, M):
     """Φ̂ of §6.1, (6.17)."""
+    L = len(V)
     one_perp = regression.centering(L, V)
     H, C = special_cases.real_transfer_function(Y, V, one_perp), lambda X: regression.covariance(X, X, one_perp)
     return special_cases.real_noise_spectrum(C(Y), H, C(V), M, L)
@@ -90,7 +96,7 @@ def plain_noise_spectrum(V, Y):
 @proof(
     *("6.39", "6.40", "6.41"),
     steps=["6.35", "6.36", "6.37", "6.38"],
-    given="one excitation, all responses; L = 8, M = 4; (6.40) as corrected in the errata",
+    given="(6.40) as corrected in the errata",
     twins=[
         plant(real_variants.constrained_disturbance, "np.conj(mirrored(V))", "np.conj(V)"),
         plant(real_variants.constrained, "(L - 2)", "(L - 1)"),
@@ -98,27 +104,31 @@ def plain_noise_spectrum(V, Y):
 )
 def second_variant_is_the_first_section():
     """The second variant returns the Ĥ, Û, û and Φ̂ of §6.1."""
-    v, y = excitation(), symbols("y", L, M, real=True)
+    v = excitation()
+    (L, M), y = v.shape, symbols("y", *v.shape, real=True)
     V, Y = spectra_of(v), spectra_of(y)
     with mock.patch.object(real_variants, "inverse", lambda C: expand(inverse(expand(C)))):  # keeps the numbers short
-        found = real_variants.constrained(v, y, RECTANGLE)
+        found = real_variants.constrained(v, y, np.ones(M, dtype=int))
     H = [special_cases.real_transfer_function(Y[mu], V[mu], regression.centering(L, v)) for mu in range(M)]
-    for n in (1, 0):
+    for n in each("μ and k", (1, 0)):
         same(found["H"][n], H[n], "Ĥ")
         same(found["U"][n], special_cases.real_disturbance_spectrum(Y[n], H[n], V[n]), "Û")
-        same(found["u"][n], special_cases.real_disturbance(y[:, n], H, V, n, roots_of_unity(M, v)), "û")
-        same(found["Phi"][n], plain_noise_spectrum(V[n], Y[n]), "Φ̂")
+        same(
+            found["u"][n],
+            special_cases.real_disturbance(y[:, n], H, V, n, roots_of_unity(M, v)),
+            "û from (6.36) and (6.37)",
+        )
+        same(found["Phi"][n], plain_noise_spectrum(V[n], Y[n], M), "Φ̂")
 
 
 @proof(
     "6.42",
-    given="all real records; M = 3, 4 and 6",
     twins=[plant(real_variants.half_band_excitation, "-first * side", "first * side")],
 )
 def half_band_pairs():
     """The pairs are real records whose joint spectrum has no negative frequencies. Both records have the same power in
     each bin between 0 and M/2."""
-    for size in (3, 4, 6):
+    for size in each("M", (3, 4, 6)):
         v = real_variants.half_band_excitation(symbols("v", 2, size, real=True))
         same(v, np.conj(v), "the records are real")
         for value in procedure.fft(paired(v)[0])[size // 2 + 1 :]:

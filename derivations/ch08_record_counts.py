@@ -11,7 +11,6 @@ STEPS = ("step 45", "step 46", "step 47")
 
 @proof(
     *STEPS,
-    given="all L",
     twins=[
         plant(procedure.procedure_variances, "(L - 5)", "(L - 4)"),
         plant(procedure.procedure_variances, "Phi * Phi_mirrored", "Phi * Phi"),
@@ -26,7 +25,6 @@ def procedure_variances():
 
 @proof(
     *STEPS,
-    given="all L",
     twins=[vary(more=1), vary(more=-1), plant(procedure.procedure_variances, "(L - 5)", "(L - 4)")],
 )
 def complex_reduced_models(more=0):
@@ -42,7 +40,6 @@ def complex_reduced_models(more=0):
 @proof(
     "step 45",
     "6.25",
-    given="all L",
     twins=[vary(more=1), plant(special_cases.real_system_variance, "2 * Phi**2 / L", "2 * Phi**2 / (L + 1)")],
 )
 def real_reduced_models(more=0):

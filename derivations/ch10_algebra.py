@@ -176,6 +176,7 @@ def _root_power(order, power):
     return list((x**power).rem(x.ring(sp.cyclotomic_poly(order, x.as_expr()))).items())
 
 
+@unwatched()
 def numerator(expression):
     """A polynomial that is zero if and only if the expression is."""
     expression = _with_exponentials(expression)

@@ -1,14 +1,28 @@
 """The continuous window: from the power of a sine to the formulas that the reference runs (§10.7)."""
 
 from math import comb, factorial, prod
+from types import SimpleNamespace
 from unittest import mock
 
 import sympy as sp
 
-from derivations import claim, equal, plant, proof, vary
+from derivations import (
+    claim,
+    cross_check,
+    each,
+    equal,
+    fixed,
+    inherent,
+    particular,
+    plant,
+    proof,
+    representative,
+    symbols,
+    vary,
+)
 from derivations.ch10_algebra import ANGLE, ANY_M, EXACT, integral, limit_at, real_coefficients, same, window
-from derivations.ch10_discrete import FOR_SHAPES, SHAPES, C, Z, squared_distance
-from rkm_ref.reference.windows import continuous, discrete, roots, sums
+from derivations.ch10_discrete import SHAPES, C, Z, squared_distance
+from rkm_ref.reference.windows import cepstrum, continuous, discrete, roots, sums
 
 omega, t, lag = sp.symbols("omega t lag", real=True)
 j, pi = sp.I, sp.pi
@@ -42,7 +56,6 @@ def scale(p):
     "10.32",
     "10.34",
     steps=["10.27", "10.33"],
-    given="N = 1 … 8",
     twins=[
         plant(continuous.base_coefficient, "-2 * nu", "2 * nu"),
         plant(continuous.base_window, "2 ** (N - 1)", "2**N"),
@@ -50,15 +63,15 @@ def scale(p):
 )
 def base_coefficients():
     """The power of the sine has the binomial Fourier coefficients, and their squares add up to 1."""
-    for N in range(1, 9):
-        same(root(N) * continuous.base_window(N, t, EXACT), base_series(N, t), "the series")
+    for N in each("N", range(1, 9)):
+        same(root(N) * continuous.base_window(N, t, EXACT), base_series(N, t), "the series (10.27)")
         equal(sum(abs(continuous.base_coefficient(N, nu, EXACT)) ** 2 for nu in sums.centred(N, EXACT)), 1, "the sum")
 
 
-@proof("10.28", given="any coefficients; N = 1 … 4", twins=[vary(shift=1)])
+@proof("10.28", twins=[vary(shift=1)])
 def spectrum_of_a_series(shift=0):
     """The Fourier integral of (10.27) is a sum of si functions, and they share one sine."""
-    for N in range(1, 5):
+    for N in each("N", range(1, 5)):
         G = {nu: sp.Symbol(f"G_{nu}") for nu in sums.centred(N, EXACT)}
         spectrum = integral(sum(G[nu] * sp.exp(j * (2 * pi * nu - omega) * t) for nu in G), t, 0, 1)
         angles, common = {nu: omega / 2 - nu * pi for nu in G}, (omega - (N - 1 + shift) * pi) / 2
@@ -66,10 +79,10 @@ def spectrum_of_a_series(shift=0):
         same(spectrum, sp.exp(-j * common) * sp.sin(common) * sum(G[nu] / x for nu, x in angles.items()), "the second")
 
 
-@proof("10.35", given="N = 1 … 8", twins=[plant(continuous.base_coefficient, "-2 * nu", "2 * nu"), vary(lost=0)])
+@proof("10.35", twins=[plant(continuous.base_coefficient, "-2 * nu", "2 * nu"), vary(lost=0)])
 def partial_fractions(lost=1):
     """The poles with the binomial coefficients of (10.34) as residues add up to one over their product."""
-    for N in range(1, 9):
+    for N in each("N", range(1, 9)):
         poles = sums.centred(N, EXACT)
         fractions = sum(2 * root(N) * continuous.base_coefficient(N, nu, EXACT) / (omega - nu * 2 * pi) for nu in poles)
         whole = factorial(N - 1) * pi ** (N - 1) / prod(omega / 2 - nu * pi for nu in poles)
@@ -79,7 +92,6 @@ def partial_fractions(lost=1):
 @proof(
     "10.36",
     "10.37",
-    given="N = 1 … 6",
     twins=[
         plant(continuous.base_transform, "exp(-s / 2)", "exp(s / 2)"),
         plant(continuous.base_transform, "s - j * (N", "s + j * (N"),
@@ -87,18 +99,18 @@ def partial_fractions(lost=1):
 )
 def base_spectrum():
     """The Fourier integral of the power of the sine is (10.36), which is the reference's G∞(s) at s = jω."""
-    for N in range(1, 7):
+    for N in each("N", range(1, 7)):
         spectrum = integral(root(N) * continuous.base_window(N, t, EXACT) * sp.exp(-j * omega * t), t, 0, 1)
         top = pi ** (N - 1) * factorial(N - 1) * sp.exp(-j * omega / 2) * sp.sin((omega - pi * (N - 1)) / 2)
         same(spectrum, top / prod(omega / 2 - pi * nu for nu in sums.centred(N, EXACT)), "(10.36)")
         same(spectrum, root(N) * continuous.base_transform(window(N, None), j * omega, EXACT), "(10.37)")
 
 
-@proof("10.29", "10.31", steps=["10.30"], given="N = 1, 2, 3", twins=[vary(extra=2)])
+@proof("10.29", "10.31", steps=["10.30"], twins=[vary(extra=2)])
 def product_in_time_is_overlay(extra=0):
     """The base window's autocorrelation has the spectrum |G∞|². Times the periodic si function, which vanishes at the
     multiples of 1/N, it has the spectrum D∞."""
-    for N in (1, 2, 3):
+    for N in each("N", (1, 2, 3)):
         p = window(N, None)
         g_Q = integral(base_series(N, t) * base_series(N, t + lag), t, 0, 1 - lag) / root(N) ** 2
         comb_of_lines = sum(sp.exp(2 * j * pi * nu * lag) for nu in sums.centred(N + extra, EXACT))
@@ -111,7 +123,6 @@ def product_in_time_is_overlay(extra=0):
 @proof(
     "10.38",
     "10.40",
-    given=FOR_SHAPES,
     twins=[plant(continuous.remainder, "(p.N - 1)", "p.N"), plant(continuous.remainder, "-s + step", "-s - step")],
 )
 def overlay_factorises():
@@ -128,7 +139,6 @@ def overlay_factorises():
 @proof(
     "10.22",
     "10.39",
-    given=f"{FOR_SHAPES}; N = 5 … 8 for the standard window",
     twins=[
         plant(continuous.grid_powers, "p.highest + 1 - nu", "p.highest - nu"),
         plant(continuous.grid_powers, ") ** 2", ")"),
@@ -158,7 +168,7 @@ def powers_on_the_grid():
     "10.47",
     "10.48",
     steps=["10.41"],
-    given="all c∞; (10.43) and (10.48) as corrected in the errata",
+    given="(10.43) and (10.48) as corrected in the errata",
     twins=[
         plant(continuous.mapped_frequency, "omega / (2 * lib.pi * c)", "c * omega / (2 * lib.pi)"),
         plant(continuous.mapped_zero, "zero + lib.j", "zero - lib.j"),
@@ -167,6 +177,7 @@ def powers_on_the_grid():
 def bilinear_map():
     """(10.42) inverts (10.41) and takes jω to e^(jΩ̃). D̃_P,∞ has its zeros at s = ±2πc∞, and the left one the phase
     Ω̃/2."""
+    representative("N, A1, free zeros", because="The map does not depend on the window.")
     p, s, nu = window(2, None), j * omega, sp.Symbol("nu", real=True)
     top, bottom = continuous.mapped_zero(p, C, s, 0, EXACT)
     z, turn = top / bottom, EXACT.expj(continuous.mapped_frequency(C, omega, EXACT))
@@ -177,13 +188,20 @@ def bilinear_map():
     same(top / bottom, EXACT.expj(2 * sp.atan(nu / C)), "(10.45) as an angle")
     same(z / (1 + z) ** 2, -(s + C * 2 * pi) * (s - C * 2 * pi) / (4 * pi * C) ** 2, "(10.47)")
     same((s + C * 2 * pi) / sp.conjugate(s + C * 2 * pi), turn, "(10.48), doubled")
+    with cross_check("the phase that the reference takes from a cepstrum"):
+        length, degree = fixed(length=4), sp.Symbol("degree")
+        cepstral = symbols("C", length, real=True)
+        kind = SimpleNamespace(mapped_frequency=lambda c, frequency: ANGLE)
+        with mock.patch.object(cepstrum, "mp", SimpleNamespace(fsum=sum, sin=sp.sin, expj=lambda phase: phase)):
+            phase = cepstrum.CepstralPhase(cepstral, C, degree)(kind, omega)
+        logarithm = sum(2 * cepstral[k] * Z**-k for k in range(length - 1))
+        same(phase, degree * ANGLE / 2 + EXACT.im(logarithm), "Ω̃/2 for each factor, and the minimum phase of D̃_N")
 
 
 @proof(
     "10.44",
     "10.46",
     "10.49",
-    given="all c∞; (N, A1, free zeros) = (2, 0, 1), (3, 0, 0), (3, 1, 0)",
     twins=[
         plant(continuous.mapped_remainder, "c**2 + nu_2**2", "c**2 - nu_2**2"),
         plant(continuous.mapped_remainder, "nu_2 / c", "nu_2 * c"),
@@ -198,7 +216,7 @@ def mapped_remainder():
         same(before, (Z / (1 + Z) ** 2) ** p.degree * D_N, "D_Ē,∞ = D̃_P,∞·D̃_N,∞")
 
 
-@proof("10.50", given="all M̃, ν₂ and c∞", twins=[vary(half=sp.Rational(1, 4))])
+@proof("10.50", twins=[vary(half=sp.Rational(1, 4))])
 def range_of_eta(half=sp.S.Half):
     """Over this range of η, one period long, the argument of the sine in (10.49) rises from −π/2 to π/2."""
     length, angle = sp.Symbol("length", positive=True), sp.Symbol("angle", real=True)
@@ -207,18 +225,19 @@ def range_of_eta(half=sp.S.Half):
     equal(ends[1] - ends[0], length, "the width")
 
 
-@proof("10.51", given="N = 2, 3, 16", twins=[plant(continuous.first_c, "(4) / 3", "(2) / 3")])
+@proof("10.51", twins=[plant(continuous.first_c, "(4) / 3", "(2) / 3")])
 def first_map_is_the_limit():
     """c∞ is the limit of c·M·N/2π for M → ∞."""
     step = sp.Symbol("step", positive=True)
-    for N in (3, 2, 16):
+    for N in each("N", (3, 2, 16)):
         scaled = (discrete.first_c(window(N, ANY_M), EXACT) * ANY_M * N / (2 * pi)).subs(ANY_M, 1 / step)
         equal(sp.limit(scaled, step, 0), continuous.first_c(window(N, None), EXACT), "the limit")
 
 
-@proof("10.53", given="N = 2", twins=[vary(side=1), plant(continuous.delay, "/ 2", "/ 4")])
+@proof("10.53", twins=[vary(side=1), plant(continuous.delay, "/ 2", "/ 4")])
 def closed_form_for_two(side=-1):
     """With the root in the left half plane, N = 2 has the coefficients 1 and −(1 ± j)/2."""
+    particular("the window that the equation gives")
     p = window(2, None)
     constant, leading = roots.polynomial(p, continuous, sp.S.One, EXACT)
     zero, powers = side * sp.sqrt(sp.expand(constant / leading)), continuous.grid_powers(p, EXACT)
@@ -232,7 +251,7 @@ def closed_form_for_two(side=-1):
 @proof(
     "10.54",
     "10.55",
-    given="0 ≤ t < 1; any window with N − A1 ≤ 3 Fourier coefficients",
+    given="0 ≤ t < 1",
     twins=[
         plant(continuous.sine_coefficients, "(other - nu)", "(nu - other)"),
         plant(continuous.autocorrelation, "(1 - t)", "(1 + t)"),
@@ -240,7 +259,8 @@ def closed_form_for_two(side=-1):
 )
 def autocorrelation_from_coefficients():
     """∫ f∞(τ)·f∞(τ + t) dτ over the overlap is a sine series plus a tapered cosine series."""
-    for N in (2, 1, 3):
+    inherent("N", "A1", "free zeros")  # they enter only through the coefficients, which are free
+    for N in each("N − A1", (2, 1, 3)):
         p, c = window(N, None), real_coefficients(N)
         d = integral(sums.fourier_series(p, c, t, EXACT) * sums.fourier_series(p, c, t + lag, EXACT), t, 0, 1 - lag)
         same(d, continuous.autocorrelation(p, c, continuous.sine_coefficients(p, c, EXACT), lag, EXACT), "d∞(t)")

@@ -5,15 +5,13 @@ from unittest import mock
 
 import sympy as sp
 
-from derivations import claim, equal, plant, proof, vary
+from derivations import claim, each, equal, inherent, plant, proof, representative, vary
 from derivations.ch10_algebra import ANGLE, ANY_M, EXACT, limit_at, numerator, real_coefficients, same, window
+from derivations.claims import vanishes
 from rkm_ref.reference.windows import continuous, discrete, roots, sums
 from rkm_ref.reference.windows.cepstrum import delta_c
 
 SHAPES = [(2, 0, 1), (1, 0, 0), (3, 0, 2), (3, 1, 0), (4, 0, 0), (4, 1, 1)]  # N, A1 and the number of free zeros
-FOR_SHAPES = (
-    "(N, A1, free zeros) = (1, 0, 0), (2, 0, 1), (3, 0, 0), (3, 1, 0), (4, 0, 0), (4, 1, 1), with symbolic zeros"
-)
 Z = EXACT.expj(ANGLE)
 C = sp.Symbol("c", positive=True)
 
@@ -33,7 +31,6 @@ def squared_distance(numerator, denominator, lib):
     "10.4",
     "10.5",
     steps=["10.1", "10.2", "10.6"],
-    given=f"M = 2, 3; {FOR_SHAPES}",
     twins=[plant(discrete.base_transform, "+ (-1)", "- (-1)"), plant(discrete.base_transform, "p.A0 - 1", "p.A0")],
 )
 def base_window_has_its_zeros():
@@ -42,15 +39,16 @@ def base_window_has_its_zeros():
     for p in (window(N, M, A1, zeros) for M in (2, 3) for N, A1, zeros in SHAPES):
         fixed = range(p.N + 1 - 2 * p.A1, 2 * p.F - p.N + 2 * p.A1, 2)
         zeros = [*(EXACT.expj(sp.pi * nu / p.F) for nu in fixed), *p.zeros]
-        equal(len(zeros), p.F - p.A0 - 1, "the degree")
+        equal(len(zeros), p.F - p.A0 - 1, "the degree that (10.1) asks for")
         same(Z ** len(zeros) * discrete.base_transform(p, Z, EXACT), prod(Z - zero for zero in zeros), "the zeros")
 
 
-@proof("10.5", given="M = 2 … 16", twins=[vary(lost=0)])
+@proof("10.5", twins=[vary(lost=0)])
 def sine_product(lost=1):
     """The puzzle that opens the monograph, Π sin(πρ/M) = M·2^(1−M) over ρ = 1 … M − 1: it is (10.5) for the rectangle,
     taken at z = 1."""
-    for M in range(2, 17):
+    inherent("N", "A1", "free zeros")  # the rectangle
+    for M in each("M", range(2, 17)):
         gaps = [1 - EXACT.expj(2 * sp.pi * rho / M) for rho in range(1, M)]
         z = sp.Symbol("z")
         same(limit_at(discrete.base_transform(window(1, M), z, EXACT), z, 1), prod(gaps), "G(1) from its zeros")
@@ -61,7 +59,6 @@ def sine_product(lost=1):
 
 @proof(
     "10.8",
-    given=f"all M; {FOR_SHAPES}",
     twins=[
         plant(sums.overlay, "grid(i - p.A1)", "grid(i + 1 - p.A1)"),
         plant(discrete.remainder, "- lib.conj(zero)", "+ lib.conj(zero)"),
@@ -78,7 +75,6 @@ def overlay_factorises():
 
 @proof(
     "10.7",
-    given=f"M = 2, 3, 4; {FOR_SHAPES}",
     twins=[plant(discrete.stop_band_amplitude, "p.F * Omega / 2", "p.F * Omega / 4"), vary(wider=1)],
 )
 def zeros_on_the_grid(wider=0):
@@ -86,25 +82,13 @@ def zeros_on_the_grid(wider=0):
     (I-2.27)."""
     for p in (window(N, M, A1, zeros) for M in (2, 3, 4) for N, A1, zeros in SHAPES):
         amplitude = discrete.stop_band_amplitude(p, ANGLE, EXACT)
-        found = {nu for nu in range(p.F) if limit_at(amplitude, ANGLE, 2 * sp.pi * nu / p.F) == 0}
+        found = {nu for nu in range(p.F) if vanishes(limit_at(amplitude, ANGLE, 2 * sp.pi * nu / p.F))}
         claim(found == set(range(p.N - p.A1 - wider, p.F - p.N + p.A1 + 1)), "the zeros")
         claim(found >= set(range(p.N, p.F, p.N)), "the other bins are among them")
 
 
 @proof(
-    "I-2.20",
-    given="M = 2, 3; (N, A1, free zeros) = (1, 0, 0), (2, 0, 1), (3, 0, 0), (3, 1, 0)",
-    twins=[plant(sums.overlay, "i - 1 - p.highest", "i - p.highest")],
-)
-def designed_window_keeps_power():
-    """The M shifted copies of D = D_E·D_Ē add up to D(1), so with F(0) = M the window of §10.1 meets (I-2.20)."""
-    for p in (window(N, M, *rest) for M in (2, 3) for N, *rest in [(2, 0, 1), (1, 0, 0), (3, 0, 0), (3, 1, 0)]):
-        same(sum(power(p, ANGLE - 2 * sp.pi * mu / p.M) for mu in range(p.M)), power(p, sp.S.Zero), "the sum")
-
-
-@proof(
     "10.9",
-    given=f"all M; {FOR_SHAPES}",
     twins=[plant(discrete.grid_powers, "0) + p.N)", "0) + p.N - 1)"), plant(discrete.grid_powers, "(1 - p.N", "(-p.N")],
 )
 def powers_on_the_grid():
@@ -116,7 +100,7 @@ def powers_on_the_grid():
             same(limit_at(amplitude, ANGLE, Omega) ** 2 * discrete.remainder(p, Omega, EXACT), found, f"ν = {nu}")
 
 
-@proof("10.12", given="all zeros", twins=[plant(sums.distance_squared, "Omega - psi", "Omega + psi")])
+@proof("10.12", twins=[plant(sums.distance_squared, "Omega - psi", "Omega + psi")])
 def distance_without_cancellation():
     """The form with moduli and a squared sine is the squared distance to a zero."""
     (a, b), (alpha, beta) = sp.symbols("a b", positive=True), sp.symbols("alpha beta", real=True)
@@ -128,7 +112,6 @@ def distance_without_cancellation():
     "10.10",
     "10.11",
     "10.12",
-    given="all M and c; (N, A1, free zeros) = (2, 0, 1), (3, 0, 0), (3, 1, 0)",
     twins=[
         plant(discrete.mapped_zero, "1 - (1 - c) * rotated", "1 + (1 - c) * rotated"),
         plant(discrete.mapped_remainder, "4 * (1 - c)", "2 * (1 - c)"),
@@ -150,7 +133,6 @@ def bilinear_map():
 
 @proof(
     "10.16",
-    given="all c and Δc",
     twins=[
         plant(discrete.next_c, "1 + (1 - c)", "1 - (1 - c)"),
         plant(continuous.next_c, "1 + delta_c", "1 - delta_c"),
@@ -159,6 +141,7 @@ def bilinear_map():
 def two_maps_are_one():
     """The map with c followed by that with 1 − Δc is the map with the new c, for either kind of window."""
     point, delta, p = sp.Symbol("z"), sp.Symbol("Delta", real=True), window(2, 2)
+    representative("N, M, A1, free zeros", because="The zero is not shifted, so the map does not depend on the window.")
     for kind in (discrete, continuous):
         first = sp.Mul(*map(pow, kind.mapped_zero(p, C, point, 0, EXACT), (1, -1)))
         top, bottom = discrete.mapped_zero(p, 1 - delta, first, 0, EXACT)
@@ -166,7 +149,7 @@ def two_maps_are_one():
         same(top * new_bottom, new_top * bottom, "the composition")
 
 
-@proof("10.17", given="all angles", twins=[plant(delta_c, "- 6 /", "- 3 /")])
+@proof("10.17", twins=[plant(delta_c, "- 6 /", "- 3 /")])
 def step_of_the_map():
     """Δc is a third of a sine, is ±1/3 at the angles 0 and π, passes through 0 at π/2 with the slope −2/3 (the aim is
     −2/π), and equals the two-step form of §11.1 that the float64 path uses."""
@@ -179,7 +162,6 @@ def step_of_the_map():
 @proof(
     "10.8",
     "10.40",
-    given="all M, and the continuous window; (N, A1, free zeros) = (2, 0, 1), (3, 0, 0), (3, 1, 0)",
     twins=[plant(discrete.linear_factor, "1 + rotated", "1 - rotated"), plant(roots.polynomial, "unit**2", "unit")],
 )
 def polynomial_for_the_roots():
@@ -198,7 +180,7 @@ def polynomial_for_the_roots():
     "10.19",
     "10.20",
     steps=["I-6.16"],
-    given="all M and 0 ≤ k < F; any window with N − A1 ≤ 4 Fourier coefficients",
+    given="0 ≤ k < F",
     twins=[
         plant(discrete.sine_coefficients, "+ lib.im", "- lib.im"),
         plant(discrete.sine_coefficients, "(other - nu)", "(nu - other)"),
@@ -208,8 +190,9 @@ def polynomial_for_the_roots():
 def autocorrelation_from_coefficients():
     """Σ f(n)·f(n + k)/M over n = 0 … F − k − 1, summed as geometric series, is a sine series plus a tapered cosine
     series."""
+    inherent("N", "A1", "free zeros")  # they enter only through the coefficients, which are free
     k = sp.Symbol("k", integer=True)
-    for N in (2, 1, 3, 4):
+    for N in each("N − A1", (2, 1, 3, 4)):
         p, coefficients = window(N, ANY_M), real_coefficients(N)
         c = sums.all_coefficients(coefficients)
 

@@ -15,6 +15,7 @@ from derivations.twins import Twin
 
 FOLDER = Path(__file__).parent
 Body = Callable[..., None]
+NUMERICAL, HARMLESS, CLARIFICATION = "changes a number", "changes no number", "clarification"
 
 
 class Unsound(AssertionError):
@@ -69,6 +70,8 @@ class Proof(Check):
         """Run the proof without its twins, give each claim a second opinion, and say what it holds for."""
         with claims.doubting(), observing() as scope:
             self._accept()
+        if re.search(r"\ball [KLMNR]\b|\b[FKLMN] [=≤] \d", self.given):
+            raise Unsound(f"{self.name}: `given` states sizes, but these are worked out from the run")
         if GAUSSIAN in scope.assumptions and re.search("any (joint )?law", f"{self.given} {self.text}"):
             raise Unsound(f"{self.name} speaks of any law, but takes Gaussian moments")
         if scope.explicit_array and not (scope.limits() or scope.represented or scope.inherent):
@@ -93,13 +96,13 @@ class Proof(Check):
 class Erratum(Check):
     place: str
     printed: str
-    other: str
-    confirmed: bool
+    right: str
+    kind: str
 
     def run(self) -> None:
-        """Raise unless the check accepts the right one of the two forms and rejects the wrong one."""
-        self._accept(printed=not self.confirmed)
-        self._reject("the printed form" if self.confirmed else "the suspected form", printed=self.confirmed)
+        """Raise unless the check accepts the right form and rejects the printed one, taken to the letter."""
+        self._accept(printed=False)
+        self._reject("the printed form", printed=True)
 
 
 def proof(
@@ -118,14 +121,17 @@ def proof(
     )
 
 
-def erratum(place: str, *, printed: str, right: str, labels: Sequence[str] = ()) -> Callable[[Body], Erratum]:
-    """Declare a misprint. The ledger rows of `labels` point to it."""
-    return partial(Erratum, labels=tuple(labels), place=place, printed=printed, other=right, confirmed=True)
+def erratum(
+    place: str, *, printed: str, right: str, changes_a_number: bool, labels: Sequence[str] = ()
+) -> Callable[[Body], Erratum]:
+    """Declare a misprint. It `changes_a_number` if a program that follows the print gets a wrong value or lacks one."""
+    kind = NUMERICAL if changes_a_number else HARMLESS
+    return partial(Erratum, labels=tuple(labels), place=place, printed=printed, right=right, kind=kind)
 
 
-def refuted(place: str, *, printed: str, suspected: str, labels: Sequence[str] = ()) -> Callable[[Body], Erratum]:
-    """Declare a suspected misprint that is right as printed."""
-    return partial(Erratum, labels=tuple(labels), place=place, printed=printed, other=suspected, confirmed=False)
+def clarification(place: str, *, printed: str, meant: str, labels: Sequence[str] = ()) -> Callable[[Body], Erratum]:
+    """Declare a passage that is right, but only with something that it leaves unsaid."""
+    return partial(Erratum, labels=tuple(labels), place=place, printed=printed, right=meant, kind=CLARIFICATION)
 
 
 def topics() -> list[str]:

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from derivations import claims
+from derivations.claims import made, symbols
 from rkm_ref.common.window_parameters import WindowParameters
 from rkm_ref.model import Model
 
@@ -31,7 +31,7 @@ LISTED = 8  # sets of sizes that a statement spells out; of more it gives the nu
 _ROOT = Path(__file__).parent.parent
 _PACKAGE = f"{_ROOT}/rkm_ref/"
 _WATCHED = (_PACKAGE, f"{_ROOT}/derivations/")
-_UNWATCHED = tuple(f"/algebra/{name}.py" for name in ("words", "zero", "example", "explicit"))  # busy, and see no size
+
 
 Names = tuple[str, ...]
 Cases = dict[Names, set[tuple]]
@@ -51,6 +51,7 @@ class Scope:
     inherent: set[str] = field(default_factory=set)
     cross_checks: list[str] = field(default_factory=list)
     explicit_array: str = ""  # the first function that got or made one
+    claims: set[str] = field(default_factory=set)  # their texts
     functions: set[str] = field(default_factory=set)  # of rkm_ref, as "path::Class::name"
 
     def limits(self) -> Cases:
@@ -98,7 +99,7 @@ class Scope:
     def watch(self, frame: FrameType, event: str, argument: Any) -> None:
         """Note the sizes among the arguments of a call."""
         code = frame.f_code
-        if not code.co_filename.startswith(_WATCHED) or code.co_filename.endswith(_UNWATCHED):
+        if not code.co_filename.startswith(_WATCHED):
             return
         arguments, in_package = dict(frame.f_locals), code.co_filename.startswith(_PACKAGE)
         if in_package:
@@ -106,7 +107,9 @@ class Scope:
             self.functions.add("::".join([path, *code.co_qualname.split(".")]))
         if code.co_name.startswith("__"):  # the object may be half built
             arguments.pop("self", None)
-        if code is claims.symbols.__code__ or (in_package and any(map(_is_array, arguments.values()))):
+        if isinstance(arguments.get("what"), str):
+            self.claims.add(arguments["what"])
+        if code is symbols.__code__ or (in_package and any(map(_is_array, arguments.values()))):
             self.explicit_array = self.explicit_array or code.co_qualname
         # These take the same names for other things: the fourth roots of unity have M = 4.
         is_helper = code.co_name.startswith(("_", "<")) or code.co_filename.endswith("numbers.py")
@@ -161,15 +164,17 @@ def observing() -> AbstractContextManager[Scope]:
     return _noting(scope, scope.watch)
 
 
-def unwatched() -> AbstractContextManager[Scope]:
-    """For the prover's own work, whose sizes are not the proof's."""
-    return _noting(Scope(), None)
+@contextmanager
+def unwatched() -> Iterator[None]:
+    """For the prover's own work, whose sizes are not the proof's. It also serves as a decorator."""
+    with _noting(Scope(), None):
+        yield
 
 
 @contextmanager
 def cross_check(what: str) -> Iterator[None]:
-    """For claims at concrete sizes that only confirm a general one. The ledger prints them apart, with their sizes."""
-    inner = Scope(functions=_current.functions, assumptions=_current.assumptions)
+    """For claims at concrete sizes that back a general one. The ledger prints them apart, with their sizes."""
+    inner = Scope(functions=_current.functions, claims=_current.claims, assumptions=_current.assumptions)
     with _noting(inner, inner.watch if sys.gettrace() == _current.watch else None):
         yield
     text = f"{what} ({inner.statement})"
@@ -180,7 +185,7 @@ def cross_check(what: str) -> Iterator[None]:
 def fixed(**sizes: int) -> Any:
     """The values of sizes that a proof takes at one value each: ``M, F = fixed(M=4, F=9)``."""
     for name, value in sizes.items():
-        _current.named.setdefault((name.replace("Phi", "Φ"),), set()).add((value,))
+        _current.named.setdefault((name.replace("Phi", "Φ").replace("_lag", " lag"),), set()).add((value,))
     values = tuple(sizes.values())
     return values if len(values) > 1 else values[0]
 
@@ -189,9 +194,9 @@ def each(names: str, cases: Iterable[Any]) -> Iterator[Any]:
     """Loop over sizes: ``for M, F in each("M, F", [(2, 5), (3, 7)])``. A case counts once it has made a claim."""
     key = tuple(name.strip() for name in names.split(","))
     for case in cases:
-        before = claims.made.total()
+        before = made.total()
         yield case
-        if claims.made.total() == before:
+        if made.total() == before:
             raise ValueError(f"nothing is claimed for {names} = {case}")
         _current.named.setdefault(key, set()).add(tuple(case) if len(key) > 1 else (case,))
 

@@ -10,6 +10,7 @@ from derivations.algebra import opinion, words
 from derivations.algebra.words import L, Letter, Relations, Term, Word
 from derivations.algebra.zero import exact, is_zero
 from derivations.claims import claim
+from derivations.scope import unwatched
 
 ONES = Letter("1", 1, L, real=True)
 
@@ -29,6 +30,7 @@ class Array:
             total[word] = total.get(word, 0) + coefficient * factor
         self.terms = [(coefficient, word) for word, coefficient in total.items() if coefficient != 0]
 
+    @unwatched()
     def _new(self, shape: tuple, terms: Iterable[Term], *recipe: Any) -> "Array":
         if any(isinstance(operand, Array) and operand.relations is not self.relations for operand in recipe):
             raise ValueError("these arrays belong to two different `AllSizes` blocks")

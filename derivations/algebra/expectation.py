@@ -83,13 +83,9 @@ class Noise:
 
     def _forms(self, expression: sp.Expr) -> list[sp.Expr]:
         """The symbols in the expression that depend on the noise."""
-        relations = self.world.relations
-        if any(letter.name in self.bins for pair in relations.orthogonal for letter in pair):
+        if any(letter.name in self.bins for pair in self.world.relations.orthogonal for letter in pair):
             raise ValueError("noise that is assumed orthogonal to something does not have independent records")
-        forms = [x for x in expression.atoms(sp.Symbol, sp.conjugate) if self._has_noise(self._word(x))]
-        if any(self._inverts_noise(letter) for x in forms for letter in self._word(x)):
-            raise ValueError("the expression is not a polynomial in the noise")
-        return forms
+        return [x for x in expression.atoms(sp.Symbol, sp.conjugate) if self._has_noise(self._word(x))]
 
     def _check_degree(self, degree: int) -> None:
         if degree > 2:
@@ -97,17 +93,13 @@ class Noise:
                 raise ValueError(f"a moment of degree {degree} depends on the law; it needs Noise(…, gaussian=True)")
             assumes(GAUSSIAN)
 
-    def _inverts_noise(self, letter: Letter) -> bool:
-        _, kind, word = self.world.relations.declared[letter.name]
-        return kind == "inverse" and self._has_noise(word)
-
     def _word(self, symbol: sp.Expr) -> Word:
         if isinstance(symbol, sp.conjugate):
             return conjugate(self._word(symbol.args[0]))
         return self.world.relations.words.get(symbol, ())
 
     def _has_noise(self, word: Word) -> bool:
-        return any(letter.name in self.bins or self._inverts_noise(letter) for letter in word)
+        return any(letter.name in self.bins for letter in word)
 
     def _moment(self, x: Letter, y: Letter) -> sp.Expr:
         x, y = (letter.transpose() if letter.transposed else letter for letter in (x, y))

@@ -49,13 +49,9 @@ def collecting(relations: Relations) -> Iterator[None]:
         review(relations, claims)
 
 
+@unwatched()
 def review(relations: Relations, claims: list[Claim]) -> None:
     """Raise `Contradicted` if a claim is false on the first example for which all of them are defined."""
-    with unwatched():
-        _review(relations, claims)
-
-
-def _review(relations: Relations, claims: list[Claim]) -> None:
     numbers = irrationals(*_scalars(side for claim in claims for side in claim[:2]))
     for example in examples(relations):
         evaluation = Evaluation(example, frozenset(numbers))

@@ -14,6 +14,7 @@ from derivations.algebra.arrays import ONES, Array, Rows
 from derivations.algebra.example import Example, examples
 from derivations.algebra.words import L, Letter, Relations, Term, Word
 from derivations.algebra.zero import exact, is_zero
+from derivations.scope import unwatched
 from rkm_ref.model import Model
 from rkm_ref.reference import covariance_forms, noise, regression, tables, variances
 from rkm_ref.reference.measurement import Fit, Measurement
@@ -138,6 +139,7 @@ class AllSizes(ExitStack):
         factor, word = _only_term(C)
         return Array(self.relations, C.shape, [(1 / factor, self._inverse_word(word))], ("inverse", C))
 
+    @unwatched()
     def _require_example(self, what: str) -> None:
         """Refuse an assumption that no matrices meet together with the earlier ones, since anything would follow."""
         self._example = next(examples(self.relations, self._example), None)

@@ -5,6 +5,8 @@ from typing import Any
 
 import sympy as sp
 
+from derivations.scope import unwatched
+
 
 def exact(value: Any) -> sp.Expr:
     """The value as a sympy scalar. Floats are refused."""
@@ -43,6 +45,7 @@ def real_field(numbers: frozenset[sp.Expr]) -> tuple[Any, dict[sp.Expr, tuple[An
     return field, {x: (field.from_sympy(re), field.from_sympy(im)) for x, (re, im) in parts.items()}
 
 
+@unwatched()
 def is_zero(expression: Any) -> bool:
     """Whether a rational function of symbols and their conjugates, with algebraic coefficients, is 0.
 

@@ -2,7 +2,7 @@
 
 from dataclasses import fields, replace
 
-from derivations import ch07_procedure, ch08_reduced, plant, proof
+from derivations import ch07_procedure, plant, proof
 from derivations.all_sizes.common import any_M, any_window, outer, spectrum, whole_periods, windowed
 from derivations.all_sizes.sums import along, array, if_multiple, index, periodic, run, same, size, table, total, turn
 from rkm_ref.reference import procedure, real_variants, reduced
@@ -25,7 +25,7 @@ def over_records(v, y, f):
 
 @proof(
     *(f"step {number}" for number in range(10, 19)),
-    steps=["step 6", "step 7", "step 9"],
+    steps=["step 6", "step 7"],
     given="all records and windows; step 10 as corrected in the errata",
     generalises=[ch07_procedure.the_loop],
     twins=[
@@ -66,7 +66,6 @@ def the_loop():
 @proof(
     *("step 11", "step 12", "step 13", "step 14", "step 17", "step 18"),
     given="every fixed waveform, all phases, responses and windows",
-    generalises=[ch08_reduced.chirp_shortcut],
     twins=[plant(reduced.chirp_sums, "np.conj(turns) @", "turns @"), plant(reduced.chirp_sums, "turns**2", "turns")],
 )
 def chirp_shortcut():
@@ -84,7 +83,6 @@ def chirp_shortcut():
 @proof(
     *("8.10", "8.11"),
     given="all real records",
-    generalises=[ch08_reduced.one_transform_for_two_records],
     twins=[
         plant(real_variants.separated, "np.conj(mirrored(spectrum))", "np.conj(spectrum)"),
         plant(real_variants.paired, "x[0::2] + ", "x[0::2] - "),

@@ -3,7 +3,7 @@
 import numpy as np
 import sympy as sp
 
-from derivations import ch02_spectra, ch10_algebra, equal, plant, proof, symbols
+from derivations import ch10_algebra, equal, plant, proof, symbols
 from derivations.all_sizes.noise import Cyclostationary
 from derivations.all_sizes.sums import as_array, index, run, same, sequence, table, total, turn, written_out
 from derivations.scope import cross_check, each
@@ -17,7 +17,6 @@ def sinc(kappa, M):
 @proof(
     *("2.37", "2.40", "2.55"),
     given="every correlation of finite length; (2.40) as corrected in the errata",
-    generalises=[ch02_spectra.bin_averages],
     twins=[
         plant(theory.bin_average, "math.sin(math.pi", "math.sin(2 * math.pi"),
         plant(theory.total_power, "[-np.outer", "[np.outer"),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from derivations import algebra, appendix_regression, ch03_regression, equal, plant, proof, symbols, vary
+from derivations import algebra, equal, plant, proof, symbols, vary
 from derivations.all_sizes.common import centering
 from derivations.all_sizes.sums import (
     Law,
@@ -36,9 +36,8 @@ def four_records(records, all_in_one, pairings):
 
 @proof(
     *("A.21", "A.22", "A.23"),
-    steps=["A.20"],
+    steps=["A.11", "A.20"],
     given="any law with fourth moments; (A.23) as corrected in the errata",
-    generalises=[appendix_regression.scatter_of_the_empirical_covariance],
     twins=[
         plant(conditioning.element_variances, "abs_squared(pseudo)", "abs_squared(C)"),
         plant(conditioning.element_variances, "L * (L - 1)", "L * L"),
@@ -52,7 +51,7 @@ def scatter_of_the_empirical_covariance():
     V = (x.T + array("mean", R)).T
     C_hat, A = run(regression.covariance, V, V, one_perp), one_perp / (L - 1)
     C, pseudo = law.covariance(x[:, 0], x[:, 0]), law.covariance(x[:, 0], x[:, 0].conjugate())
-    same(C_hat, x @ A @ x.conjugate().T, "(A.20), in the centred variables")
+    same(C_hat, x @ A @ x.conjugate().T, "(A.11) is (A.20), in the centred variables")
     same(law.mean(C_hat), C, "(A.21)")
 
     def variance(i, j):  # |Ĉ_ij|² is a sum of the products x_i(a)·x_j(b)*·x_i(c)*·x_j(d)
@@ -68,7 +67,6 @@ def scatter_of_the_empirical_covariance():
 @proof(
     *("A.28", "A.29"),
     steps=["A.26"],
-    generalises=[ch03_regression.diagonal_of_the_inverse],
     twins=[plant(regression.limited_inverse, "herm(U)", "U.T"), vary(sign=1)],
 )
 def diagonal_of_the_inverse(sign=-1):

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from typing import Any
 from unittest import mock
 
-from derivations import ch03_inequalities, ch03_linear_variances, ch03_regression, ch09_ripple, plant, proof
+from derivations import ch03_linear_variances, plant, proof
 from derivations.all_sizes.common import (
     AnyModel,
     any_M,
@@ -64,7 +64,7 @@ def error(n, N, C_u, k):
     *("3.14", "3.23", "3.24"),
     steps=["3.16", "3.22", "3.50"],
     given="every excitation with a regular Ĉ, noise of any law with mean 0",
-    generalises=[ch03_regression.time_error_form, ch03_linear_variances.disturbance_errors],
+    generalises=[ch03_linear_variances.disturbance_errors],
     twins=[
         plant(regression.disturbance, "np.arange(M) * k", "np.arange(M) * -k"),
         plant(regression.disturbance, "mean(y.T) - x", "mean(y.T) + x"),
@@ -90,7 +90,7 @@ def disturbance_is_unbiased():
         return H[mu] @ (C @ v.C_inverse[mu] - identity(v.R)) @ v.V_tilde[mu].sum(axis=1) * turn(mu * k / M) / (M * v.L)
 
     u_hat = run(regression.disturbance, y, table(fitted, M), v.V_tilde, roots(M))[k] + total(vanishing, M)
-    same(u_hat - u[k], error(n, N, v.weights(disturbance_exact.mean_excitation_weights), k), "(3.23)")
+    same(u_hat - u[k], error(n, N, v.weights(disturbance_exact.mean_excitation_weights), k), "(3.23), from (3.22)")
     same(law.mean(u_hat), u[k], "(3.24)")
 
 
@@ -98,7 +98,6 @@ def disturbance_is_unbiased():
     *("3.51", "3.52"),
     steps=["3.49", "3.50"],
     given="every excitation and real window, any noise, leakage included",
-    generalises=[ch09_ripple.variance_without_neglect, ch09_ripple.ripple_of_an_impulse],
     twins=[
         plant(disturbance_exact.exact_disturbance_variances, "np.conj(C_u) @ C_u.T", "C_u @ np.conj(C_u).T"),
         plant(disturbance_exact.exact_disturbance_variances, "[:, -np.arange(M)]", ""),
@@ -116,7 +115,7 @@ def variance_without_neglect():
     R, R_pseudo = (law.covariance(n[:, 0], x) for x in (n[:, 0], n[:, 0].conjugate()))
     var, cov = run(disturbance_exact.exact_disturbance_variances, C_u, R, R_pseudo, f, roots(M))
     found = error(n, windowed(n.T, f, M), C_u, k)
-    same(law.mean(abs_squared(found)), var[k], "the variance")
+    same(law.mean(abs_squared(found)), var[k], "the variance (3.49)")
     same(law.mean(found**2), cov[k], "the pseudo-variance")
 
     at_each_bin, white = array("C_u", v.L), identity(F)
@@ -203,7 +202,6 @@ def slack(var, cov, t):
     *("A.56", "A.58", "A.60", "A.61"),
     steps=["A.57", "A.59"],
     given="all records; Φ̂ and Ψ̂ of (3.34), with (3.33) and any K(μ) < L − 1",
-    generalises=[ch03_inequalities.disturbance_in_time],
     twins=[
         plant(variances.disturbance_time_variance, "-np.arange(K_Phi)", "np.arange(K_Phi)"),
         plant(variances.disturbance_covariance, "C_U_2 @ herm(C_U_1)", "C_U_1 @ herm(C_U_2)"),
@@ -234,6 +232,6 @@ def variance_bounds_pseudo_variance():
         return total(lambda mu: summand(mu) * weight(mu), M) / (M**2 * (L - 1) ** 2 * K_Phi)
 
     C = table(term, M, K_Phi).sum(axis=1)
-    same(var, weighted(lambda mu: norm_squared(C[mu])), "(A.58.a)")
-    same(cov, weighted(lambda mu: (C[mu] * C[-mu]).sum()), "(A.58.b)")
+    same(var, weighted(lambda mu: norm_squared(C[mu])), "(A.57.a) is (A.58.a), with the terms (A.59)")
+    same(cov, weighted(lambda mu: (C[mu] * C[-mu]).sum()), "(A.57.b) is (A.58.b)")
     same(slack(var, cov, t), weighted(lambda mu: norm_squared(C[mu] * t - (C[-mu] * t).conjugate()) / 2), "(A.61)")

@@ -6,7 +6,7 @@ for Φ is one for Ψ. Its lags end at any D.
 
 import numpy as np
 
-from derivations import appendix_normality, ch02_spectra, ch04_correlation, claim, equal, plant, proof, symbols, vary
+from derivations import claim, equal, plant, proof, symbols, vary
 from derivations.all_sizes.common import any_M, any_window, on_side_lines, period_and_bins, transform, windowed
 from derivations.all_sizes.sums import (
     Law,
@@ -87,7 +87,6 @@ def tie_matrix():
 @proof(
     *("2.34", "2.45", "2.54"),
     given="every correlation of finite length",
-    generalises=[ch02_spectra.the_density_lies_on_lines],
     twins=[plant(theory._harmonics, "[np.outer", "[-np.outer"), plant(theory.density_at, "z**-kappa", "z**kappa")],
 )
 def the_density_lies_on_lines():
@@ -104,7 +103,6 @@ def the_density_lies_on_lines():
 @proof(
     *("2.39", "2.50", "2.42", "2.52"),
     given="every real window; all noise, and for the integral every correlation of finite length",
-    generalises=[ch02_spectra.the_window_weights_the_lines, ch02_spectra.symmetries_of_the_spectra],
     twins=[
         plant(theory.windowed_density, "mu + i * (M", "mu - i * (M"),
         plant(theory.bin_moments, "(f * roots[exponents % M]).T", "(f * roots[-exponents % M]).T"),
@@ -130,7 +128,6 @@ def the_window_weights_the_lines():
 @proof(
     *("2.43", "2.53"),
     given="all noise, every real window",
-    generalises=[ch02_spectra.bounds_on_the_spectra],
     twins=[plant(theory.windowed_density, "mu + i * (M", "-mu + i * (M"), vary(mirror=1)],
 )
 def bounds_on_the_spectra(mirror=-1):
@@ -153,7 +150,6 @@ def bounds_on_the_spectra(mirror=-1):
 @proof(
     *("2.56", "2.57"),
     given="every real window and correlation of finite length; what is neglected for K_Φ > 1 is measured, not bounded",
-    generalises=[ch02_spectra.the_spectra_add_up_to_the_power],
     twins=[plant(theory.total_power, "[-np.outer", "[np.outer"), plant(theory.total_power, "/ M", "/ K_Phi")],
 )
 def the_spectra_add_up_to_the_power():
@@ -175,7 +171,6 @@ def share(spectrum, c, a, b):
 @proof(
     *("4.4", "4.5"),
     given="every real window; k as corrected in the errata",
-    generalises=[ch04_correlation.sequences_are_unbiased],
     twins=[
         plant(correlation.comb_shares, "-steps * b", "steps * b"),
         plant(correlation.window_autocorrelation, "range(k, ", "range(0, "),
@@ -198,7 +193,6 @@ def sequences_are_unbiased():
     *("A.64", "A.67"),
     steps=["A.65"],
     given="every real window and all second moments",
-    generalises=[appendix_normality.four_samples_at_a_time],
     twins=[
         plant(moments.moment_products, "E(N_2, N_4).conjugate()", "E(N_2, N_4)"),
         plant(spectra.windowed_spectrum, "-mu * ", "mu * "),

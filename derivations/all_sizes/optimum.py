@@ -4,8 +4,6 @@ from unittest import mock
 
 from derivations import (
     algebra,
-    appendix_regression,
-    ch02_regression,
     ch06_real_systems,
     plant,
     proof,
@@ -42,7 +40,6 @@ from rkm_ref.reference.theory import system_model
     *("2.5", "2.6", "2.7", "2.25", "2.29", "2.30", "2.32"),
     steps=["2.31"],
     given="any joint law",
-    generalises=[ch02_regression.best_responses, ch02_regression.best_transfer_function],
     twins=[
         plant(system_model.best_offset, "mean_y - coefficients", "mean_y + coefficients"),
         plant(system_model.best_coefficients, "inverse(C_xx)", "inverse(C_xx).T"),
@@ -61,7 +58,7 @@ def least_squares():
     step, offset = array("step", R), array("offset")
     moved, slope = step @ (x - E(x)), residual @ step.conjugate()
     growth = slope + slope.conjugate() + E(abs_squared(moved)) + abs_squared(offset)
-    same(E(abs_squared(noise - moved - offset)), E(abs_squared(noise)) + growth, "then any change adds only squares")
+    same(E(abs_squared(noise - moved - offset)), E(abs_squared(noise)) + growth, "then a change adds squares to (2.31)")
 
     K_H, length, stretch, k = size("K_H", 2, 3), size("E", 3, 2), size("stretch", 4, 5), index("k")
     h, h_conj, v = array("h", periodic(K_H), length), array("h*", periodic(K_H), length), array("v", periodic(stretch))
@@ -79,7 +76,6 @@ def least_squares():
     *("2.19", "2.21", "2.22", "A.1", "A.3"),
     steps=["2.20", "A.2"],
     given="any joint law, every window with (I-2.27)",
-    generalises=[ch02_regression.the_window_separates_the_bins, appendix_regression.windowed_normal_equations],
     twins=[plant(system_model.best_disturbance, "mean_y - ", "mean_y + "), vary(window=any_window)],
 )
 def the_window_separates_the_bins(window=folding_window):
@@ -99,12 +95,12 @@ def the_window_separates_the_bins(window=folding_window):
     moved = response(step, centred, F)[k]
     slope = total(lambda nu: residual[k, nu] @ step[nu].conjugate() * turn(-nu * k / M), M) / M
     growth = slope + slope.conjugate() + E(abs_squared(moved)) + abs_squared(offset)
-    same(E(abs_squared(noise[k] - moved - offset)), E(abs_squared(noise[k])) + growth, "(2.21)")
+    same(E(abs_squared(noise[k] - moved - offset)), E(abs_squared(noise[k])) + growth, "(2.20) and (2.21)")
 
     f, mu, nu = window(M, F), index("mu", M), index("nu", M)
     Y = windowed(y, f, M)[mu]
     same(law.covariance(y[k], V_tilde), E(y[k] * centred.conjugate()), "(A.1)")
-    same(windowed(residual[:, nu].T, f, M)[mu], through[mu, nu] - E(Y * centred[nu].conjugate()), "(A.3)")
+    same(windowed(residual[:, nu].T, f, M)[mu], through[mu, nu] - E(Y * centred[nu].conjugate()), "(A.2) is (A.3)")
     same(windowed(u, f, M)[mu], run(system_model.best_offset, E(Y), H[mu], E(V_tilde[mu])), "(2.29)")
 
 

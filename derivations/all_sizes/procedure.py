@@ -12,7 +12,7 @@ from unittest import mock
 import numpy as np
 import sympy as sp
 
-from derivations import ch07_procedure, ch08_reduced, claim, plant, proof, symbols
+from derivations import ch07_procedure, claim, plant, proof, symbols
 from derivations.algebra import AllSizes, L, M, same
 from derivations.scope import representative
 from rkm_ref.reference import procedure, reduced, regression, variances
@@ -139,7 +139,6 @@ class Records:
     *(f"step {number}" for number in (30, 32, *range(34, 45))),
     steps=[f"step {number}" for number in (20, 21, 22, *range(24, 30), 31, 33)],
     given="all records and windows; steps 25, 39 and 40 as corrected in the errata",
-    generalises=[ch07_procedure.the_evaluation],
     twins=[
         plant(procedure.evaluate, "np.conj(K_VV[0, 1])", "K_VV[0, 1]"),
         plant(procedure.evaluate, "[mirrored(C_VY), mirrored(C_YV)]", "[mirrored(C_YV), mirrored(C_VY)]"),
@@ -156,7 +155,6 @@ def the_evaluation():
 @proof(
     *("step 30", "step 32", "step 34", "step 35", "step 36", "step 37", "step 39", "step 41", "step 42"),
     given="all records and windows; C_HH as corrected in the errata",
-    generalises=[ch08_reduced.reduced_forms],
     twins=[
         plant(reduced.without_disturbance, "gained=1", "gained=0"),
         plant(reduced.real_system, "M * s.Akku_VQ / C_VQ", "M / L"),
@@ -182,7 +180,6 @@ def reduced_forms():
     "step 23",
     steps=["step 21", "step 22"],
     given="all records",
-    generalises=[ch07_procedure.the_singular_values],
     twins=[
         plant(procedure.singular_values, "gap**2 + ", "gap**2 - "),
         plant(procedure.singular_values, "(L - 1)", "L"),

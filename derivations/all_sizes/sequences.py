@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import sympy as sp
 
-from derivations import algebra, ch04_correlation, ch04_impulse, plant, proof
+from derivations import algebra, plant, proof
 from derivations.all_sizes.common import (
     centering,
     comb_weight,
@@ -86,7 +86,6 @@ class Tap:
 @proof(
     *("4.2", "4.3"),
     given="every tap and excitation, noise without leakage; (4.3) as corrected in the errata",
-    generalises=[ch04_impulse.tap_variances],
     twins=[
         plant(impulse.selector, "np.arange(K_H) * kappa", "-np.arange(K_H) * kappa"),
         plant(impulse.pseudo_variance, "np.conj(w)", "w"),
@@ -107,7 +106,6 @@ def tap_variances():
 @proof(
     "4.2",
     given="every tap, all records; Φ̂ and Ψ̂ of (3.34), with (3.33)",
-    generalises=[ch04_impulse.variance_bounds_pseudo_variance],
     twins=[plant(impulse.pseudo_variance, "np.conj(w)", "w"), plant(impulse._double_sum, "-line * k", "line * k")],
 )
 def tap_variance_bounds_pseudo_variance():
@@ -169,12 +167,20 @@ class Combs:
             because="by `shares_are_products_of_combs` the value and both estimates are sums over the combs, so each "
             "claim is a sum over pairs of combs, and every kind of pair occurs among six",
         )
-        self.model = Model(6)
+        self.world, self.model = world, Model(6)
         self.source = algebra.Noise(world, self.model, gaussian=True)
-        projectors = ch04_impulse.Residuals(world, self.model, None)
-        self.nu, self.V_perp = projectors.nu, projectors.V_perp
         places = product(range(self.model.M), range(2))
         self._x = {(c, time): self.source.vector(f"x({c},{time})", c) @ self.V_perp(c) for c, time in places}
+
+    def nu(self, c):
+        """The trace of V⊥, which is free for each pair of combs."""
+        return sp.Symbol(f"nu{min(c % self.model.M, -c % self.model.M)}", positive=True)
+
+    def V_perp(self, c):
+        """Any projector with the symmetries (3.33)."""
+        c, mirror = c % self.model.M, -c % self.model.M
+        P = self.world.projector(f"P{min(c, mirror)}", self.nu(c), real=c == mirror)
+        return P.conjugate() if mirror < c else P
 
     def x(self, c, time):
         return self._x[c % self.model.M, time]
@@ -194,7 +200,6 @@ class Combs:
 @proof(
     "4.5",
     given="every lag and K(μ), Gaussian noise without leakage",
-    generalises=[ch04_correlation.sequence_variances_are_unbiased],
     twins=[
         plant(correlation.moments, "nu + 2", "nu + 1"),
         plant(correlation.moments, "own(-c, a, b)", "own(c, a, b)"),
@@ -215,7 +220,6 @@ def sequence_variances_are_unbiased():
 @proof(
     "4.5",
     given="every lag, all records, and any K(μ) that leaves V⊥ a trace of 2 or more",
-    generalises=[ch04_correlation.sequence_variance_bounds_pseudo_variance],
     twins=[
         plant(correlation.moments, "nu * paired", "(nu - 1) * paired"),
         plant(correlation.pairings, "phi(c, a, b) ** 2", "phi(c, b, a) ** 2"),
@@ -231,7 +235,7 @@ def sequence_variance_bounds_pseudo_variance():
             _, var, cov = combs.stated(complementary)
             for c in range(combs.model.M):
                 second = combs.x(-c, 0).conjugate() if complementary else combs.x(c, 0)
-                A = ch04_impulse.outer(second, combs.x(c, 1)) * t / combs.nu(c)
+                A = herm(second.as_row()) @ combs.x(c, 1).as_row() * t / combs.nu(c)
                 B.append(A + herm(A))
             for c in range(combs.model.M):
                 Z, nu = B[c] + B[-c].T, combs.nu(c)

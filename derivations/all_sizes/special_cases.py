@@ -39,7 +39,6 @@ from rkm_ref.reference.theory import noise_model, special_cases, system_model
     *("5.2", "5.3"),
     steps=["5.1"],
     given="any law of y, every real window",
-    generalises=[ch05_special_cases.best_disturbance],
     twins=[
         plant(system_model.best_offset, "mean_y - ", "-mean_y - "),
         plant(spectra.windowed_spectrum, "f * roots", "roots"),
@@ -52,7 +51,7 @@ def best_disturbance():
     law, M, F, other = Law(), any_M(), size("F", 5, 3), array("other")
     y, f, no_excitation = law.variables("y", F), any_window(M, F), table(lambda r: 0, 1)
     u = run(system_model.best_offset, law.mean(y), no_excitation, no_excitation)
-    same(law.mean(abs_squared(y - other)), law.mean(abs_squared(y - u)) + abs_squared(u - other), "(5.2)")
+    same(law.mean(abs_squared(y - other)), law.mean(abs_squared(y - u)) + abs_squared(u - other), "(5.2) solves (5.1)")
     Phi = run(noise_model.windowed_density, law.covariance(y, y), f, M, 1)[:, 0]
     same(
         law.mean(abs_squared(windowed(y, f, M) - other)) / M, Phi + abs_squared(windowed(u, f, M) - other) / M, "(5.3)"
@@ -62,7 +61,6 @@ def best_disturbance():
 @proof(
     *("5.14", "5.15"),
     given="any law of a real y, every real window",
-    generalises=[ch05_special_cases.real_process_spectra, ch05_special_cases.best_disturbance],
     twins=[vary(real=False), plant(noise_model.bin_moments, "roots[-exponents % M]", "roots[exponents % M]")],
 )
 def real_process_spectra(real=True):
@@ -127,7 +125,6 @@ def unexcited_estimates():
 @proof(
     "5.10",
     given="every real window with (I-2.20), all stationary noise",
-    generalises=[ch05_special_cases.time_variance],
     twins=[
         plant(special_cases.unexcited_time_variance, "(L * ", "((L - 1) * "),
         plant(special_cases.unexcited_disturbance, "mean(y)", "2 * mean(y)"),
@@ -151,7 +148,7 @@ def unexcited_time_variance():
 @proof(
     *("6.13", "6.15", "6.22", "6.23"),
     given="(6.22) as the case K_Φ = 1 of (3.52), without leakage",
-    generalises=[ch06_real_systems.one_regressor, ch06_real_systems.estimates, ch06_real_systems.linear_variances],
+    generalises=[ch06_real_systems.estimates, ch06_real_systems.linear_variances],
     twins=[
         vary(real=False),
         plant(special_cases.real_disturbance, "mu * k", "-mu * k"),

@@ -1,6 +1,6 @@
 """The rows of Ṽ and of V̆ on the side lines of a bin, and at its mirror image, are permutations of one another."""
 
-from derivations import algebra, ch03_projectors, ch08_symmetries, claim, plant, proof
+from derivations import algebra, ch03_projectors, claim, plant, proof
 from derivations.all_sizes.common import AnyModel, centering, period_and_bins
 from derivations.all_sizes.sums import (
     Law,
@@ -61,7 +61,6 @@ def forms(model):
 @proof(
     *("8.3", "8.4", "8.5", "8.6"),
     given="all spectra, any law",
-    generalises=[ch08_symmetries.a_step_permutes],
     twins=[plant(spectra._side_lines, "mu + i * (M // K)", "mu - i * (M // K)")],
 )
 def a_step_permutes():
@@ -80,7 +79,6 @@ def a_step_permutes():
 @proof(
     *("8.8", "8.9"),
     given="all spectra, any law",
-    generalises=[ch08_symmetries.mirroring_permutes],
     twins=[plant(spectra._side_lines, "np.conj(V(-nu % M))", "V(-nu % M)")],
 )
 def mirroring_permutes():
@@ -94,7 +92,6 @@ def mirroring_permutes():
 
 @proof(
     *("3.32", "3.33.a", "3.57"),
-    generalises=[ch03_projectors.symmetries],
     twins=[
         plant(spectra._side_lines, "np.conj(V(-nu % M))", "V(-nu % M)"),
         plant(spectra.symmetric_regressors, "model.K_S", "model.K_H"),

@@ -3,10 +3,6 @@
 import sympy as sp
 
 from derivations import (
-    ch02_system,
-    ch02_window_conditions,
-    ch03_regression,
-    ch04_impulse,
     plant,
     proof,
     vary,
@@ -49,7 +45,6 @@ def convolved(h, v, k):
 @proof(
     "2.1",
     given="all real responses and inputs",
-    generalises=[ch02_system.four_real_systems],
     twins=[plant(system_model.complex_responses, "gamma - beta", "beta - gamma")],
 )
 def four_real_systems():
@@ -71,7 +66,6 @@ def any_response(name, K_H, M):
     *("2.11", "2.13", "4.1"),
     steps=["2.12"],
     given="responses of any length",
-    generalises=[ch02_system.transfer_function_lies_on_lines, ch04_impulse.transform_back],
     twins=[
         plant(system_model.transfer_function, "[np.outer(range(K_H)", "[-np.outer(range(K_H)"),
         plant(system_model.bifrequency_transfer, "h_tilde.T", "h_tilde"),
@@ -101,7 +95,6 @@ def regressors(V, model):
 @proof(
     *("2.10", "2.16", "2.17"),
     given="all inputs, and responses of any length",
-    generalises=[ch02_system.response_to_a_periodic_input],
     twins=[
         plant(system_model.periodic_response, "mu * k % M", "-mu * k % M"),
         plant(spectra._side_lines, "V(-nu % M)", "V(nu % M)"),
@@ -119,7 +112,6 @@ def response_to_a_periodic_input():
 @proof(
     *("2.26", "3.1", "3.2"),
     given="every real window for (3.1), and every one with (I-2.27) for the others",
-    generalises=[ch02_window_conditions.each_bin_stands_alone, ch03_regression.bins_decouple],
     twins=[vary(window=any_window), plant(spectra.windowed_spectrum, "-mu * ", "mu * ")],
 )
 def each_bin_stands_alone(window=folding_window):

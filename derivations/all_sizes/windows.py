@@ -156,7 +156,6 @@ def overlay(g, omega, N, copies):
     "I-2.20",
     steps=["10.4", "10.8"],
     given="any A1 and free zeros; |F|² = M²·D/D(1), by a spectral factor of D that the reference finds numerically",
-    generalises=[ch10_discrete.designed_window_keeps_power],
     twins=[
         vary(missing_copies=1),
         vary(further_lines=1),

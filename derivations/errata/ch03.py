@@ -3,7 +3,7 @@
 import numpy as np
 import sympy as sp
 
-from derivations import claim, equal, erratum, symbols
+from derivations import claim, clarification, equal, erratum, symbols
 from derivations.algebra import AllSizes, same
 from derivations.ch03_inequalities import a, both_sides, determinant, residuals
 from derivations.ch03_linear_variances import independent_records
@@ -22,6 +22,7 @@ L = 3
     labels=["3.19"],
     printed="Ĥ = 0 whenever Ĉ is singular, so E{Ĥ} = H·P(det Ĉ ≠ 0)",
     right="E{Ĥ} = H·E{Π}, with Π the projector on the range of Ĉ. The printed form is the case of a single regressor",
+    changes_a_number=True,
 )
 def mean_with_a_singular_covariance(printed):
     """(3.13) drops only the directions that are not excited. The check takes three regressors of rank 2, which are
@@ -32,7 +33,7 @@ def mean_with_a_singular_covariance(printed):
     same(H_hat, 0 * H if printed else H @ herm(U[:2]) @ U[:2], "the mean of Ĥ")
 
 
-@erratum("(3.23)", labels=["3.23"], printed="for all μ = 0…M−1", right="for all k = 0…F−1")
+@erratum("(3.23)", labels=["3.23"], printed="for all μ = 0…M−1", right="for all k = 0…F−1", changes_a_number=False)
 def range_of_the_error_form(printed):
     """μ is summed over, and û has a value at each time. The check counts them for M = 2 and F = 4."""
     M, F = 2, 4
@@ -45,6 +46,7 @@ def range_of_the_error_form(printed):
     labels=["3.37"],
     printed="E{N₁·N₂*}/M − E{N₁}·E{N₂}*",
     right="(E{N₁·N₂*} − E{N₁}·E{N₂}*)/M, and likewise without the conjugates",
+    changes_a_number=False,
 )
 def scale_of_the_means(printed):
     """Nothing later changes, since the means are 0. The check takes the mean of Φ̂ term by term, for L = 3, V⊥ = 1⊥
@@ -60,6 +62,7 @@ def scale_of_the_means(printed):
     labels=["3.45.a", "3.47.b"],
     printed="the product of the two Ĉ_U is divided by L²·(L−1)²",
     right="by (L−1)², as in (3.45.b), (3.47.a) and (3.48)",
+    changes_a_number=True,
 )
 def divisor_of_the_disturbance_variance(printed):
     """The definition (3.46) of Ĉ_U already holds the factor 1/L. The check reads the weights of the noise off Û for
@@ -86,6 +89,7 @@ def divisor_of_the_disturbance_variance(printed):
     labels=["3.56", "3.58", "3.60", "3.61"],
     printed="divide the first row of (A.41) or (A.47) by M",
     right="by M²; the equations themselves are right",
+    changes_a_number=False,
 )
 def scale_of_the_fourth_moments(printed):
     """Each of the two factors in K̂ is M times a spectrum. The check compares with the variances by their definition."""
@@ -96,7 +100,9 @@ def scale_of_the_fourth_moments(printed):
             same(moments.central_moments(coupling, K_tilde)[0] / m.model.M ** (1 if printed else 2), true[name], name)
 
 
-@erratum("text after (3.59)", labels=["3.59"], printed="substitute into (A.54)", right="into (A.55)")
+@erratum(
+    "text after (3.59)", labels=["3.59"], printed="substitute into (A.54)", right="into (A.55)", changes_a_number=False
+)
 def inequality_to_substitute_into(printed):
     """(A.54) does not hold the number a at all. The check compares α times the variance of Φ̂ with the left side of
     each."""
@@ -112,6 +118,7 @@ def inequality_to_substitute_into(printed):
     labels=["3.60", "Table 3.1"],
     printed="use (A.42) for all four quantities",
     right="(A.43) for the two variances, and (A.42) for the two pseudo-variances; (3.60) and (3.61) are right",
+    changes_a_number=False,
 )
 def reduced_system(printed):
     """For a variance N₃ is N₁*, so E{N₁·N₃} is not 0, and the pairing that (A.42) leaves out is the only one that
@@ -135,6 +142,7 @@ def reduced_system(printed):
     labels=["5.7"],
     printed="the second line ends in − |E{N_f}|², or in − E{N_f}²",
     right="a plus sign, as in (A.32) and (3.45)",
+    changes_a_number=False,
 )
 def sign_of_the_squared_mean(printed):
     """Nothing later changes, since the mean is 0. The check takes E{|N_f·1ᴴ/L|²} and E{(N_f·1ᴴ/L)²} term by term, for
@@ -146,11 +154,11 @@ def sign_of_the_squared_mean(printed):
         equal(found, (moment - means) / L + (-means if printed else means))
 
 
-@erratum(
+@clarification(
     "(A.36)–(A.38)",
     labels=["A.36", "A.38"],
-    printed="for any idempotent matrices",
-    right="for Hermitian idempotent matrices, which all V⊥ are",
+    printed="for idempotent matrices",
+    meant="Hermitian ones, as all the V⊥ are of which the section speaks",
 )
 def oblique_projectors(printed):
     """A projection that is not orthogonal can lengthen a vector. The check multiplies two 2×2 matrices of rank 1: the
@@ -161,7 +169,9 @@ def oblique_projectors(printed):
     claim(abs((first * second).trace()) <= 2, "the upper bound")
 
 
-@erratum("(A.51), and inside (A.52)", labels=["A.51", "A.52"], printed="U·[S·V₁, 0]", right="U·S·V₁")
+@erratum(
+    "(A.51), and inside (A.52)", labels=["A.51", "A.52"], printed="U·[S·V₁, 0]", right="U·S·V₁", changes_a_number=False
+)
 def shape_of_the_decomposition(printed):
     """S·V₁ already has all L columns. The zeros cancel in (A.52), so its result stands. The check multiplies
     U·[S, 0]·V out for R = 2 and L = 3."""
@@ -169,7 +179,13 @@ def shape_of_the_decomposition(printed):
     equal(U @ np.hstack([S, zeros]) @ V, U @ (np.hstack([S @ V[:2], zeros]) if printed else S @ V[:2]))
 
 
-@erratum("(A.54)", labels=["A.54"], printed="det(M·Mᵀ) = |X·Xᵀ·Y*·Yᴴ − …|", right="|det(M·Mᵀ)| = |X·Xᵀ·Y*·Yᴴ − …|")
+@erratum(
+    "(A.54)",
+    labels=["A.54"],
+    printed="det(M·Mᵀ) = |X·Xᵀ·Y*·Yᴴ − …|",
+    right="|det(M·Mᵀ)| = |X·Xᵀ·Y*·Yᴴ − …|",
+    changes_a_number=False,
+)
 def modulus_of_the_determinant(printed):
     """The determinant is complex in general. For X = (j, 0) and Y = (0, 1) it is −1."""
     X, Y = np.array([sp.I, sp.S.Zero]), np.array([sp.S.Zero, sp.S.One])

@@ -8,6 +8,7 @@ from derivations import claim, erratum
     labels=["3.33", "8.9"],
     printed="V⊥ is needed only for μ = 0 … (M − K_S)/(2·K_S)",
     right="μ = 0 … M/(2·K_S)",
+    changes_a_number=True,
 )
 def bins_that_stand_for_all(printed):
     """When M/K_S is even, the printed range stops half a bin short of the self-mirrored bin M/(2·K_S), which follows

@@ -1,19 +1,21 @@
 """Write the equation ledger, the errata page and the data behind `rkm explain`. Exit status 1 means a problem."""
 
 import argparse
+import json
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from derivations.generated import refresh
 from derivations.harness import FOLDER, discover
 from derivations.ledger import pages
 from derivations.ledger.collect import collect
-from rkm_ref.common.storage import atomic_path
 
+DATA = "rkm_ref/spec/ledger.json"
 OUTPUTS = {
     "docs/equations.md": pages.equations_page,
     "docs/errata.md": pages.errata_page,
-    "rkm_ref/spec/ledger.json": pages.data_file,
+    DATA: pages.data_file,
 }
 
 
@@ -24,26 +26,29 @@ def main(arguments: Sequence[str] | None = None, root: Path = FOLDER.parent) -> 
     mode.add_argument(
         "--status", nargs="?", const="", metavar="PREFIX", help="write nothing, and list the rows' states"
     )
+    parser.add_argument(
+        "--rerun",
+        nargs="*",
+        metavar="FILTER",
+        help="run only new proofs and those with FILTER in their name, and keep what the ledger says of the others",
+    )
     options = parser.parse_args(arguments)
 
     checks, broken = discover()
-    ledger, problems = collect(root, checks)
+    known = {}
+    if options.rerun is not None:
+        stored = json.loads((root / DATA).read_text(encoding="utf-8"))["proofs"]
+        known = {name: entry for name, entry in stored.items() if not any(part in name for part in options.rerun)}
+    ledger, problems = collect(root, checks, known)
     problems += [f"{topic} cannot be imported: {error!r}" for topic, error in broken.items()]
     if options.status is not None:
-        for label, row in ledger["rows"].items():
+        for label, row in (ledger["rows"] | ledger["beyond"]).items():
             if label.startswith(options.status):
-                print(f"{label:10}{row['status']:21}{', '.join(row['proofs'] or row['steps'] or row['tests'])}")
+                evidence = ", ".join(row["proofs"] or row["steps"] or row["tests"])
+                print(f"{label:10} {row.get('scope', row['status']):20}{evidence}")
     elif not broken:
         for name, render in OUTPUTS.items():
-            path, text = root / name, render(ledger)
-            if path.exists() and path.read_text(encoding="utf-8") == text:
-                continue
-            if options.check:
-                problems.append(f"{name} is stale; run `python -m derivations.ledger`")
-            else:
-                with atomic_path(path) as scratch:
-                    scratch.write_text(text, encoding="utf-8", newline="\n")
-                print(f"wrote {name}")
+            problems += refresh(root, name, render(ledger), options.check, "python -m derivations.ledger")
     for problem in problems:
         print(problem, file=sys.stderr)
     return int(bool(problems))

@@ -4,40 +4,51 @@ import re
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from derivations.harness import Check, Erratum, Proof
+from derivations.ledger import runs
 from derivations.ledger.catalogue import PARTS, SECTIONS, split
+from derivations.ledger.runs import Record
 from derivations.ledger.tags import tags_below
+from derivations.scope import KINDS
 from rkm_ref.spec.ledger import FORMAT_VERSION
 
 # Strongest first. Each is named after the list of evidence that earns it.
 EARNED = {"proofs": "proved", "steps": "step in a proof", "tests": "checked numerically"}
 NOTATION, OPEN = "pure notation", "open"
 STATUSES = (*EARNED.values(), NOTATION, OPEN)
-PART_1 = "Part 1"
-
-Record = dict[str, Any]
+PART_1, BEYOND = "Part 1", "Beyond the monograph"
 
 
-def collect(root: Path, checks: Sequence[Check]) -> tuple[Record, list[str]]:
-    """The ledger of the project in `root`, and everything that is wrong with its sources."""
+def collect(root: Path, checks: Sequence[Check], known: Record | None = None) -> tuple[Record, list[str]]:
+    """The ledger of the project in `root`, and everything that is wrong with its sources.
+
+    Each proof is run, unless `known` holds the record of an earlier run under its name.
+    """
     problems: list[str] = []
     declared = _declared_rows(root, problems)
     part_1 = sorted((label for label in declared if re.fullmatch(r"I-(A\.)?\d+\.\d+", label)), key=_natural)
-    sections = {label: heading for heading, labels in (SECTIONS | {PART_1: part_1}).items() for label in labels}
+    beyond = [label for label in declared if re.fullmatch(r"beyond:[a-z0-9-]+", label)]
+    headings = SECTIONS | {PART_1: part_1, BEYOND: beyond}
+    sections = {label: heading for heading, labels in headings.items() for label in labels}
     problems += [f"derivations/rows has a row for the unknown label {x!r}" for x in declared if x not in sections]
     problems += [f"derivations/rows has no row for {x}" for x in sections if x not in declared]
 
+    code = [tag for folder in ("rkm_ref", "validation") for tag in tags_below(root, folder, "equation", problems)]
     proofs = [check for check in checks if isinstance(check, Proof)]
+    seen = {name: {key: entry[key] for key in runs.FIELDS} for name, entry in (known or {}).items()}
+    seen |= runs.observe([proof for proof in proofs if proof.name not in seen], code, problems)
+    proofs = [proof for proof in proofs if proof.name in seen]
     errata = [check for check in checks if isinstance(check, Erratum)]
     tags = {
-        "code": [tag for folder in ("rkm_ref", "validation") for tag in tags_below(root, folder, "equation", problems)],
+        "code": code,
         "proofs": [(label, proof.name) for proof in proofs for label in proof.labels],
-        "steps": [(label, proof.name) for proof in proofs for label in proof.steps],
+        "steps": [(x, proof.name) for proof in proofs for x in proof.steps if x in seen[proof.name]["reaches"]],
         "tests": list(tags_below(root, "tests", "mark.equation", problems)),
         "errata": [(label, entry.name) for entry in errata for label in entry.labels],
     }
+    steps = ((label, proof) for proof in proofs for label in proof.steps if split(label)[0] not in sections)
+    problems += [f"{proof.name} names the unknown label {label!r}" for label, proof in steps]
     # For each row and kind of evidence: the places, and the letters that each covers ("" for the whole equation).
     found: dict[str, dict[str, dict[str, set[str]]]] = {label: {kind: {} for kind in tags} for label in sections}
     for kind, pairs in tags.items():
@@ -50,10 +61,16 @@ def collect(root: Path, checks: Sequence[Check]) -> tuple[Record, list[str]]:
 
     order = {label: position for position, label in enumerate(sections)}
     errata.sort(key=lambda entry: (order.get(split(entry.labels[0])[0], 0) if entry.labels else len(order), entry.name))
+    rows = {x: {"section": sections[x], **_row(x, declared.get(x, {"says": ""}), found[x])} for x in sections}
+    for label, row in rows.items():
+        if row["status"] == EARNED["proofs"]:
+            row["decisive"] = _decisive(label, found[label]["proofs"], proofs)
+            row["scope"] = max((seen[name]["scope"] for name in row["decisive"]), key=KINDS.index)
     ledger = {
         "format_version": FORMAT_VERSION,
-        "rows": {x: {"section": sections[x], **_row(x, declared.get(x, {"says": ""}), found[x])} for x in sections},
-        "proofs": {proof.name: _proof(proof) for proof in proofs},
+        "rows": {label: row for label, row in rows.items() if label not in beyond},
+        "beyond": {label: rows[label] for label in beyond},
+        "proofs": {proof.name: _proof(proof) | seen[proof.name] for proof in proofs},
         "errata": {entry.name: _erratum(entry) for entry in errata},
     }
     return ledger, problems
@@ -96,15 +113,29 @@ def _row(label: str, declared: Record, found: dict[str, dict[str, set[str]]]) ->
     return row | {"parts": parts} | {kind: sorted(places) for kind, places in found.items()}
 
 
+def _decisive(label: str, letters: dict[str, set[str]], proofs: Sequence[Proof]) -> list[str]:
+    """The proofs of a row that set its scope: all but those that others generalise in every part that they cover."""
+
+    def parts(name: str) -> set[str]:
+        return set(PARTS.get(label, [""])) if "" in letters[name] else letters[name]
+
+    own = [proof for proof in proofs if proof.name in letters]
+    return sorted(
+        proof.name
+        for proof in own
+        if parts(proof.name).difference(*(parts(other.name) for other in own if proof in other.generalises))
+    )
+
+
 def _source(check: Check) -> str:
     return check.body.__module__.replace(".", "/") + ".py"
 
 
 def _proof(proof: Proof) -> Record:
     twins = [twin.description for twin in proof.twins]
-    return {"file": _source(proof), "shows": proof.text, "holds": proof.given, "twins": twins}
+    return {"file": _source(proof), "shows": proof.text, "given": proof.given, "twins": twins}
 
 
 def _erratum(entry: Erratum) -> Record:
-    forms = {"printed": entry.printed, "right" if entry.confirmed else "suspected": entry.other}
-    return {"file": _source(entry), "place": entry.place, **forms, "check": entry.text}
+    forms = {"place": entry.place, "printed": entry.printed, "right": entry.right}
+    return {"file": _source(entry), "kind": entry.kind, **forms, "check": entry.text}

@@ -65,7 +65,7 @@ def folded(y: Vector, f: Vector, M: int) -> Vector:
     return np.array([np.sum(f[k::M] * y[k::M]) for k in range(M)])
 
 
-@equation("step 7", "step 9", "step 11", "step 12", "step 13", "step 14", "step 15", "step 16", "step 17", "step 18")
+@equation("step 7", "step 11", "step 12", "step 13", "step 14", "step 15", "step 16", "step 17", "step 18")
 def accumulate(sums: Sums, v: Vector, y: Vector, f: Vector) -> None:
     """Add one record: a period v of the excitation and the F settled samples y of the response."""
     s = sums
@@ -217,7 +217,7 @@ def confidence_regions(values: dict[str, Any], alpha: float) -> dict[str, Any]:
     return regions
 
 
-@equation("step 1", "step 3", "step 5", "step 19")
+@equation("step 1", "step 3", "step 5", "step 9", "step 19")
 def measure(
     records: Iterable[tuple[Any, Any]], M: int, w: Any, stop: Callable[[Sums], bool] | None = None, alpha: float = 0.05
 ) -> dict[str, Any]:

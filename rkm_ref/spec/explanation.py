@@ -58,7 +58,7 @@ def fields(label: str, verbose: bool = False) -> Iterator[Field]:
     elif verbose:
         yield from _under("also in", others)
 
-    yield "status", row["status"] + (f": {row['reason']}" if "reason" in row else "")
+    yield "status", ledger.status_of(row) + (f": {row['reason']}" if "reason" in row else "")
     if len(set(row["parts"].values())) > 1:
         yield "", ", ".join(f"({letter}) {status}" for letter, status in row["parts"].items())
     if verbose:
@@ -97,16 +97,14 @@ def _evidence(row: dict[str, Any], proofs: dict[str, Any], parts: dict[str, Any]
             proof = proofs[name]
             yield head, f"{proof['file']}::{name.rpartition('.')[2]}"
             yield "", proof["shows"]
-            yield "", f"Holds for: {proof['holds']}"
+            yield from (("", f"{heading.capitalize()}: {text}") for heading, text in ledger.conditions(proof))
             yield "", f"Rejects: {'; '.join(proof['twins'])}"
     for place in row["tests"]:
         yield "test", place
 
 
 def _erratum(entry: dict[str, Any]) -> Iterator[Field]:
-    if "right" in entry:
-        yield "misprint", entry["place"]
-        yield "", f"Printed: {entry['printed']}"
-        yield "", f"Right: {entry['right']}"
-    else:
-        yield "note", f"{entry['place']} is right as printed ({entry['printed']}), not {entry['suspected']}"
+    is_misprint = entry["kind"] != "clarification"
+    yield ("misprint", f"{entry['place']}, which {entry['kind']}") if is_misprint else ("note", entry["place"])
+    yield "", f"Printed: {entry['printed']}"
+    yield "", f"{'Right' if is_misprint else 'Meant'}: {entry['right']}"

@@ -21,13 +21,27 @@ _EXAMPLES = "such as 3.34, 3.44.a, A.32, I-2.27 (Part 1), table 3.3 or step 35"
 
 @cache
 def load() -> dict[str, Any]:
-    """The ledger: "rows" by label, and the "proofs" and "errata" that they refer to by name."""
+    """The ledger: "rows" by label, those "beyond" the monograph, and the "proofs" and "errata" that they name."""
     return json.loads(files("rkm_ref.spec").joinpath("ledger.json").read_text(encoding="utf-8"))
 
 
 def title(label: str) -> str:
     """A label as the monograph prints it: equations in brackets, tables and steps without."""
     return label if " " in label else f"({label})"
+
+
+def status_of(row: dict[str, Any]) -> str:
+    """A row's status, with the scope of its proofs: "proved for all sizes", say."""
+    return f"{row['status']} for {row['scope']}" if "scope" in row else row["status"]
+
+
+def conditions(proof: dict[str, Any]) -> list[tuple[str, str]]:
+    """What a proof holds for, as headings and texts: its sizes, its assumptions, and what else it rests on."""
+    given = "; ".join(filter(None, [proof["given"], *(x for x in proof["assumes"] if x not in proof["given"])]))
+    lines = [(proof["scope"], proof["holds"]), ("given", given)]
+    lines += [("reduction", text) for text in proof["reductions"]]
+    lines += [("cross-check", text) for text in proof["cross_checks"]]
+    return [(heading, text) for heading, text in lines if text]
 
 
 def find(text: str) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from derivations import ClaimFailed, claim, close, equal, erratum, plant, proof, refuted, symbols, vary
+from derivations import ClaimFailed, claim, clarification, close, equal, erratum, plant, proof, symbols, vary
 from derivations import __main__ as runner
 from derivations.claims import Undecided
 from derivations.harness import Unsound
@@ -25,7 +25,7 @@ def binomial(middle=2):
 
 
 def proved(body, *twins):
-    return proof("1.1", given="all x", twins=twins)(body)
+    return proof("1.1", twins=twins)(body)
 
 
 def test_a_planted_error_is_rejected_and_removed_again():
@@ -114,11 +114,10 @@ def test_errata_check_both_forms():
         """Looks at neither form."""
         binomial()
 
-    erratum("here", printed="1", right="2")(misprinted).run()
-    with pytest.raises(ClaimFailed):
-        refuted("here", printed="1", suspected="2")(misprinted).run()
+    erratum("here", printed="1", right="2", changes_a_number=True)(misprinted).run()
+    clarification("here", printed="a factor", meant="2")(misprinted).run()
     with pytest.raises(Unsound, match="accepts the printed form"):
-        erratum("here", printed="1", right="2")(blind).run()
+        erratum("here", printed="1", right="2", changes_a_number=True)(blind).run()
 
 
 def test_the_command_fails_if_a_proof_fails_or_a_topic_is_broken(monkeypatch, capsys):

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from derivations import erratum, proof, vary
+from derivations import claim, clarification, erratum, fixed, particular, proof, vary
 from derivations.ledger import __main__ as generator
+from derivations.ledger import runs
 from derivations.ledger.catalogue import SECTIONS
 from derivations.ledger.collect import collect
 from derivations.ledger.pages import equations_page, errata_page
@@ -18,7 +19,8 @@ MARK = "pytest.mark" + ".equation"
 
 
 def test_the_generated_files_are_current_and_every_tag_is_known(capsys):
-    assert generator.main(["--check"]) == 0, capsys.readouterr().err
+    """What each proof holds for is taken from the ledger. CI's own step runs them all again."""
+    assert generator.main(["--check", "--rerun"]) == 0, capsys.readouterr().err
 
 
 def test_the_catalogue_has_every_equation_table_and_step():
@@ -43,8 +45,13 @@ def test_nothing_in_the_core_of_the_method_is_open():
 
 
 @pytest.fixture
-def project(tmp_path):
+def project(tmp_path, monkeypatch):
     """A project with a row for every label and no evidence. Calling it adds files and collects the ledger."""
+
+    def observe(proofs, code, problems):  # in this process, since these proofs cannot be imported by name
+        return {each.name: runs.record(each, code) for each in proofs}
+
+    monkeypatch.setattr(runs, "observe", observe)
 
     def build(files=(), checks=(), rows=()):
         entries = dict.fromkeys(LABELS, '"Says |x|* so."') | dict(rows)
@@ -59,6 +66,17 @@ def project(tmp_path):
 
 def shown():
     """A statement."""
+    claim(True, "by (1.3)")
+
+
+def for_one_size():
+    """A statement."""
+    claim(fixed(M=4) == 4)
+
+
+def for_one_window():
+    """A statement."""
+    claim(particular("one window", True))
 
 
 def test_a_status_is_earned_and_is_that_of_the_weakest_part(project):
@@ -68,8 +86,8 @@ def test_a_status_is_earned_and_is_that_of_the_weakest_part(project):
     }
     labels = ["1.4", "2.3", "2.4", "3.44.a", "3.48.a", "3.53.a", "3.53.b"]
     checks = [
-        proof(*labels, steps=["1.3"], given="all L", twins=[vary(sign=-1)])(shown),
-        erratum("(1.1)", labels=["1.1"], printed="a", right="b")(shown),
+        proof(*labels, steps=["1.3", "2.5"], twins=[vary(sign=-1)])(shown),
+        erratum("(1.1)", labels=["1.1"], printed="a", right="b", changes_a_number=False)(shown),
     ]
     rows = {"2.3": '{ says = "x", notation = true }', "2.4": '{ says = "x", open = "Only half." }'}
     found, problems = project(files, checks, rows)
@@ -80,6 +98,7 @@ def test_a_status_is_earned_and_is_that_of_the_weakest_part(project):
         "1.4": "proved",
         "2.3": "pure notation",
         "2.4": "open",
+        "2.5": "open",  # a step that the proof neither runs nor names
         "3.44": "checked numerically",
         "3.48": "open",
         "3.53": "proved",
@@ -91,6 +110,23 @@ def test_a_status_is_earned_and_is_that_of_the_weakest_part(project):
     assert "| (1.1) | a | b | A statement." in errata_page(found)
 
 
+def test_a_row_has_the_scope_of_its_weakest_proof_that_no_other_generalises(project):
+    narrow = proof("1.1", "1.2", "1.3", "3.44", twins=[])(for_one_size)
+    general = proof("1.1", "1.4", "3.44.a", generalises=[narrow], twins=[])(shown)
+    found, _ = project(checks=[narrow, general, proof("1.3", "1.4", twins=[])(for_one_window)])
+    scopes = [found["rows"][label]["scope"] for label in ("1.1", "1.2", "1.3", "1.4", "3.44")]
+    assert scopes == ["all sizes", "fixed sizes", "particular numbers", "particular numbers", "fixed sizes"]
+    assert "| all | 381 | 1 | 2 | 2 | 0 | 0 | 0 | 376 |" in equations_page(found)
+
+
+def test_results_beyond_the_monograph_and_clarifications_are_listed_apart(project):
+    checks = [proof("beyond:x", twins=[])(for_one_size), clarification("(1.1)", printed="a", meant="b")(shown)]
+    found, problems = project(checks=checks, rows={"beyond:x": '"New."'})
+    assert (problems, list(found["beyond"]), len(found["rows"])) == ([], ["beyond:x"], len(LABELS))
+    assert "| beyond:x | New. |  | proved for fixed sizes |" in equations_page(found)
+    assert "## Clarifications" in errata_page(found) and "## Misprints" not in errata_page(found)
+
+
 @pytest.mark.parametrize(
     ("sources", "message"),
     [
@@ -98,7 +134,7 @@ def test_a_status_is_earned_and_is_that_of_the_weakest_part(project):
         ({"files": {"tests/a.py": f"pytestmark = {MARK}('3.44.c')"}}, "unknown label '3.44.c'"),
         ({"files": {"tests/a.py": f"pytestmark = {MARK}(*LABELS)"}}, "literal strings"),
         ({"files": {"derivations/rows/b.toml": '"1.1" = "Again."'}}, "1.1 has a row in another file"),
-        ({"checks": [proof("1.1", steps=["step 55"], given="", twins=[])(shown)]}, "unknown label 'step 55'"),
+        ({"checks": [proof("1.1", steps=["step 55"], twins=[])(shown)]}, "unknown label 'step 55'"),
         ({"rows": {"1.1": None}}, "no row for 1.1"),
         ({"rows": {"7.1": '"x"'}}, "unknown label '7.1'"),
         ({"rows": {"1.1": '{ says = "x", proved = true }'}}, "1.1 needs `says`"),
@@ -111,7 +147,7 @@ def test_a_fault_in_the_sources_is_named(project, sources, message):
 def test_a_new_tag_makes_the_files_stale_but_a_moved_line_does_not(project, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(generator, "discover", lambda: ([], {}))
     code = "@equation('1.1')\ndef f(): pass\n"
-    project({"rkm_ref/spec/a.py": code})
+    project({"rkm_ref/a.py": code, "rkm_ref/spec/__init__.py": ""})
     assert generator.main([], tmp_path) == 0
     project({"rkm_ref/a.py": "\n\n" + code})
     assert generator.main(["--check"], tmp_path) == 0

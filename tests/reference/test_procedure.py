@@ -79,7 +79,7 @@ def test_the_stopping_rule_stops_at_the_first_record_with_all_singular_values_in
     assert procedure.measure(zip(v, v, strict=True), M, np.ones(M), procedure.within_tolerance(M, 9, 17))["L"] == 17
 
 
-@pytest.mark.equation("step 2")
+@pytest.mark.equation("step 2", "step 9")
 def test_a_system_has_settled_after_as_many_samples_as_it_remembers():
     h, v, errors = [1, -2, 0.5, 3], generate("multisine", 8, 8, seed=0), {}
     for E in (2, 3):

@@ -9,12 +9,13 @@ from rkm_ref.reference.numbers import Scalar
 
 
 @equation("I-2.27")
-def amplitude_error(f: Any, M: int) -> Scalar:
+def amplitude_error(f: Any, M: int, lib: Any = mp) -> Scalar:
     """The largest error in Σ_κ f(k + κM) = 1."""
-    return max(abs(mp.fsum(f[k::M]) - 1) for k in range(M))
+    return lib.norm([lib.fsum(f[k::M]) - 1 for k in range(M)], lib.inf)
 
 
 @equation("I-2.20")
-def power_error(f: Any, M: int) -> Scalar:
+def power_error(f: Any, M: int, lib: Any = mp) -> Scalar:
     """The largest error in d(κM) = 1, 0, 0, …"""
-    return max(abs(mp.fdot(f[lag:], f[: len(f) - lag]) / M - (lag == 0)) for lag in range(0, len(f), M))
+    misses = [lib.fdot(f[lag:], f[: len(f) - lag]) / M - int(lag == 0) for lag in range(0, len(f), M)]
+    return lib.norm(misses, lib.inf)
