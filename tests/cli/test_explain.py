@@ -92,7 +92,7 @@ def test_the_functions_that_are_said_to_run_do_run():
 def test_a_row_shows_code_proof_range_twin_and_misprint(capsys):
     assert main(["explain", "2.40", "--verbose"]) == 0
     out = " ".join(capsys.readouterr().out.split())
-    for piece in ("noise_model.py::stepped_spectrum", "::bin_averages", "Holds for:", "Rejects:", "Right: Φ̀(2πμ/M"):
+    for piece in ("noise_model.py::stepped_spectrum", "::bin_averages", "All sizes:", "Rejects:", "Right: Φ̀(2πμ/M"):
         assert piece in out
 
 

@@ -11,6 +11,7 @@ import sys
 import tomllib
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from types import FunctionType
 
@@ -20,7 +21,7 @@ from derivations.harness import FOLDER, Proof, discover
 from derivations.ledger.catalogue import split
 from derivations.ledger.collect import EARNED
 from rkm_ref.spec import ledger
-from validation.mutants.judges import Judge, from_test, survey, verdict
+from validation.mutants.judges import Judge, forked, from_test, survey, verdict
 from validation.mutants.operators import mutants, name_of, tagged_functions
 
 EQUIVALENT = Path(__file__).with_name("equivalent.toml")
@@ -49,22 +50,27 @@ def take_survey(judges: Sequence[Judge], path: Path | None) -> None:
     """Find out what each judge costs and executes. What the file already says is not found out again."""
     known = json.loads(path.read_text(encoding="utf-8")) if path and path.exists() else {}
     functions = list(tagged_functions())
+    new = [judge for judge in judges if judge.name not in known]
+    for judge, found in zip(new, forked(partial(survey, judge, functions) for judge in new), strict=True):
+        known[judge.name] = found
+        if path:
+            path.write_text(json.dumps(known), encoding="utf-8")
     for judge in judges:
-        if judge.name not in known:
-            known[judge.name] = survey(judge, functions)
-            if path:
-                path.write_text(json.dumps(known), encoding="utf-8")
         judge.seconds, judge.executes = known[judge.name]
 
 
 def run(targets: Targets, judges: Sequence[Judge], equivalent: dict[str, dict[str, str]], verbose: bool) -> int:
     """Print each problem and the totals, and return the exit status."""
     outcomes, problems = Counter[str](), 0
+    warm = set()
     for function, labels in targets.items():
         name, own = name_of(function), admitted(function, labels, judges)
         listed = dict(equivalent.get(name, {}))
-        for mutant in mutants(function):
-            rejection = verdict(mutant, own)
+        if own and own[0].labels is None and own[0].name not in warm:
+            own[0].run()  # fills sympy's cache, which the forked processes inherit
+            warm.add(own[0].name)
+        changes = mutants(function)
+        for mutant, rejection in zip(changes, forked(partial(verdict, x, own) for x in changes), strict=True):
             if rejection:
                 outcome = f"rejected by {rejection[1]}"
             else:

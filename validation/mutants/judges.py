@@ -1,12 +1,13 @@
 """The proofs and tests that may reject a mutant, and running them in forked processes."""
 
 import multiprocessing
+import os
 import signal
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from types import FunctionType
 from typing import Any
 
@@ -50,41 +51,43 @@ def from_test(item: pytest.Item) -> Judge:
     return Judge(item.nodeid, run, labels)
 
 
-def forked(job: Callable[[], Any]) -> Any:
-    """The job's value, from a copy of this process. So neither a mutant nor a cached value outlives it."""
-    context = multiprocessing.get_context("fork")
-    receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=lambda: sender.send(job()))
-    process.start()
-    sender.close()
-    try:
-        return receiver.recv()
-    finally:
-        process.join()
+def forked(jobs: Iterable[Callable[[], Any]]) -> Iterator[Any]:
+    """Each job's value, from a copy of this process, so that no mutant outlives it. One runs on each core."""
+    context, running = multiprocessing.get_context("fork"), deque()
+
+    def oldest() -> Any:
+        process, receiver = running.popleft()
+        try:
+            return receiver.recv()
+        except EOFError:
+            raise RuntimeError("a proof or test fails without any mutant, or a process was killed") from None
+        finally:
+            process.join()
+
+    for job in jobs:
+        receiver, sender = context.Pipe(duplex=False)
+        process = context.Process(target=lambda job=job, sender=sender: sender.send(job()))
+        process.start()
+        sender.close()
+        running.append((process, receiver))
+        if len(running) >= (os.cpu_count() or 1):
+            yield oldest()
+    while running:
+        yield oldest()
 
 
 def survey(judge: Judge, functions: Sequence[FunctionType]) -> tuple[float, list[str]]:
     """The processor time of a judge on the unchanged code, where it must pass, and the functions that it executes."""
-
-    def job() -> tuple[float, list[str]]:
-        executed, start = set(), time.process_time()
-        sys.settrace(lambda frame, event, argument: executed.add(frame.f_code))
-        judge.run()
-        sys.settrace(None)
-        return time.process_time() - start, [name_of(f) for f in functions if f.__code__ in executed]
-
-    try:
-        return forked(job)
-    except EOFError:
-        raise RuntimeError(f"{judge.name} fails even without a mutant") from None
+    executed, start = set(), time.process_time()
+    sys.settrace(lambda frame, event, argument: executed.add(frame.f_code))
+    judge.run()
+    sys.settrace(None)
+    return time.process_time() - start, [name_of(function) for function in functions if function.__code__ in executed]
 
 
 def verdict(mutant: Mutant, judges: Sequence[Judge]) -> tuple[str, str] | None:
-    """The first judge that rejects the mutant and how it does, or None if all accept it."""
-    return forked(partial(_first_rejection, mutant, judges))
+    """Install the mutant. The first judge that rejects it and how, or None if all accept it."""
 
-
-def _first_rejection(mutant: Mutant, judges: Sequence[Judge]) -> tuple[str, str] | None:
     def give_up(*_: Any) -> None:
         raise Endless
 
