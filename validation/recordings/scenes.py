@@ -150,6 +150,18 @@ def distorting(rng, **fixed):
     return replace(scene, y=scene.noisy(bent * scene.clean.std()))
 
 
+def overdriven(rng, **fixed):
+    """Gaussian peaks meet a strong cubic term or a knee, before or after the linear system."""
+    scene = draw(rng, (40, 80), **{"real": True, "kind": "gaussian"} | fixed)
+    cubic, before = rng.random(2) < 0.5
+
+    def bend(signal):
+        x = signal / signal.std()
+        return signal.std() * (x + 0.3 * x**3 if cubic else x - 0.5 * np.sign(x) * np.maximum(abs(x) - 2.8, 0))
+
+    return replace(scene, y=scene.noisy(scene.respond(bend(scene.v)) if before else bend(scene.clean)))
+
+
 def quantised(rng, **fixed):
     scene = draw(rng, (30, 80), **fixed)
     step = 2 * abs(scene.y).max() / 2 ** rng.integers(3, 11)
@@ -182,6 +194,7 @@ HEALTHY = (
     very_noisy,
     coloured_noise,
     distorting,
+    overdriven,
     quantised,
     humming,
     few_records,

@@ -7,7 +7,7 @@ from rkm_ref.io.recording.diagnostics import ClipWatch, Watches
 from rkm_ref.io.recording.findings import Finding, format_records, name_records, numbers
 from rkm_ref.io.recording.measured import Noise
 from rkm_ref.io.recording.regression import TINY, Fit, significant, surprise
-from rkm_ref.io.recording.residuals import Residuals, outlying
+from rkm_ref.io.recording.residuals import Residuals, distorted, outlying
 
 MODEL_FALSE_ALARM = 2e-4  # of the mirrored bins and of the bins under rank_tol, each
 CHANCE = 1e-3  # that an unrelated response passes for explained
@@ -34,9 +34,8 @@ def refuse_repeated(fit: Fit, watches: Watches, noise: Noise | None) -> None:
         level = -10 * np.log10(watch.periods * max(1 / watch.repeated_share - 1, 1e-40))
         raise ValueError(
             f"no element of H can be determined: every record of {v.label} has the same excitation, but for noise "
-            f"{level:.0f} dB below it, so the response cannot be "
-            "told from the disturbance. Use a different excitation for each record, or --no-disturbance --measured "
-            "(disturbance=False and measured=True)."
+            f"{level:.0f} dB below it, so the response cannot be told from the disturbance. Use a different excitation "
+            "for each record, or --no-disturbance --measured (disturbance=False and measured=True)."
         )
 
 
@@ -99,7 +98,8 @@ def outlying_records(fit: Fit, left: Residuals, watches: Watches) -> np.ndarray:
         # Coarse rounding leaves the periods equal but for a few samples, so a change counts against all of the noise.
         noise = (np.median(fit.residual / np.maximum(fit.dof, 1)) + fit.floor.mean() / fit.L) / cut.M
         restless = outlying(watches.changes + noise, ~bad, max(cut.F - cut.M, 0) // 2)
-        more = restless | outlying(left.misfit, ~bad, left.bins)
+        misfits = outlying(left.misfit, ~bad, left.bins)
+        more = restless | (misfits & ~distorted(fit, misfits))
         bad |= more
         if not more.any() or (~bad).sum() < 8:
             break

@@ -212,7 +212,7 @@ def _examine(fit: Fit, watches: Watches, noise: Noise | None, counted: np.ndarra
 
     if bins.any() and (wrong_timing := timing_checks.timing(fit, left, bad, explained)):
         findings += wrong_timing
-    elif not explained and not bad.any():
+    elif not explained and not (bad.any() and checks.explains(Fit(fit.spectra, ~bad), bins)):
         findings.append(checks.unexplained(cut))
     elif bad.any():
         # A transient in the first record alone is that of switching on.

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from rkm_ref.io.readers.signals import Signal
-from rkm_ref.io.recording.alignment import MAX_DRIFT, align, is_better
+from rkm_ref.io.recording.alignment import MAX_DRIFT, Alignment, align, is_better
 from rkm_ref.io.recording.cutting import Cut, Form, power
 from rkm_ref.io.recording.findings import name_records, parse_records
 from rkm_ref.io.recording.resampling import span, total_samples
@@ -18,6 +18,7 @@ from rkm_ref.model import whole_number
 
 # More jumps than this are a time column printed with too few digits, not lost rows.
 MAX_HOLES = 10
+FIRST_RECORDS = 64
 
 
 @dataclass(frozen=True)
@@ -169,7 +170,7 @@ def _check_lengths(cut: Cut, size: str) -> None:
             f"The excitation needs {total} samples to run parallel to it{periods}."
         )
     if not cut.in_rows:
-        if found := align(cut):
+        if found := _align_start(cut):
             message = (
                 f"the response begins {abs(found.delay)} samples {'after' if found.delay >= 0 else 'before'} the "
                 f"excitation: {v.label} has {total_samples(v)} samples, and {y.label} has {total}. Use --delay auto."
@@ -179,9 +180,16 @@ def _check_lengths(cut: Cut, size: str) -> None:
     raise ValueError(message)
 
 
+def _align_start(cut: Cut) -> Alignment | None:
+    """An alignment that is good for the first delay. A long recording's first records usually settle that."""
+    first = align(cut.take(slice(FIRST_RECORDS))) if cut.L > 2 * FIRST_RECORDS else None
+    return first or align(cut)
+
+
 def _aligned(cut: Cut, options: Options) -> tuple[Cut, float | None]:
     """Take from the alignment what the options ask for."""
-    found = align(cut)
+    only_start = options.delay == "auto" and options.drift != "auto" and cut.form != "single"
+    found = _align_start(cut) if only_start else align(cut)
     if found is None:
         raise ValueError(
             f"the excitation was not found in {cut.y.label} at any delay. Check the channels, M, N and "

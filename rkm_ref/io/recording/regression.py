@@ -184,7 +184,7 @@ class Fit:
     def explained(self, bins: np.ndarray) -> float:
         """The share of the response's power in these bins that the excitation explains, beyond what chance does."""
         noise = self.residual * (self.dof + self.rank) / np.maximum(self.dof, 1)
-        return max(0.0, 1 - noise[bins].sum() / (self.total + self.floor)[bins].sum())
+        return max(0.0, 1 - noise[bins].sum() / ((self.total + self.floor)[bins].sum() + TINY))
 
     def profile(self, cut: Cut) -> np.ndarray:
         """(E + F,): the power that H leaves of each sample of a few records, less their mean."""

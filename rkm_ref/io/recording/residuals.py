@@ -7,6 +7,8 @@ from rkm_ref.io.recording.regression import TINY, Fit, smoothed
 
 FALSE_ALARM = 1e-3  # for all records together
 OUTLYING_RATIO = 3.0
+# The signal's power where a record misfits, over its mean. It is 1 for a disturbance, and 3 for a change of gain.
+PEAK_POWER = 4.5
 
 
 class Residuals:
@@ -63,6 +65,24 @@ class Residuals:
             previous = errors[-1:]
         if timed:  # the errors add up to 0, which gives chance a mean of −1/L² per bin
             self.persistence = float((alike[counted] + L**-2.0).sum() * np.sqrt(2 * L**3 / counted.sum()))
+
+
+def distorted(fit: Fit, suspects: np.ndarray) -> np.ndarray:
+    """Which suspects misfit where the signal peaks, before or after the system. A nonlinearity does that, no mishap."""
+    found, waveform = np.zeros_like(suspects), fit.spectra.waveform
+    if not fit.terms or not suspects.any():
+        return found
+    undo_phase = np.exp(-1j * np.angle(fit.H))
+    for block in fit.spectra:
+        rows = suspects[block.place]
+        if not rows.any():
+            continue
+        residuals, V = fit.residuals(block)[0][rows], fit.regressors(block)[0][rows] * fit.excited
+        for signal, left in ((V * fit.H, residuals), (V, residuals * undo_phase)):
+            levels, errors = power(waveform(signal)), power(waveform(left))
+            at_errors = (levels * (errors / (errors.sum(axis=1, keepdims=True) + TINY))).sum(axis=1)
+            found[block.place][rows] |= at_errors > PEAK_POWER * levels.mean(axis=1)
+    return found
 
 
 def outlying(values: np.ndarray, among: np.ndarray, terms: int, false_alarm: float = FALSE_ALARM) -> np.ndarray:

@@ -98,6 +98,13 @@ def test_a_dead_channel(level):
     assert only(replace(made, y=0 * made.y + level)).kind == "unexplained"
 
 
+def test_a_spike_does_not_distract_from_a_wrong_channel_nor_pass_for_one():
+    made = scene()
+    spike = 1e6 * (np.arange(len(made.y)) == 3000)
+    assert only(replace(made, y=made.y - made.clean + spike)).kind == "unexplained"
+    assert only(replace(made, y=made.y + spike)).kind == "outliers"
+
+
 def test_another_input_is_told_from_noise():
     made, other = scene(), scene(seed=1)
     finding = only(replace(made, y=made.y + 3 * other.y))
