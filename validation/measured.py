@@ -7,20 +7,19 @@ motor/MultisineTypeA.mat (FdiTools, Beauduin, Ohnishi, Hori-Fujimoto Lab, MIT). 
 """
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 
 from PIL import Image
 
-from rkm_ref import Model, Result, design_window, estimate
-from rkm_ref.io import open_recording
+from rkm_ref import Accumulator, Model, Result, design_window
+from rkm_ref.io import measure, open_recording
 
 PICTURES = Path(__file__).resolve().parents[1] / "docs" / "img"
 
 
-def measure(excitation: Path, response: Path, model: Model, N: int, fs: float) -> Result:
+def measured(excitation: Path, response: Path, model: Model, N: int, fs: float) -> Result:
     with open_recording(excitation, response, model.M, N * model.M, fs=fs) as recording:
-        return replace(estimate(*recording.read(), model, design_window(N, model.M)), fs=recording.fs)
+        return measure(recording, Accumulator(model, design_window(N, model.M))).result
 
 
 def draw(result: Result, path: Path, title: str, log_frequency: bool = False) -> None:
@@ -36,10 +35,10 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=PICTURES)
     arguments = parser.parse_args()
     folder, out = arguments.data / "amplifier", arguments.out
-    amplifier = measure(folder / "input.csv", folder / "output.csv", Model(2560, conjugate=True), 1, 800e6)
+    amplifier = measured(folder / "input.csv", folder / "output.csv", Model(2560, conjugate=True), 1, 800e6)
     draw(amplifier, out / "amplifier.png", "Radio power amplifier (data: OpenDPD)")
     signals = (arguments.data / "motor" / f"MultisineTypeA.mat:{name}" for name in ("iq_refx", "theta_mx"))
-    motor = measure(next(signals), next(signals), Model(2500, disturbance=False), 4, 2500)
+    motor = measured(next(signals), next(signals), Model(2500, disturbance=False), 4, 2500)
     draw(motor, out / "motor.png", "Servo motor bench (data: FdiTools)", log_frequency=True)
 
 

@@ -68,7 +68,17 @@ def command(
         str | None, Option(metavar="LIST", help="Bins to print, such as 50,100. Default: a spread.")
     ] = None,
     level: Annotated[float, Option(metavar="P", help="Confidence level of the printed and drawn regions.")] = 0.95,
-    check: Annotated[bool, Option("--check", help="Recompute some bins with the 50-digit reference.")] = False,
+    check: Annotated[bool, Option("--check", help="Recompute everything, on all records, in ball arithmetic.")] = False,
+    compare: Annotated[
+        Path | None, Option(metavar="FILE", help="Judge the arrays that your own program saved for this recording.")
+    ] = None,
+    profile: Annotated[str, Option(metavar="NAME", help="For --compare: float64, float32, q31 or q15.")] = "float64",
+    tolerance: Annotated[
+        float | None, Option(metavar="ERROR", help="For --compare: the relative error to allow instead.")
+    ] = None,
+    V_breve: Annotated[
+        str, Option("--V-breve", metavar="symmetric|smallest", help="For --compare: smallest is the H1 estimator.")
+    ] = "symmetric",
     robust: Annotated[
         bool, Option("--robust", help="Also print error bars that hold for distortion and impulsive noise.")
     ] = False,
@@ -89,7 +99,7 @@ def command(
     FILE:TYPE (such as rx.bin:ci16_le).
     """
     from rkm_ref import Accumulator, design_window
-    from rkm_ref.cli import estimate_check, estimate_robust, estimate_summary
+    from rkm_ref.cli import estimate_robust, estimate_summary
     from rkm_ref.common.window_parameters import discrete_parameters
     from rkm_ref.fast.accumulator import MAX_STATE
     from rkm_ref.io import measure, open_recording
@@ -111,9 +121,12 @@ def command(
         result_writer(save)
     if plot:
         check_plot_path(plot)
-    check_outputs({"--save": save, "--plot": plot}, [source, response])
-    if check:
-        estimate_check.plan(model, periods * model.M, None)
+    check_outputs({"--save": save, "--plot": plot}, [source, response, compare])
+    second_look = None
+    if check or compare or (profile, tolerance, V_breve) != ("float64", None, "symmetric"):
+        from rkm_ref.cli import estimate_check  # slow to import
+
+        second_look = estimate_check.prepare(model, check, compare, profile, tolerance, V_breve)
 
     # The files are measured up first: a recording that is too short is refused before the window is computed.
     with open_recording(
@@ -153,8 +166,8 @@ def command(
             estimate_summary.print_section({"Drawn": [str(plot)]})
         if robust:
             estimate_robust.print_robust(accumulator, result, chosen, level, band)
-        if check:
-            estimate_check.print_check(data, accumulator.result(), chosen, threads)
+        if second_look:  # at the plain estimate, from which no bin is left out
+            second_look.run(data.blocks(), accumulator.result(), _progress(data.L))
 
 
 def _number(text: str | None) -> Any:

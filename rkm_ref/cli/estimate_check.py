@@ -79,11 +79,3 @@ def _print_digits(digits: dict[str, float], result: Result) -> None:
             "where the noise is as small as the rounding of the samples, or a bin is at the edge of --rank-tol.",
             stacklevel=2,
         )
-
-
-def plan(model: Model, F: int, L: int | None) -> None:
-    check_size(model)
-
-
-def print_check(data: Any, result: Result, bins: list[int] | None, workers: int | None) -> None:
-    SecondLook(True, None, {}).run([data.read()], result)

@@ -6,8 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from rkm_ref import Model, Result, design_window, estimate, reference
-from rkm_ref.cli import estimate_check
+from rkm_ref import Model, Result, design_window, estimate
 from rkm_ref.cli.main import main
 from tests.io.measurement import assert_same, simulate
 from validation.recordings.scenes import drifted
@@ -47,7 +46,7 @@ def test_the_amplifier(rkm, measured_data):
     for figure in ("590 of 2560 bins", "31250000", "3.40214318e+00", "6.5306121e-04", "5.3780532e-03", "3.9377893e-03"):
         assert figure in out
     digits = checked_digits(out)
-    assert (list(digits), err) == (["H", "H_conj", "U", "Phi", "Psi"], "")
+    assert (list(digits), err) == (["H", "H_conj", "U", "u", "Phi", "Psi"], "")
     assert min(digits.values()) >= 12
 
 
@@ -136,7 +135,7 @@ def test_without_an_excitation_the_spectrum_is_estimated(rkm):
     pytest.importorskip("matplotlib")
     out = rkm("none", *FILES[1:], "--save", "r.npz", "--plot", "r.png", "--check").out
     assert_same(Result.load("r.npz"), estimate(None, Y[:, 3:], Model(16), design_window(4, 16)))
-    assert list(checked_digits(out)) == ["U", "Phi", "Psi"]
+    assert list(checked_digits(out)) == ["U", "u", "Phi", "Psi"]
     with open("r.png", "rb") as picture:
         assert picture.read(4) == b"\x89PNG"
 
@@ -155,20 +154,18 @@ def test_what_rkm_excite_writes_is_read_back(rkm, suffix, kind):
     np.testing.assert_allclose(result.H.value, 1, atol=1e-12)
 
 
-def test_check_says_when_it_takes_only_the_first_records(rkm):
-    out = rkm(*FILES, "--check", "--bins", "0,3").out
-    assert "the first 24 of the 30 records" in out
+def test_check_takes_the_records_as_they_are_aligned(rkm):
+    out = rkm(*FILES, "--check", "--records", "2-9", "--delay", -1, "--band", 0.1, 0.3).out
+    assert "all 8 records" in out
     assert min(checked_digits(out).values()) >= 11
 
 
-def test_check_finds_a_wrong_digit():
-    arguments = (V[:6], Y[:6, 3:], Model(16), design_window(4, 16))
-    fast, exact = estimate(*arguments), reference.estimate(*arguments, bins=[1, 5])
-    fast.Phi.value[5] *= 1 + 1e-6
-    fast.H.var[1] = np.inf
-    digits = estimate_check.compare(fast, exact)
-    assert (digits["Phi"], digits["H_var"]) == (pytest.approx(6, abs=0.01), 0)
-    assert digits["H"] > 12
+def test_compare_judges_saved_arrays(rkm):
+    rkm(*FILES, "--save", "r.npz")
+    rkm(*FILES, "--compare", "r.npz")
+    arrays = Result.load("r.npz").flat()
+    np.savez("wrong.npz", **arrays | {"Phi": 2 * arrays["Phi"]})
+    rkm(*FILES, "--compare", "wrong.npz", status=1)
 
 
 def test_progress_shows_on_a_terminal_only(rkm, monkeypatch):
@@ -192,7 +189,8 @@ def test_progress_shows_on_a_terminal_only(rkm, monkeypatch):
         ("--K-Phi 1024", "past the limit"),
         ("--M 1048576 --K-H 64", "past the limit"),
         ("--settle 1e12", "past the limit"),
-        ("--M 1048576 --check", "--check needs 5 records"),
+        ("--M 1048576 --check", "too large for the reference"),
+        ("--profile q15", "need --compare"),
         ("--N 200", "has 2015 samples, but one record takes 3203"),
         ("--start -1", "--start must be at least 0"),
         ("--start 3", "holds one period per record"),

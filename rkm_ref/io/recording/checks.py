@@ -99,7 +99,8 @@ def outlying_records(fit: Fit, left: Residuals, watches: Watches) -> np.ndarray:
         noise = (np.median(fit.residual / np.maximum(fit.dof, 1)) + fit.floor.mean() / fit.L) / cut.M
         restless = outlying(watches.changes + noise, ~bad, max(cut.F - cut.M, 0) // 2)
         misfits = outlying(left.misfit, ~bad, left.bins)
-        more = restless | (misfits & ~distorted(fit, misfits))
+        steady = watches.changes <= 1.5 * np.median(watches.changes) + fit.floor.mean() / (fit.L * cut.M)
+        more = restless | (misfits & ~distorted(fit, misfits & steady))
         bad |= more
         if not more.any() or (~bad).sum() < 8:
             break

@@ -68,7 +68,10 @@ class Residuals:
 
 
 def distorted(fit: Fit, suspects: np.ndarray) -> np.ndarray:
-    """Which suspects misfit where the signal peaks, before or after the system. A nonlinearity does that, no mishap."""
+    """Which suspects misfit where the signal peaks, before or after the system, as a nonlinearity makes them.
+
+    With several periods per record, the suspects are those whose periods agree.
+    """
     found, waveform = np.zeros_like(suspects), fit.spectra.waveform
     if not fit.terms or not suspects.any():
         return found
@@ -81,7 +84,12 @@ def distorted(fit: Fit, suspects: np.ndarray) -> np.ndarray:
         for signal, left in ((V * fit.H, residuals), (V, residuals * undo_phase)):
             levels, errors = power(waveform(signal)), power(waveform(left))
             at_errors = (levels * (errors / (errors.sum(axis=1, keepdims=True) + TINY))).sum(axis=1)
-            found[block.place][rows] |= at_errors > PEAK_POWER * levels.mean(axis=1)
+            least = np.maximum(PEAK_POWER * levels.mean(axis=1), 0.6 * levels.max(axis=1))
+            if fit.spectra.cut.F >= 2 * fit.spectra.cut.M:  # it repeats, so it is no spike that met a peak by chance
+                along = power(np.sum(left * signal.conj(), axis=1))
+                is_gain = along > 0.4 * power(left).sum(axis=1) * power(signal).sum(axis=1)
+                least = np.where(is_gain, PEAK_POWER, PEAK_POWER / 2) * levels.mean(axis=1)
+            found[block.place][rows] |= at_errors > least
     return found
 
 

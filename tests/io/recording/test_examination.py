@@ -60,6 +60,15 @@ def test_a_large_spike_does_not_hide_a_small_one_nor_one_where_the_window_is_low
     assert only(replace(made, v=None, y=made.y - made.clean)).records == (3, 10, 13)
 
 
+@pytest.mark.parametrize("N", [1, 4])
+def test_a_change_of_gain_stands_out_but_the_distortion_of_one_high_peak_does_not(N):
+    made = scene(N=N, kind="gaussian")
+    knee = np.sort(abs(made.clean).reshape(16, -1).max(axis=1))[-2]
+    assert alarms(replace(made, y=made.y - 0.5 * (made.clean - np.clip(made.clean, -knee, knee)))) == []
+    made.y[3 * made.length : 4 * made.length] *= 0.98
+    assert only(made).records == (4,)
+
+
 def test_samples_that_both_channels_lose():
     made = scene()
     v, y = (np.delete(x, np.s_[6000:6040]) for x in (made.noisy(made.v), made.y))
