@@ -3,7 +3,7 @@
 import numpy as np
 import sympy as sp
 
-from derivations import algebra, ch05_special_cases, ch06_real_systems, plant, proof, vary
+from derivations import algebra, ch05_special_cases, ch06_real_systems, ch06_variants, plant, proof, vary
 from derivations.all_sizes.common import (
     AnyModel,
     any_M,
@@ -30,7 +30,7 @@ from derivations.all_sizes.sums import (
 )
 from derivations.all_sizes.windows import tie_autocorrelation
 from derivations.scope import inherent
-from rkm_ref.reference import noise, regression, spectra, variances
+from rkm_ref.reference import noise, real_variants, regression, spectra, variances
 from rkm_ref.reference.numbers import abs_squared
 from rkm_ref.reference.theory import noise_model, special_cases, system_model
 
@@ -222,3 +222,23 @@ def real_system_at_one_bin():
         same(special_cases.real_transfer_variance(C_VV, Phi, M, L), H_var, "(6.19)")
         U_var = variances.disturbance_covariance(C_U, C_U, Phi, M)
         same(special_cases.real_disturbance_variance(V, C_VV, Phi, M), U_var, "(6.21)")
+
+
+@proof(
+    "6.27",
+    given="two real records of the same law",
+    generalises=[ch06_variants.true_disturbance_of_the_pairs],
+    twins=[plant(real_variants.paired, "x[0::2] + ", "x[0::2] - ")],
+)
+def true_disturbance_of_the_pairs():
+    """In time too, the pairs have (1 + j) times the real system's disturbance."""
+    M, k = any_M(), index("k")
+    H, mean_V = (as_column(spectrum(array(name, periodic(M), real=True), M)) for name in "hv")
+    mean_y = array("y", real=True)
+
+    def of_the_pair(mean):
+        return run(real_variants.paired, table(lambda record: mean, 2))[0]
+
+    u = run(system_model.best_disturbance, of_the_pair(mean_y), H, of_the_pair(mean_V), k)
+    same(u, run(system_model.best_disturbance, mean_y, H, mean_V, k) * (1 + sp.I), "(6.27)")
+    same(u, u.conjugate() * sp.I, "its symmetry")
