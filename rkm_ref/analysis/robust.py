@@ -33,8 +33,9 @@ def robust_estimates(accumulator: Accumulator, derived: bool = False) -> dict[st
     found, start = {}, 0
     for name, shape in shapes.items():
         own = slice(start, start + int(np.prod(shape)))
-        value, var, cov = (part[own].reshape(shape) for part in (joined.value, joined.var, joined.cov))
-        found[name], start = replace(joined, value=value, var=var, cov=cov, name=name), own.stop
+        parts = {part: getattr(joined, part)[own].reshape(shape) for part in ("value", "var", "cov", "dof")}
+        found[name] = replace(joined, name=name, **parts)
+        start = own.stop
     return found | {"Phi": replace(accumulator.jackknife(_powers, log=True), name="Phi")}
 
 

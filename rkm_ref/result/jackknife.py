@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from rkm_ref.common.checks import as_numbers
 from rkm_ref.result.estimate import Estimate, Law
+from rkm_ref.result.regions import FLAT
 from rkm_ref.result.result import Result
 
 Statistic = Callable[[Result], ArrayLike]
@@ -47,7 +48,20 @@ def jackknife(statistic: Statistic, whole: Result, without_each: Iterable[Result
     unknown |= ~np.isfinite(var) | ~np.isfinite(value)
     law = Law.JACKKNIFE_LOG if log else Law.JACKKNIFE
     var, cov = np.where(unknown, np.inf, np.maximum(var, abs(cov))), np.where(unknown, 0j, cov)
-    return Estimate(value, var, cov, getattr(statistic, "__name__", "statistic"), np.asarray(len(sizes) - 1), law=law)
+    dof = np.where(~unknown & (abs(cov) >= var * (1 - FLAT)), _real_dof(spread), len(sizes) - 1)
+    return Estimate(value, var, cov, getattr(statistic, "__name__", "statistic"), dof, law=law)
+
+
+def _real_dof(spread: np.ndarray) -> np.ndarray:
+    """Satterthwaite's degrees of freedom for the variance of real pseudo-values. Heavy tails make it less certain."""
+    groups = len(spread)
+    if groups < 4:  # too few to show a kurtosis
+        return np.asarray(groups - 1.0)
+    with np.errstate(all="ignore"):
+        squares = (abs(spread) / abs(spread).max(axis=0)) ** 2
+        kurtosis = np.mean(squares**2, axis=0) / np.mean(squares, axis=0) ** 2
+    excess = ((groups + 1) * kurtosis - 3 * (groups - 1)) * (groups - 1) / ((groups - 2) * (groups - 3))
+    return (groups - 1) / (1 + np.clip(np.nan_to_num(excess), 0, groups) * (groups - 1) / (2 * groups))
 
 
 def _evaluate(statistic: Statistic, result: Result) -> np.ndarray:

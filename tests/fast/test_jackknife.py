@@ -28,15 +28,25 @@ def test_equal_groups_give_the_textbook_jackknife():
     assert_agree(accumulator.result(), estimate(v, y, MODEL, W), 1e-12)
     others = np.array([H(estimate(v[kept], y[kept], MODEL, W)) for kept in np.arange(24) % 8 != np.c_[:8]])
     found, spread = accumulator.jackknife(H), others - others.mean(axis=0)
-    assert (found.law, found.dof, found.name) == (Law.JACKKNIFE, 7, "H")
+    assert (found.law, found.name) == (Law.JACKKNIFE, "H") and np.all(found.dof == 7)
     np.testing.assert_allclose(found.var, 7 / 8 * np.sum(abs(spread) ** 2, axis=0), rtol=1e-10)
     np.testing.assert_allclose(found.cov, 7 / 8 * np.sum(spread**2, axis=0), rtol=1e-10)
 
 
 def test_a_mean_gets_students_interval():
     _, y = measurement(6, 9, real=True)
+    y[:, 0] = np.arange(9)  # light tails
     region = filled(None, y, 32).jackknife(lambda result: result.u.value[0].real).region(0.9)
     np.testing.assert_allclose(region.bounds(), stats.ttest_1samp(y[:, 0], 0).confidence_interval(0.9), rtol=1e-10)
+
+
+def test_heavy_tails_cost_degrees_of_freedom():
+    _, y = measurement(6, 16, real=True)
+    y[3] *= 10
+    found = filled(None, y, 16).jackknife(lambda result: result.u.value.real)
+    excess = np.maximum(stats.kurtosis(y, bias=False), 0)
+    np.testing.assert_allclose(found.dof, 2 / (2 / 15 + excess / 16), rtol=1e-9)
+    assert found.dof.min() < 3
 
 
 def test_unequal_groups_give_an_unbiased_variance_of_a_mean():
