@@ -142,8 +142,8 @@ def engineers_figures(counts: list[int], trials: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--L", type=int, nargs="+", default=[32, 16], help=f"up to {GROUPS}, or multiples of that")
-    parser.add_argument("--trials", type=int, default=1500)
-    parser.add_argument("--figure-trials", type=int, default=600)
+    parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--figure-trials", type=int, default=400)
     arguments = parser.parse_args()
     standard_quantities(arguments.L, arguments.trials)
     engineers_figures(arguments.L, arguments.figure_trials)

@@ -53,7 +53,7 @@ def alarms(case: Case, trials: int) -> np.ndarray:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--M", type=int, default=64)
-    parser.add_argument("--trials", type=int, default=500)
+    parser.add_argument("--trials", type=int, default=300)
     arguments = parser.parse_args()
     print("| noise | L | significant at 5 %, in %: from the result / from the groups |\n|---|---|---|")
     for case in cases(arguments.M):

@@ -22,7 +22,7 @@ def plot_report(report: Report, path: StrPath | None = None, split: bool = False
         figure = new_figure(7.2, 8 if compares else 5.4, path)
         places = figure.add_gridspec(3 if compares else 2, 2)
         panels = (
-            ("bias", "bias / standard deviation", 1, 0),
+            ("bias", "bias / standard deviation; × in magnitude", 1, 0),
             ("variance_ratio", "stated / observed variance", 1, 1),
             ("coverage", "coverage of steps 49–54 in %", 100, 100 * report.level),
             ("small_sample_coverage", "coverage of the small-sample regions in %", 100, 100 * report.level),

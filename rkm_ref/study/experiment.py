@@ -1,7 +1,6 @@
 """The description of a simulated measurement, and drawing records from it."""
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -9,19 +8,17 @@ import numpy as np
 
 from rkm_ref.analysis.paths import check_one_path
 from rkm_ref.common import checks
-from rkm_ref.excitation import MAX_SAMPLES, periodic_extension
+from rkm_ref.excitation import MAX_SAMPLES
 from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.fast.windows import design_window
 from rkm_ref.model import Model, whole_number
 from rkm_ref.result import Result
-from rkm_ref.study import expected, truth
+from rkm_ref.study import expected, records, truth
 from rkm_ref.study.arguments import finite_array, returned
+from rkm_ref.study.records import Seed
 from rkm_ref.study.signals import Excitation, Noise, Tone
 from rkm_ref.study.systems import Linear, Static
 
-BATCH_SAMPLES = 2**18
-
-Seed = int | np.random.SeedSequence | np.random.Generator | None
 Source = Callable[[np.random.Generator, int], np.ndarray]
 
 
@@ -110,8 +107,22 @@ class Experiment:
     def true_values(self, window: Any = 4) -> dict[str, np.ndarray]:
         """H and H_conj (2.25), U (2.29), u (2.19), Phi (2.39) and Psi (2.50), shaped as in a Result.
 
-        They belong to the settled system and its true input, whatever `settle` and `input_noise` are. Raises
-        `NoClosedForm`, a ValueError that gives the reason, where they cannot be computed.
+        They belong to the settled system and its true input, whatever `settle` and `input_noise` are.
+
+        Parameters
+        ----------
+        window
+            A window, or the N of a standard window.
+
+        Returns
+        -------
+        dict
+            Arrays by the names of the model's quantities.
+
+        Raises
+        ------
+        NoClosedForm
+            A ValueError that gives the reason, where they cannot be computed.
         """
         return truth.true_values(self, self.window_samples(window))
 
@@ -166,63 +177,58 @@ class Experiment:
         return expected.bounds(self, whole_number("L", L), self.window_samples(window))
 
     def simulate(self, L: int, window: Any = 4, seed: Seed = None) -> tuple[np.ndarray | None, np.ndarray]:
-        """L records as long as the window: v as (L, M), or None without a system, and y as (L, F)."""
+        """Draw records as long as the window.
+
+        Parameters
+        ----------
+        L
+            The number of records.
+        window
+            A window, or the N of a standard window.
+        seed
+            Fixes the records.
+
+        Returns
+        -------
+        v : numpy.ndarray or None
+            (L, M) as it is measured; None without a system.
+        y : numpy.ndarray
+            (L, F).
+        """
         L, F = whole_number("L", L), len(self.window_samples(window))
         if L * F > MAX_SAMPLES:
             raise ValueError(f"{L} records of {F} samples are past the limit of {MAX_SAMPLES}; measure() streams them")
-        return self._records(_generator(seed), L, F)
+        return records.draw(self, records.generator(seed), L, F)
 
     def measure(self, L: int, window: Any = 4, seed: Seed = None) -> Result:
-        """Simulate L records and estimate from them."""
+        """Simulate records and estimate from them.
+
+        Parameters
+        ----------
+        L, window, seed
+            As for `simulate`.
+
+        Returns
+        -------
+        Result
+            Of the experiment's model.
+        """
         return self.accumulate(L, window, seed).result()
 
     def accumulate(self, L: int, window: Any = 4, seed: Seed = None, groups: int | None = None) -> Accumulator:
-        """Stream L simulated records into a new accumulator, which keeps `groups` for robust error bars if asked to."""
+        """Stream simulated records into a new accumulator, a batch at a time.
+
+        Parameters
+        ----------
+        L, window, seed
+            As for `simulate`.
+        groups
+            As for `Accumulator`; robust error bars need them.
+
+        Returns
+        -------
+        Accumulator
+            With the L records.
+        """
         L, f = whole_number("L", L), self.window_samples(window)
-        return self._fed(Accumulator(self.model, f, workers=1, groups=groups), L, seed)
-
-    def _calls_per_record(self) -> bool:
-        return any(map(callable, (self.system, self.excitation, self.noise, self.input_noise)))
-
-    def _fed(self, empty: Accumulator, L: int, seed: Seed) -> Accumulator:
-        """A copy of `empty` with L records. Unlike a new accumulator, it does not warn of its window again."""
-        accumulator, rng, F = copy(empty), _generator(seed), len(empty.window)
-        batch = max(1, BATCH_SAMPLES // F)
-        for start in range(0, L, batch):
-            accumulator.update(*self._records(rng, min(batch, L - start), F))
-        return accumulator
-
-    def _records(self, rng: np.random.Generator, L: int, F: int) -> tuple[np.ndarray | None, np.ndarray]:
-        M, u = self.model.M, self.disturbance_samples(F)
-        v = None if self.system is None else self._draw("excitation", rng, L, M)
-        response = np.zeros((L, 1)) if v is None else self._response(v, F)
-        noise = np.zeros((L, F)) if self.noise is None else self._draw("noise", rng, L, F)
-        y = noise.astype(np.result_type(noise, response, u), order="C", copy=False)
-        periods = y.reshape(L, -1, response.shape[1])  # a view
-        periods += response[:, None]
-        if u.any():
-            y += u
-        return v if self.input_noise is None else v + self._draw("input_noise", rng, L, M), y
-
-    def _response(self, v: np.ndarray, F: int) -> np.ndarray:
-        """The system's output over k = 0 … F − 1, or one period of it if whole periods make up the record."""
-        system, M = self.system, self.model.M
-        E = M if self.settle is None else self.settle
-        if isinstance(system, Linear) and self.settle is not None:
-            return system.respond_from_rest(periodic_extension(v, F, E), -E)[:, E:]
-        if isinstance(system, Linear | Static):
-            return periodic_extension(system.respond(v), F) if F % M else system.respond(v)
-        assert system is not None
-        return np.array([returned("system", system(periodic_extension(x, F, E)), E + F)[E:] for x in v])
-
-    def _draw(self, name: str, rng: np.random.Generator, L: int, length: int) -> np.ndarray:
-        source = getattr(self, name)
-        if isinstance(source, Excitation | Noise):
-            return source.draw(rng, L, length, self.real)
-        return np.array([returned(name, source(rng, length), length) for _ in range(L)])
-
-
-def _generator(seed: Seed) -> np.random.Generator:
-    if seed is not None and not isinstance(seed, np.random.SeedSequence | np.random.Generator):
-        seed = whole_number("seed", seed, minimum=0)
-    return np.random.default_rng(seed)
+        return records.fed(self, Accumulator(self.model, f, workers=1, groups=groups), L, seed)

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rkm_ref.excitation import MAX_SAMPLES
 from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.model import whole_number
 from rkm_ref.result import Result
 from rkm_ref.result.confidence import error_probability
-from rkm_ref.study import expected, tally, targets
+from rkm_ref.study import expected, records, tally, targets
 from rkm_ref.study.estimators import Estimator, check_same_quantities, checked
 from rkm_ref.study.experiment import Experiment
 from rkm_ref.study.point import Point
@@ -92,11 +93,15 @@ def run(
     pilot = whole_number("pilot", 100 * max(counts) if pilot is None else pilot, minimum=max(counts))
     level, others = 1 - error_probability(level), checked(estimators)
     _check_size(experiment, len(counts) * (1 + len(others)), samples.values(), derived)
+    if others and (held := max(counts) * max(map(len, samples.values()))) > MAX_SAMPLES:
+        raise ValueError(f"another estimator gets all records at once, but {held} samples are past {MAX_SAMPLES}")
     check_executor({"experiment": experiment} | {f"estimator {name!r}": f for name, f in others.items()}, executor)
 
     # One measurement with the fewest records raises any error now, and gives the true values their form.
     empty = {label: Accumulator(experiment.model, f, workers=1) for label, f in samples.items()}
-    forms = {label: experiment._fed(empty[label], min(counts), stream(seed, 0, 0)).result() for label in samples}
+    forms = {
+        label: records.fed(experiment, empty[label], min(counts), stream(seed, 0, 0)).result() for label in samples
+    }
     source = targets.Source(experiment, forms, true, derived, pilot, seed)
     advance = Progress(progress, total=trials * sum(counts) * len(samples) + source.records)
     measure = partial(_long_measurement, pilot, seed, executor, advance)
@@ -142,7 +147,7 @@ def _long_measurement(
 ) -> Result:
     length = max(1, TASK_SAMPLES // max(len(empty.window), 1024))
     counts = (min(length, L - start) for start in range(0, L, length))
-    tasks = ((n, partial(experiment._fed, empty, n, stream(seed, 0, i))) for i, n in enumerate(counts, start=1))
+    tasks = ((n, partial(records.fed, experiment, empty, n, stream(seed, 0, i))) for i, n in enumerate(counts, start=1))
     total = copy(empty)
     with closing(in_order(tasks, executor)) as parts:
         for count, part in parts:

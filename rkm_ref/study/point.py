@@ -50,8 +50,16 @@ class Point:
     def elements(self, name: str) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         """(value, standard error) for each element of a quantity.
 
-        The keys are mean_error, mean_square_error, stated, observed (the two variances), coverage and
-        small_sample_coverage. What needs a variance that the estimator does not state is NaN.
+        Parameters
+        ----------
+        name
+            A quantity, such as "H".
+
+        Returns
+        -------
+        dict
+            Under mean_error, mean_square_error, stated, observed (the two variances), coverage and
+            small_sample_coverage. What needs a variance that the estimator does not state is NaN.
         """
         blocks = self._blocks(name)
         undetermined = np.isinf(blocks[:, tally.STATED]).any(axis=0)

@@ -64,18 +64,51 @@ class Report:
         return sorted(rows, key=lambda row: order.index(row["quantity"]))
 
     def table(self, split: bool = False) -> str:
-        """The rows as text, each figure ± its standard error. σ is an element's observed standard deviation."""
+        """The rows as text, each figure ± its standard error. σ is an element's observed standard deviation.
+
+        Parameters
+        ----------
+        split
+            As for `rows`.
+
+        Returns
+        -------
+        str
+            The averages, the worst elements, and where they are known the bias against the noise's own spectrum and
+            the variances in closed form.
+        """
         heading = f"M = {self.model.M}, {self.trials} trials, seed {self.seed}, level {100 * self.level:g} %."
         return "\n\n".join([f"{heading} {self.truth}", *text.sections(self.rows(split))])
 
     def save(self, path: str | PathLike[str], split: bool = False) -> None:
-        """Write the rows as CSV or JSON, chosen by the suffix. The file is replaced whole or not at all."""
+        """Write the rows. The file is replaced whole or not at all.
+
+        Parameters
+        ----------
+        path
+            Its suffix chooses CSV or JSON.
+        split
+            As for `rows`.
+        """
         from rkm_ref.study.tables import save_report
 
         save_report(self, path, split)
 
     def plot(self, path: str | PathLike[str] | None = None, split: bool = False) -> "matplotlib.figure.Figure":
-        """Draw the table over L, or over the windows if there is one L; save it to `path`, and return the figure."""
+        """Draw the table over L, or over the windows if there is one L.
+
+        Parameters
+        ----------
+        path
+            Where to save the picture. Without one, the figure belongs to pyplot.
+        split
+            As for `rows`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With several estimators, a fifth panel shows their mean square errors.
+        """
         from rkm_ref.plots.study_plot import plot_report
 
         return plot_report(self, path, split)

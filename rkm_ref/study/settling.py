@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rkm_ref.study import records
 from rkm_ref.study.experiment import Experiment
 from rkm_ref.study.systems import Linear
 
@@ -33,10 +34,10 @@ def faultless(experiment: Experiment, F: int, seed: np.random.SeedSequence) -> t
 def _settling_time(experiment: Experiment, given: int, F: int, seed: np.random.SeedSequence) -> int | None:
     """A run-in after which more of it changes nothing. It grows by whole periods, which keeps a system's phase."""
     M = experiment.model.M
-    v = experiment._draw("excitation", np.random.default_rng(seed), 2, M)
+    v = records.source(experiment, "excitation", np.random.default_rng(seed), 2, M)
 
     def response(periods: int) -> np.ndarray:
-        return replace(experiment, settle=given + periods * M)._response(v, F)
+        return records.response(replace(experiment, settle=given + periods * M), v, F)
 
     longest = max(LONGEST_PERIODS, LONGEST_SAMPLES // M)
     settled = response(longest)

@@ -9,14 +9,13 @@ import numpy as np
 from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.fast.trials import estimate_trials, results_of_trials
 from rkm_ref.result import Estimate, Result
-from rkm_ref.study import estimators, tally
+from rkm_ref.study import estimators, records, tally
 from rkm_ref.study.experiment import Experiment
 
 BATCH_SAMPLES = 2**20  # trials share a random stream, and are estimated together, up to this many samples
 BATCH_TRIALS = 256
 
 Arrays = dict[str, np.ndarray]
-Records = tuple[np.ndarray | None, np.ndarray]
 
 
 def stream(seed: int, L: int, number: int) -> np.random.SeedSequence:
@@ -61,13 +60,15 @@ class Trials:
 
     @property
     def per_stream(self) -> int:
-        """How many trials are drawn at once. Calls of a user's functions gain nothing from that."""
-        if self.experiment._calls_per_record():
-            return 1
-        return int(np.clip(BATCH_SAMPLES // (self.L * len(self.f)), 1, BATCH_TRIALS))
+        """How many trials are drawn at once. With callables, which may be slow, that leaves work for many workers."""
+        experiment = self.experiment
+        most = BATCH_SAMPLES // (self.L * (len(self.f) + (experiment.settle or 0)))
+        if any(map(callable, (experiment.system, experiment.excitation, experiment.noise, experiment.input_noise))):
+            most = min(most, self.count // tally.BLOCKS)
+        return int(np.clip(most, 1, BATCH_TRIALS))
 
     def batches(self) -> Iterator[range]:
-        """The trials of each stream. A user's estimators may be slow, so for them it is shared out further."""
+        """The trials of each stream. A user's estimators may be slow too, so for them it is shared out further."""
         size = min(self.per_stream, max(1, self.count // tally.BLOCKS)) if self.others else self.per_stream
         for first in range(0, self.count, self.per_stream):
             drawn = range(first, min(first + self.per_stream, self.count))
@@ -83,11 +84,11 @@ class Trials:
 
     def _too_long(self) -> bool:
         """Whether one trial is better streamed than held. Another estimator needs all its records at once."""
-        return self.L * len(self.f) > 4 * BATCH_SAMPLES and not self.others
+        return self.L * (len(self.f) + (self.experiment.settle or 0)) > 4 * BATCH_SAMPLES and not self.others
 
     def _streamed(self, batch: range) -> dict[str, dict[str, Estimate]]:
         seeds = (stream(self.seed, self.L, trial) for trial in batch)
-        results = (self.experiment._fed(self.empty, self.L, seed).result() for seed in seeds)
+        results = (records.fed(self.experiment, self.empty, self.L, seed).result() for seed in seeds)
         return {estimators.OURS: _stacked([estimates_of(result, self.derived) for result in results])}
 
     def _batched(self, batch: range) -> dict[str, dict[str, Estimate]]:
@@ -99,18 +100,18 @@ class Trials:
         for name, function in self.others.items():
             theirs = []
             for trial in range(len(batch)):
-                records = None if v is None else v[trial], y[trial]
-                theirs.append(estimators.call(name, function, records, _single(ours, trial), model, self.f))
+                pair = None if v is None else v[trial], y[trial]
+                theirs.append(estimators.call(name, function, pair, _single(ours, trial), model, self.f))
             estimators.check_same_quantities(name, theirs)
             found[name] = _stacked(theirs)
         return found
 
-    def _draw(self, batch: range) -> Records:
+    def _draw(self, batch: range) -> records.Records:
         """v as (trials, L, M) or None, and y as (trials, L, F)."""
         first = batch.start - batch.start % self.per_stream
         count, own = min(self.per_stream, self.count - first), slice(batch.start - first, batch.stop - first)
         rng = np.random.default_rng(stream(self.seed, self.L, first))
-        v, y = self.experiment._records(rng, count * self.L, len(self.f))
+        v, y = records.draw(self.experiment, rng, count * self.L, len(self.f))
         return None if v is None else v.reshape(count, self.L, -1)[own], y.reshape(count, self.L, -1)[own]
 
 
