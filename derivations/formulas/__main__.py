@@ -42,7 +42,7 @@ def collect() -> dict[str, dict[str, Any]]:
 
 def gaps(formulas: dict[str, Any]) -> list[str]:
     """The equations that the reference implements and that have no formula, and labels that the ledger lacks."""
-    rows = ledger.load()["rows"]
+    rows = ledger.all_rows()
     have = {shipped.row_of(label) for label in formulas if not label.isalpha()}
     coded = {label for label, row in rows.items() if any("/reference/" in place for place in row["code"])}
     missing = [f"{label} has no formula in derivations/formulas/sheets" for label in coded - have - INSTRUCTIONS]

@@ -12,7 +12,8 @@ Field = tuple[str, str]
 _FAST = re.compile(r"rkm_ref/(fast/|result/|common/|model\.py)")
 # What `reference.estimate`, its result and its windows run. The rest is there for proofs and comparisons.
 _LITERAL = re.compile(
-    r"rkm_ref/reference/(windows/|(spectra|regression|noise|variances|tables|impulse|correlation)\.py::)"
+    r"rkm_ref/reference/(windows/|(spectra|regression|noise|variances|tables|impulse|correlation"
+    r"|channels|outputs|measurement)\.py::)"
     r"(?!symmetric_coefficients)"
 )
 
@@ -22,7 +23,7 @@ def functions_run(label: str) -> dict[str, list[str]]:
 
     Each is given as "path::name". Where they get the value by another equation, that one's functions are named.
     """
-    rows = ledger.load()["rows"]
+    rows = ledger.all_rows()
 
     def places(labels: list[str], wanted: re.Pattern[str]) -> list[str]:
         return list(dict.fromkeys(place for other in labels for place in rows[other]["code"] if wanted.match(place)))
@@ -40,7 +41,7 @@ def _via(label: str) -> list[str]:
 def fields(label: str, verbose: bool = False) -> Iterator[Field]:
     """The lines of an explanation. The formula comes first; `verbose` adds all proofs and tests."""
     data = ledger.load()
-    row, parts = data["rows"][label], formulas.of_row(label)
+    row, parts = ledger.all_rows()[label], formulas.of_row(label)
     for part, formula in parts.items():
         first, *others = (line["text"] for line in formula["lines"])
         yield _heading(part, parts), first

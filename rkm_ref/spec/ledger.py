@@ -10,19 +10,25 @@ FORMAT_VERSION = 1
 
 _SPELLING = re.compile(
     r"""(?: (?:step|schritt|punkt) [\s.]* (?P<step>\d{1,4})
+          | (?P<beyond>beyond:[a-z0-9-]+) (?:\.[a-z]\b)?
           | (?: (?P<table>tabelle|table|tab|t) | (?P<part_1>part\s*1\b|i|d) )? [\s.:(-]*
             (?P<number>a\.?\d{1,4}(?:\.\d{1,4})? | \d{1,4}\.\d{1,4}) (?:\.?(?P<letter>[a-z])(?![a-z]|[.-]?\d))?
         ) (?![.]?\d)""",
     re.VERBOSE,
 )
 _FILLER = re.compile(r"(?:[\s()\[\],;.]|equations?|eqn?|gleichung|gl)*")
-_EXAMPLES = "such as 3.34, 3.44.a, A.32, I-2.27 (Part 1), table 3.3 or step 35"
+_EXAMPLES = "such as 3.34, 3.44.a, A.32, I-2.27 (Part 1), table 3.3, step 35 or beyond:noise"
 
 
 @cache
 def load() -> dict[str, Any]:
     """The ledger: "rows" by label, those "beyond" the monograph, and the "proofs" and "errata" that they name."""
     return json.loads(files("rkm_ref.spec").joinpath("ledger.json").read_text(encoding="utf-8"))
+
+
+def all_rows() -> dict[str, Any]:
+    """The rows of the monograph, and then those beyond it."""
+    return load()["rows"] | load()["beyond"]
 
 
 def title(label: str) -> str:
@@ -68,6 +74,8 @@ def _skip_filler(text: str) -> str:
 
 
 def _label(match: re.Match[str]) -> str:
+    if match["beyond"]:
+        return match["beyond"]
     if match["step"]:
         return f"step {int(match['step'])}"
     number = re.sub(r"^a\.?", "A.", match["number"])
@@ -75,14 +83,14 @@ def _label(match: re.Match[str]) -> str:
 
 
 def _known(label: str, letter: str | None) -> str:
-    rows = load()["rows"]
+    rows = all_rows()
     if label in rows:
         parts = rows[label]["parts"]
         if letter and letter not in parts:
             found = f"its parts are {', '.join(parts)}" if parts else "it has no lettered parts"
             raise ValueError(f"{title(label)} has no part {letter}; {found}")
         return label
-    if label.startswith(("Table", "I-")):
+    if label.startswith(("Table", "I-", "beyond:")):
         hint = "it has " + ", ".join(title(other) for other in rows if other[0] == label[0])
     elif siblings := [other for other in rows if other.rstrip("0123456789") == label.rstrip("0123456789")]:
         hint = f"these run from {title(siblings[0])} to {title(siblings[-1])}"

@@ -7,8 +7,8 @@ from rkm_ref.spec import formulas, ledger
 
 
 def is_wording(text: str) -> bool:
-    """Whether a text is words to search for. One with a digit is an attempt to name a place."""
-    return any(letter.isalpha() for letter in text) and not any(letter.isdigit() for letter in text)
+    """Whether a text is words to search for. One with a digit or a colon is an attempt to name a place."""
+    return any(letter.isalpha() for letter in text) and not any(letter.isdigit() or letter == ":" for letter in text)
 
 
 def matches(text: str) -> list[str]:
