@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special
 
 from rkm_ref.analysis import evidence
-from rkm_ref.analysis.paths import result_of
+from rkm_ref.analysis.paths import coefficients, excitation_powers, result_of
+from rkm_ref.common.checks import SAMPLE_ROUNDING
 from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.model import whole_number
 from rkm_ref.result import Result
@@ -64,6 +65,7 @@ def significance(measurement: Result | Accumulator, term: Term, period: int = 1)
     """
     result = result_of(measurement)
     found = evidence.of_term(result, term, whole_number("period", period))
+    _check_noise(result)
     tested = np.isfinite(found.scores)
     if not tested.any():
         raise ValueError(f"there is no bin in which {term} can be tested: none determines it and has noise")
@@ -104,6 +106,15 @@ def choose_periods(measurement: Result | Accumulator, level: float = 0.95) -> tu
         return next((period for period in divisors if significance(measurement, term, period).p_value > alpha), K)
 
     return shortest("H side lines", model.K_H), shortest("Phi side lines", model.K_Phi)
+
+
+def _check_noise(result: Result) -> None:
+    """Rounding errors are neither Gaussian nor independent from one fit to the next, so no test holds for them."""
+    power = 0.0 if result.U is None else np.mean(abs(result.U.value) ** 2)
+    if result.H is not None:
+        power += np.mean(abs(coefficients(result)).max(axis=1) ** 2 * excitation_powers(result)[0][:, 0])
+    if result.model.M * result.Phi.value[:, 0].real.mean() <= SAMPLE_ROUNDING**2 * power:
+        raise ValueError("the records hold no noise but rounding, so there is nothing to test; read the estimates")
 
 
 def _sign_flips(whole: np.ndarray, without_each: Sequence[np.ndarray]) -> float:

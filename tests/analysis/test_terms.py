@@ -82,3 +82,9 @@ def test_misuse(model, arguments, message):
     result = Experiment(model, Static(np.tanh), noise=Noise(), real=True).measure(16, seed=0)
     with pytest.raises(ValueError, match=message):
         analysis.significance(result, *arguments)
+
+
+def test_rounding_is_not_tested():
+    accumulator = Experiment(Model(64, conjugate=True), WIRE).accumulate(16, seed=0, groups=16)
+    with pytest.raises(ValueError, match="no noise but rounding"):
+        analysis.significance(accumulator, "H_conj")
