@@ -7,7 +7,7 @@ from derivations import each, equal, fixed, plant, proof, representative, symbol
 from derivations.algebra import AbstractMeasurement, AllSizes, K, M, Noise, R, fit, norm_squared, real_part, same
 from derivations.all_sizes import sums
 from derivations.all_sizes.common import centering
-from derivations.ch02_common import folding_window, regressor_columns
+from derivations.ch02_common import folding_window
 from derivations.ch03_spectra import CIRCULAR, SELF_MIRRORED
 from rkm_ref.model import Model
 from rkm_ref.reference import channels, estimator, noise, regression, spectra, variances
@@ -58,7 +58,7 @@ def inputs_are_more_rows():
         m, H, y = UnjudgedInputs(v, model), symbols("H", inputs, bins, 2 * K_H), 0
         for own_H, own_v in zip(H, v[0], strict=True):
             V = np.array([own_v @ m.roots[-mu * np.arange(bins) % bins] for mu in range(bins)])
-            V_tilde = regressor_columns(V, model)
+            V_tilde = [spectra.regressors(V.__getitem__, mu, model) for mu in range(bins)]
             y = y + np.array([system_model.periodic_response(own_H, V_tilde, k) for k in range(F)])
         for mu in range(bins):
             equal(

@@ -41,7 +41,6 @@ def rank_threshold(v: np.ndarray, model: Model) -> float:
     return float(max(share * variance.max(), rounding))
 
 
-@equation("beyond:inputs")
 def evened_out(v: np.ndarray, model: Model) -> tuple[np.ndarray, float]:
     """For inputs v (L, inputs, M): the factors that give them all the same `rank_threshold`, and that threshold."""
     thresholds = np.array([rank_threshold(v[:, i], model) for i in range(v.shape[1])])
