@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from rkm_ref.model import Model
 from rkm_ref.result import Estimate, Law, Region, Result
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Accumulator",
@@ -18,6 +18,7 @@ __all__ = [
     "Model",
     "Region",
     "Result",
+    "analysis",
     "conformance",
     "continuous_window",
     "design_window",
@@ -30,7 +31,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any misspelt name
-    from rkm_ref import conformance, fast, reference, study
+    from rkm_ref import analysis, conformance, fast, reference, study
     from rkm_ref.fast import (
         Accumulator,
         continuous_window,
@@ -43,7 +44,9 @@ else:
 
     def __getattr__(name: str) -> object:
         """Load a part on first use, so that a program pays only for what it runs."""
-        if name == "conformance":
+        if name == "analysis":
+            import rkm_ref.analysis as part
+        elif name == "conformance":
             import rkm_ref.conformance as part
         elif name == "reference":
             import rkm_ref.reference as part

@@ -12,7 +12,15 @@ import pytest
 pytest.importorskip("mypy")
 pytestmark = pytest.mark.slow
 
-MODULES = ["rkm_ref", "rkm_ref.reference", "rkm_ref.excitation", "rkm_ref.io", "rkm_ref.conformance", "rkm_ref.study"]
+MODULES = [
+    "rkm_ref.analysis",
+    "rkm_ref",
+    "rkm_ref.reference",
+    "rkm_ref.excitation",
+    "rkm_ref.io",
+    "rkm_ref.conformance",
+    "rkm_ref.study",
+]
 PROGRAM = """
 from typing import assert_type
 

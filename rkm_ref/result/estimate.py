@@ -51,7 +51,9 @@ class Estimate:
     value
         The estimate x.
     var
-        The estimate of E{|x − Ex|²}. It is inf for an element that the data cannot determine.
+        The estimate of E{|x − Ex|²}. It is inf for an element that the data cannot determine. A result's
+        variances take the noise for Gaussian and the bins for independent; if the system distorts or the noise is
+        impulsive, prefer `Accumulator.jackknife` and `rkm_ref.analysis`.
     cov
         The estimate of the pseudo-variance E{(x − Ex)²}.
     name
