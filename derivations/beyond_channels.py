@@ -3,7 +3,7 @@
 import numpy as np
 import sympy as sp
 
-from derivations import each, equal, fixed, plant, proof, representative, symbols, vary
+from derivations import claim, each, equal, fixed, plant, proof, representative, symbols, vary
 from derivations.algebra import AbstractMeasurement, AllSizes, K, M, Noise, R, fit, norm_squared, real_part, same
 from derivations.all_sizes import sums
 from derivations.all_sizes.common import centering
@@ -120,7 +120,7 @@ def cross_spectra():
 
 @proof(
     "beyond:coherence",
-    given="a regular Ĉ, and an output that is not constant",
+    given="a regular Ĉ",
     twins=[
         plant(channels.output_power, "/ len(copies)", ""),
         plant(channels.coherence, "covariance(H @ V_tilde, H @ V_tilde, one_perp)", "H @ np.conj(H)"),
@@ -148,6 +148,7 @@ def coherence_lies_between_0_and_1():
             same(explained * np.trace(one_perp), norm_squared(H @ V_tilde @ one_perp), "the explained power")
             left = norm_squared((Y - H @ V_tilde) @ one_perp) / np.trace(one_perp)
             same(power - explained, left + excess, "the rest")
+            claim(channels.coherence(H * 0, V_tilde, sp.S.Zero, one_perp) == 0, "a constant output")
 
 
 @proof(

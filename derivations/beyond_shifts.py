@@ -40,7 +40,9 @@ def tie_shifted():
         element = shifted(sums.as_array(f), M, shifts)[s, k]
         for bins, length, count in each("M, F, S", [(2, 5, 3), (3, 3, 2)]):
             samples, sizes = symbols("f", length, real=True), [(M, bins), (F, length), (shifts, count)]
-            for (row, time), found in np.ndenumerate(channels.shifted_windows(samples, bins, count)):
+            windows = channels.shifted_windows(samples, bins, count)
+            claim(windows.shape == (count, length + (count - 1) * bins), "the shape")
+            for (row, time), found in np.ndenumerate(windows):
                 equal(sums.written_out(element, [*sizes, (s, row), (k, time)], {f: samples}), found, "a window")
 
 
@@ -224,7 +226,7 @@ def coloured_noise_passes_for_distortion():
 
     formula = total(term, None)
     sums.same(moment_between(lambda k_1, k_2: r(D + k_1 - k_2), windows[s], windows[t], mu, mu, M), formula, "a pair")
-    sets = [(4, 4, 1, 2, 1), (2, 4, 1, 2, 2), (2, 4, 1, 3, 1)]
+    sets = [(4, 4, 1, 2, 1), (2, 4, 2, 2, 2), (2, 4, 1, 3, 1)]
     with cross_check("the mean of the typed moments is the reference's"):
         for bins, length, lags, count, apart in each("M, F, D, S, spacing", sets):
             samples, half = symbols("f", length, real=True), symbols("r", lags + 1)

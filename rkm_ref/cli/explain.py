@@ -18,7 +18,8 @@ def command(
     place: Annotated[
         list[str],
         typer.Argument(
-            help="An equation (3.34, A.32, I-2.27 for Part 1), 'table 3.3' or 'step 35'; or words to search for."
+            help="An equation (3.34, A.32, I-2.27 for Part 1, beyond:noise), 'table 3.3' or 'step 35'; "
+            "or words to search for."
         ),
     ],
     latex: Annotated[bool, typer.Option("--latex", help="Print only the formulas, as LaTeX.")] = False,
@@ -34,7 +35,7 @@ def command(
             raise ValueError(f"there is no formula for {titles}: only what the reference computes has one")
         text = "\n\n".join(map(_latex, labels))
     elif searching and not verbose:
-        text = _columns((ledger.title(label), ledger.load()["rows"][label]["says"]) for label in labels)
+        text = _columns((ledger.title(label), ledger.all_rows()[label]["says"]) for label in labels)
     else:
         text = "\n\n".join(_columns(explanation.fields(label, verbose)) for label in labels)
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
@@ -48,7 +49,11 @@ def _latex(label: str) -> str:
 
 def _columns(fields: Iterable[explanation.Field]) -> str:
     width = min(max(shutil.get_terminal_size().columns, 60), 120) - INDENT
-    return "\n".join(f"{head:{INDENT - 1}} " + f"\n{'':{INDENT}}".join(_wrapped(text, width)) for head, text in fields)
+    rows, next_line = [], f"\n{'':{INDENT}}"
+    for head, text in fields:
+        start = f"{head:{INDENT}}" if len(head) < INDENT else head + next_line
+        rows.append(start + next_line.join(_wrapped(text, width)))
+    return "\n".join(rows)
 
 
 def _wrapped(text: str, width: int) -> list[str]:

@@ -31,8 +31,8 @@ def output_power(copies: Matrix, one_perp: Matrix) -> Scalar:
 
 @equation("beyond:coherence")
 def coherence(H: Vector, V_tilde: Matrix, power: Scalar, one_perp: Matrix) -> Scalar:
-    """The power of Ĥ·Ṽ over the `output_power`."""
-    return 0 * power if power == 0 else covariance(H @ V_tilde, H @ V_tilde, one_perp) / power
+    """The power of Ĥ·Ṽ over the `output_power`, or 0 if there is none."""
+    return power if power == 0 else covariance(H @ V_tilde, H @ V_tilde, one_perp) / power
 
 
 @equation("beyond:shifts")

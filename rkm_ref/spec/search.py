@@ -20,7 +20,7 @@ def matches(text: str) -> list[str]:
     True
     """
     words = [re.compile(rf"(?<!\w){re.escape(word)}") for word in _plain(text).split()]
-    found = [label for label in ledger.load()["rows"] if all(word.search(_described(label)) for word in words)]
+    found = [label for label in ledger.all_rows() if all(word.search(_described(label)) for word in words)]
     if not found:
         raise ValueError(f"no description holds {text!r}; try fewer words, or give a place such as 3.34 or step 35")
     return found
@@ -29,7 +29,7 @@ def matches(text: str) -> list[str]:
 def _described(label: str) -> str:
     """A row's description, and the left sides of its formulas, since it may say no more than "Their estimates"."""
     left = [line["text"].partition(" = ")[0] for part in formulas.of_row(label).values() for line in part["lines"]]
-    text = _plain(" ".join([ledger.load()["rows"][label]["says"], *left]))
+    text = _plain(" ".join([ledger.all_rows()[label]["says"], *left]))
     return re.sub(r"\bvar\b", "variance", re.sub(r"\bpvar\b", "pseudo-variance", text))
 
 

@@ -29,7 +29,7 @@ def test_usual_spellings_find_the_row(label):
 
 
 def test_every_row_can_be_explained_in_one_call(capsys):
-    rows = ledger.load()["rows"]
+    rows = ledger.all_rows()
     assert main(["explain", *rows]) == 0
     blocks = capsys.readouterr().out.split("\n\n")
     assert len(blocks) == len(rows)
@@ -63,6 +63,20 @@ def test_words_search_the_descriptions(capsys):
     assert {"(3.44)", "(3.53)", "(3.58)", "(3.61)"} <= found
     assert "(3.10)" not in found  # a covariance
     assert "(3.44)" not in explained(capsys, "variance", "phi")
+
+
+def test_what_is_beyond_the_monograph_is_found_by_name_and_by_words(capsys):
+    assert ledger.find("Beyond:Noise, (beyond:shift-bias) beyond:ratio.b") == [
+        "beyond:noise",
+        "beyond:shift-bias",
+        "beyond:ratio",
+    ]
+    out = explained(capsys, "beyond:noise")
+    assert out.startswith("(beyond:noise)\n           r_noise = (S − 1)·L⊥\n")
+    assert "channels.py::noise_between_shifts" in out
+    assert "(beyond:distortion)" in explained(capsys, "distortion").split()
+    with pytest.raises(ValueError, match=r"no \(beyond:nois\); it has .*\(beyond:noise\)"):
+        ledger.find("beyond:nois")
 
 
 def test_the_functions_that_are_said_to_run_do_run():

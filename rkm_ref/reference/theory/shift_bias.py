@@ -20,7 +20,7 @@ def false_distortion(r: Vector, f: Vector, mu: int, roots: Vector, shifts: int, 
     correlation E{n(k + κ)·n(k)*} for κ = 0, 1, …, and is 0 past its end. With (I-2.20), lag 0 adds nothing.
     """
     M = len(roots)
-    total = 0 * r[0]
+    total = 0
     for kappa in range(1 - len(r), len(r)):
         correlation = r[kappa] if kappa >= 0 else np.conj(r[-kappa])
         apart = [s for s in range(1 - shifts, shifts) if s]
