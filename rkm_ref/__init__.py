@@ -7,17 +7,20 @@ Systems und des Leistungsdichtespektrums des überlagerten Rauschens am Systemau
 from typing import TYPE_CHECKING
 
 from rkm_ref.model import Model
-from rkm_ref.result import Estimate, Law, Region, Result
+from rkm_ref.result import Correlation, Estimate, Law, Region, Result
 
 __version__ = "0.2.0"
 
 __all__ = [
     "Accumulator",
+    "ContinuousWindow",
+    "Correlation",
     "Estimate",
     "Law",
     "Model",
     "Region",
     "Result",
+    "Window",
     "analysis",
     "conformance",
     "continuous_window",
@@ -34,6 +37,8 @@ if TYPE_CHECKING:  # a type checker that saw __getattr__ would accept any misspe
     from rkm_ref import analysis, conformance, fast, reference, study
     from rkm_ref.fast import (
         Accumulator,
+        ContinuousWindow,
+        Window,
         continuous_window,
         design_window,
         estimate,

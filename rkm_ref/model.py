@@ -109,11 +109,28 @@ class Model:
         return self.inputs > 1 or self.outputs > 1
 
     def record_length(self, F: int) -> int:
-        """The samples in a record of y, for a window of F samples."""
+        """The length of a record of y.
+
+        Parameters
+        ----------
+        F
+            The number of samples in the window.
+
+        Returns
+        -------
+        int
+            F + (shifts − 1)·spacing·M.
+        """
         return F + (self.shifts - 1) * self.spacing * self.M
 
     def to_dict(self) -> dict[str, Any]:
-        """The arguments that make this model. Those from `inputs` on are left out while they are 1."""
+        """The arguments that make this model.
+
+        Returns
+        -------
+        dict
+            For ``Model(**arguments)``. Those from `inputs` on are left out while they are 1.
+        """
         optional = ("inputs", "outputs", "shifts", "spacing")
         return {name: value for name, value in asdict(self).items() if name not in optional or value != 1}
 
@@ -122,9 +139,15 @@ class Model:
 
     @equation("3.55")
     def is_self_mirrored(self, mu: Any) -> Any:
-        """Whether −μ lies on a side line of μ, case (3.55.a). Only there can the noise in one bin be improper."""
+        """Whether −μ lies on a side line of μ, case (3.55.a). Only there can the noise in one bin be improper.
+
+        :meta private:
+        """
         return (2 * mu * self.K_Phi) % self.M == 0
 
     def mirror_line(self, mu: Any) -> Any:
-        """The side line i with μ + i·M/K_Φ = −μ, for a bin that has one."""
+        """The side line i with μ + i·M/K_Φ = −μ, for a bin that has one.
+
+        :meta private:
+        """
         return (-2 * mu) % self.M // (self.M // self.K_Phi)

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rkm_ref.common.window_parameters import WindowParameters
 
@@ -30,7 +31,7 @@ class AnyWindow(ABC):
         return self._parameters.A1
 
     @property
-    def zeros(self) -> tuple[Any, ...]:
+    def zeros(self) -> tuple[complex, ...]:
         """The free zeros of the base window: the real ones, then the conjugate pairs."""
         return self._parameters.zeros
 
@@ -74,16 +75,49 @@ class AnyDiscreteWindow(AnyWindow):
     @abstractmethod
     def _compute_samples(self) -> np.ndarray: ...
 
-    def __call__(self, k: Any) -> Any:
-        """f(k), also between the samples. Zero outside 0 ≤ k < F."""
+    def __call__(self, k: ArrayLike) -> Any:
+        """The window f(k), also between the samples.
+
+        Parameters
+        ----------
+        k
+            The time in samples: a real number, or an array of any shape.
+
+        Returns
+        -------
+        number or numpy.ndarray
+            Real, in the shape of k. Zero outside 0 ≤ k < F.
+        """
         return self._evaluate("values", "k", k)
 
-    def spectrum(self, Omega: Any) -> Any:
-        """F(Ω) = Σ f(k)·e^(−jΩk), with full relative accuracy however deep in the stop band. Ω is in rad per sample."""
+    def spectrum(self, Omega: ArrayLike) -> Any:
+        """F(Ω) = Σ f(k)·e^(−jΩk), with full relative accuracy however deep in the stop band.
+
+        Parameters
+        ----------
+        Omega
+            The frequency in rad per sample: a real number, or an array of any shape.
+
+        Returns
+        -------
+        number or numpy.ndarray
+            Complex, in the shape of Omega. It is M at 0.
+        """
         return self._evaluate("spectrum", "Omega", Omega)
 
-    def autocorrelation(self, k: Any) -> Any:
-        """d(k) = Σ f(n)·f(n + k)/M, also between whole lags. It is 1 at 0, and 0 at the other multiples of M."""
+    def autocorrelation(self, k: ArrayLike) -> Any:
+        """d(k) = Σ f(n)·f(n + k)/M, also between whole lags.
+
+        Parameters
+        ----------
+        k
+            The lag in samples: a real number, or an array of any shape.
+
+        Returns
+        -------
+        number or numpy.ndarray
+            Real, in the shape of k. It is 1 at 0, and 0 at the other multiples of M.
+        """
         return self._evaluate("autocorrelation", "k", k)
 
     def __len__(self) -> int:
@@ -96,14 +130,47 @@ class AnyDiscreteWindow(AnyWindow):
 class AnyContinuousWindow(AnyWindow):
     """A function f∞(t) on 0 ≤ t < 1 with area 1, whose autocorrelation vanishes at the multiples of 1/N."""
 
-    def __call__(self, t: Any) -> Any:
-        """f∞(t). Zero outside 0 ≤ t < 1."""
+    def __call__(self, t: ArrayLike) -> Any:
+        """The window f∞(t).
+
+        Parameters
+        ----------
+        t
+            The time in lengths of the window: a real number, or an array of any shape.
+
+        Returns
+        -------
+        number or numpy.ndarray
+            Real, in the shape of t. Zero outside 0 ≤ t < 1.
+        """
         return self._evaluate("values", "t", t)
 
-    def spectrum(self, omega: Any) -> Any:
-        """F∞(ω) = ∫ f∞(t)·e^(−jωt) dt, with full relative accuracy however deep in the stop band."""
+    def spectrum(self, omega: ArrayLike) -> Any:
+        """F∞(ω) = ∫ f∞(t)·e^(−jωt) dt, with full relative accuracy however deep in the stop band.
+
+        Parameters
+        ----------
+        omega
+            The frequency in rad per length of the window: a real number, or an array of any shape.
+
+        Returns
+        -------
+        number or numpy.ndarray
+            Complex, in the shape of omega. It is 1 at 0.
+        """
         return self._evaluate("spectrum", "omega", omega)
 
-    def autocorrelation(self, t: Any) -> Any:
-        """d∞(t) = ∫ f∞(τ)·f∞(τ + t) dτ. It is N at 0."""
+    def autocorrelation(self, t: ArrayLike) -> Any:
+        """d∞(t) = ∫ f∞(τ)·f∞(τ + t) dτ.
+
+        Parameters
+        ----------
+        t
+            The lag in lengths of the window: a real number, or an array of any shape.
+
+        Returns
+        -------
+        number or numpy.ndarray
+            Real, in the shape of t. It is N at 0, and 0 at the other multiples of 1/N.
+        """
         return self._evaluate("autocorrelation", "t", t)

@@ -335,7 +335,7 @@ def _cores() -> int:
 
 
 def estimate(v: ArrayLike | None, y: ArrayLike, model: Model, w: ArrayLike, workers: int | None = None) -> Result:
-    """Fit the model to L records, in float64.
+    r"""Fit the model to L records, in float64.
 
     Parameters
     ----------
@@ -356,6 +356,30 @@ def estimate(v: ArrayLike | None, y: ArrayLike, model: Model, w: ArrayLike, work
     -------
     Result
         Every quantity of the model, with its error bars.
+
+    Raises
+    ------
+    ValueError
+        For bad input, too few records, a size past its limit, or a window that would bias Ĥ. It names the cause.
+
+    See Also
+    --------
+    Accumulator : The same, record by record.
+    rkm_ref.reference.estimate : The same, literally and to any number of digits.
+
+    Notes
+    -----
+    Each record is transformed without scaling, the response after the window f. Each bin μ is then a least-squares fit
+    over the records. For the default model:
+
+    .. math::
+
+        V(\mu) = \sum_{k=0}^{M-1} v(k) e^{-j2\pi\mu k/M}
+
+        Y(\mu) = \sum_{k=0}^{F-1} f(k) y(k) e^{-j2\pi\mu k/M} = H(\mu) V(\mu) + U(\mu) + N(\mu)
+
+    Ĥ is the slope (3.8), Û the intercept (3.5), and Φ̂ estimates E{|N(μ)|²}/M from the residuals. So a delay gives a
+    negative phase, and white noise of variance σ² has Φ = σ². Row μ of a result lies at μ/M times the sample rate.
 
     Examples
     --------

@@ -5,6 +5,21 @@ the monograph, is a one-dimensional array of length L.
 """
 
 from rkm_ref.reference.estimator import estimate
-from rkm_ref.reference.windows import continuous_window, design_window, half_band_filter, root_nyquist_pulse
+from rkm_ref.reference.windows import (
+    ContinuousWindow,
+    Window,
+    continuous_window,
+    design_window,
+    half_band_filter,
+    root_nyquist_pulse,
+)
 
-__all__ = ["continuous_window", "design_window", "estimate", "half_band_filter", "root_nyquist_pulse"]
+__all__ = [
+    "ContinuousWindow",
+    "Window",
+    "continuous_window",
+    "design_window",
+    "estimate",
+    "half_band_filter",
+    "root_nyquist_pulse",
+]

@@ -1,10 +1,13 @@
 """Appendices A.2 and A.3: how likely the excitation's empirical covariance is to be ill-conditioned or zero."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rkm_ref.common.tags import equation
 from rkm_ref.model import whole_number
-from rkm_ref.reference.numbers import Matrix, Scalar, Vector, abs_squared, eigen, herm
+from rkm_ref.reference.numbers import Matrix, Scalar, abs_squared, eigen, herm
+
+__all__ = ["ill_conditioning_bound", "zero_variance_probability"]
 
 
 @equation("A.16")
@@ -43,8 +46,24 @@ def ill_conditioning_bound(
 ) -> Scalar:
     """An upper bound (A.19) on the probability that Ĉ from L records is n or more times worse conditioned than C.
 
-    The moments are those of `element_variances`, as floats or mpmath numbers. By default the excitation is circular
-    and Gaussian. A bound above 1 says nothing.
+    Parameters
+    ----------
+    C
+        (R, R) the true covariance E{x·xᴴ} of the excitation's spectral values, with x = V − EV. It may hold floats or
+        mpmath numbers.
+    L
+        The number of records.
+    n
+        The factor on the condition number, greater than 1.
+    pseudo
+        (R, R) E{x·xᵀ}; by default 0, as for a circular excitation.
+    fourth
+        (R, R) with E{|x_i·x_j|²} at [i, j]; by default that of a Gaussian excitation.
+
+    Returns
+    -------
+    float or mpmath.mpf
+        The bound. One above 1 says nothing.
 
     Examples
     --------
@@ -67,6 +86,24 @@ def ill_conditioning_bound(
 
 
 @equation("A.25")
-def zero_variance_probability(probabilities: Vector, L: int) -> Scalar:
-    """The probability that L draws of a discrete V(μ) are all equal, from the probabilities of its values."""
+def zero_variance_probability(probabilities: ArrayLike, L: int) -> Scalar:
+    """The probability (A.25) that L draws of a discrete V(μ) are all equal.
+
+    Parameters
+    ----------
+    probabilities
+        Those of the values that V(μ) can take.
+    L
+        The number of records.
+
+    Returns
+    -------
+    float or mpmath.mpf
+        The sum of their L-th powers.
+
+    Examples
+    --------
+    >>> float(zero_variance_probability([0.5, 0.5], L=3))
+    0.25
+    """
     return np.sum(np.asarray(probabilities) ** whole_number("L", L))

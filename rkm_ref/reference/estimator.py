@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import mpmath
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rkm_ref.common import checks
 from rkm_ref.model import Model, whole_number
@@ -28,10 +29,10 @@ MAX_WORK_COMPLEX128 = 3e10
 
 
 def estimate(
-    v: Any,
-    y: Any,
+    v: ArrayLike | None,
+    y: ArrayLike,
     model: Model,
-    w: Any,
+    w: ArrayLike,
     digits: int | None = 50,
     *,
     V_breve: Literal["symmetric", "smallest"] = "symmetric",
@@ -44,11 +45,18 @@ def estimate(
     v, y, model, w
         As for `rkm_ref.estimate`. The arrays may also hold mpmath numbers. They are taken as exact.
     digits
-        The number of correct digits; the result then holds mpmath numbers. None computes in complex128.
+        The number of correct digits, up to 10,000; the result then holds mpmath numbers. None computes in complex128.
     V_breve
-        "symmetric" is the V̆ that satisfies (3.33), as in the fast path. "smallest" is V̆ = Ṽ.
+        "symmetric" is the V̆ that satisfies (3.33), as in the fast path. "smallest" is V̆ = Ṽ, for which the traces
+        of Table 3.2 differ.
     bins
-        Compute only these bins. The rows of the result follow their order, and û is left out.
+        Compute only these bins. The rows of the result follow their order, and û and the time domain, which need all
+        bins, are left out.
+
+    Returns
+    -------
+    Result
+        Every quantity of the model, with its error bars. It shares no numerics with `rkm_ref.estimate`.
 
     Examples
     --------

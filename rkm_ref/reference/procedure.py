@@ -14,12 +14,15 @@ from typing import Any
 
 import mpmath
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rkm_ref.common import checks
 from rkm_ref.common.tags import equation
 from rkm_ref.model import whole_number
 from rkm_ref.reference.numbers import Matrix, Scalar, Vector, abs_squared, one_like, roots_of_unity
 from rkm_ref.reference.precision import real_part
+
+__all__ = ["Sums", "accumulate", "evaluate", "measure", "within_tolerance"]
 
 # Steps 45 and 46 divide by L − 4.
 MIN_RECORDS = 5
@@ -28,7 +31,21 @@ MIN_RECORDS = 5
 @equation("step 4", "step 6")
 @dataclass
 class Sums:
-    """The eight accumulators, all 0 at the start, and the counter λ."""
+    """The eight accumulators, all 0 at the start, and the counter λ.
+
+    Attributes
+    ----------
+    Akku_y
+        (F,) the sum of y(k) over the records.
+    Akku_V, Akku_VQ, Akku_VV
+        (M,) the sums of V(μ), of |V(μ)|² and of V(μ)·V(−μ).
+    Akku_YQ, Akku_YY
+        (M,) the sums of |Y(μ)|² and of Y(μ)·Y(−μ), where Y is the spectrum of the windowed response.
+    Akku_YV, Akku_VY
+        (M,) the sums of Y(μ)·V(μ)* and of V(−μ)·Y(μ).
+    count
+        The number of records so far.
+    """
 
     Akku_y: Any = 0
     Akku_V: Any = 0
@@ -67,7 +84,19 @@ def folded(y: Vector, f: Vector, M: int) -> Vector:
 
 @equation("step 7", "step 11", "step 12", "step 13", "step 14", "step 15", "step 16", "step 17", "step 18")
 def accumulate(sums: Sums, v: Vector, y: Vector, f: Vector) -> None:
-    """Add one record: a period v of the excitation and the F settled samples y of the response."""
+    """Steps 7–18: add one record to the sums.
+
+    Parameters
+    ----------
+    sums
+        They are changed in place.
+    v
+        (M,) one period of the excitation.
+    y
+        (F,) the settled samples of the response.
+    f
+        (F,) the window.
+    """
     s = sums
     s.count += 1  # 7
     V = fft(v)  # 8
@@ -100,10 +129,23 @@ def singular_values(sums: Sums) -> Matrix:
 
 
 @equation("step 19")
-def within_tolerance(expected: Any, tolerance: float, minimum: int = MIN_RECORDS) -> Callable[[Sums], bool]:
-    """The stopping rule: after `minimum` records, stop once all singular values are near their theoretical values.
+def within_tolerance(expected: ArrayLike, tolerance: float, minimum: int = MIN_RECORDS) -> Callable[[Sums], bool]:
+    """The stopping rule of steps 19 and 23: stop once all singular values are near their theoretical values.
 
-    `expected` broadcasts to (M, 2), and `tolerance` is a share of it. White, circular v of power σ² has M·σ².
+    Parameters
+    ----------
+    expected
+        The theoretical singular values of the excitation's covariance; it broadcasts to (M, 2). White, circular v of
+        power σ² has M·σ².
+    tolerance
+        The largest deviation, as a share of `expected`.
+    minimum
+        The number of records before which it never stops, at least 5.
+
+    Returns
+    -------
+    callable
+        The `stop` of `measure`.
     """
     minimum, expected = whole_number("minimum", minimum, MIN_RECORDS), np.asarray(expected, dtype=float)
     if not (tolerance > 0 and np.all(expected > 0)):
@@ -125,7 +167,21 @@ def within_tolerance(expected: Any, tolerance: float, minimum: int = MIN_RECORDS
 def evaluate(sums: Sums, f: Vector, gained: int = 0) -> dict[str, Any]:
     """Steps 20–47: every estimate with its variance and pseudo-variance, under the printed names.
 
-    `gained` is 0 in chapter 7. Chapter 8 raises the rank of V⊥ by it.
+    Parameters
+    ----------
+    sums
+        The sums of at least 5 records.
+    f
+        (F,) the window that they were made with.
+    gained
+        0 in chapter 7. Chapter 8 raises the rank of V⊥ by it.
+
+    Returns
+    -------
+    dict
+        L; the estimates H, HS, U, u, Phi and Psi; their variances C_HQ, C_HSQ, C_UQ, C_uQ, C_PhiQ and C_PsiQ; and the
+        pseudo-variances C_HH, C_HSHS, C_UU, C_uu and C_PsiPsi. All are (M,), but u is (F,), and L, C_uQ and C_uu are
+        numbers.
     """
     s, L = sums, sums.count  # 20
     M, F = len(s.Akku_V), len(f)
@@ -219,9 +275,32 @@ def confidence_regions(values: dict[str, Any], alpha: float) -> dict[str, Any]:
 
 @equation("step 1", "step 3", "step 5", "step 9", "step 19")
 def measure(
-    records: Iterable[tuple[Any, Any]], M: int, w: Any, stop: Callable[[Sums], bool] | None = None, alpha: float = 0.05
+    records: Iterable[tuple[ArrayLike, ArrayLike]],
+    M: int,
+    w: ArrayLike,
+    stop: Callable[[Sums], bool] | None = None,
+    alpha: float = 0.05,
 ) -> dict[str, Any]:
     """Run the whole procedure on pairs (v, y), until they end or `stop` says so, and return all printed variables.
+
+    Parameters
+    ----------
+    records
+        Pairs (v, y) of (M,) and (F,) samples. The excitation must be complex and cover every bin.
+    M
+        The period of the excitation.
+    w
+        A window from `design_window`, or any real array of F samples.
+    stop
+        It gets the `Sums` after each record, and returns whether they are enough. `within_tolerance` makes one.
+    alpha
+        The confidence regions have the level 1 − α.
+
+    Returns
+    -------
+    dict
+        What `evaluate` returns; the singular values s, (M, 2); the half axes A_1_H, A_2_H, A_1_HS, … of each complex
+        estimate's ellipse; and the half width A_Phi.
 
     Examples
     --------
@@ -235,8 +314,8 @@ def measure(
     checks.check_window_sum(f, M)
     checks.check_window_power(f, M)
     sums = Sums()  # 4, 6
-    for v, y in records:  # 5, 8, 9
-        v, y = checks.as_records(v, y, M, len(f))
+    for excitation, response in records:  # 5, 8, 9
+        v, y = checks.as_records(excitation, response, M, len(f))
         if v is None or len(v) != 1:
             raise ValueError("each item of records must be one pair (v, y) of one-dimensional arrays")
         checks.check_values("v", v, sums.count)

@@ -16,13 +16,26 @@ from rkm_ref.reference.numbers import Matrix, Scalar, Vector, herm, inverse, is_
 from rkm_ref.reference.precision import imaginary_unit, real_part
 from rkm_ref.reference.procedure import fft, mirrored
 
+__all__ = ["averaged", "constrained", "half_band", "half_band_excitation", "paired", "separated"]
+
 # Half of the records carry the mean and the two rows of V̆, and must leave one degree of freedom.
 MIN_RECORDS = 8
 
 
 @equation("6.31", "8.10")
 def paired(x: np.ndarray) -> np.ndarray:
-    """x₁ + j·x₂, x₃ + j·x₄, …: two real records (rows), or their spectra, as one."""
+    """x₁ + j·x₂, x₃ + j·x₄, …: two real records (rows), or their spectra, as one.
+
+    Parameters
+    ----------
+    x
+        An even number of records on the first axis.
+
+    Returns
+    -------
+    numpy.ndarray
+        Half as many complex records, (6.31) and (8.10).
+    """
     if len(x) % 2:
         raise ValueError(f"records are joined in pairs, so their number must be even; got {len(x)}")
     return x[0::2] + x[1::2] * imaginary_unit(x)
@@ -30,7 +43,18 @@ def paired(x: np.ndarray) -> np.ndarray:
 
 @equation("8.11")
 def separated(spectrum: Vector) -> tuple[Vector, Vector]:
-    """The spectra of two real records, from the one DFT of their pair."""
+    """The spectra of two real records, from the one DFT of their pair.
+
+    Parameters
+    ----------
+    spectrum
+        (M,) the DFT of x₁ + j·x₂.
+
+    Returns
+    -------
+    first, second : numpy.ndarray
+        (M,) the DFTs of x₁ and of x₂, (8.11).
+    """
     image = np.conj(mirrored(spectrum))
     return (spectrum + image) / 2, (spectrum - image) / (2 * imaginary_unit(spectrum))
 
@@ -91,7 +115,20 @@ def _disturbance(y: Matrix, H: Vector, V: Matrix) -> Vector:
 
 @equation("6.30")
 def averaged(v: Matrix, y: Matrix, f: Vector) -> dict[str, Any]:
-    """The first variant: measure the pairs as a complex system, then average each bin with its mirror image."""
+    """The first variant: measure the pairs as a complex system, then average each bin with its mirror image.
+
+    Parameters
+    ----------
+    v, y
+        (L, M) and (L, F): real excitations and their responses. L is even and at least 8.
+    f
+        (F,) the window.
+
+    Returns
+    -------
+    dict of str to numpy.ndarray
+        "H", "U" and "Phi", each (M,), and "u", (F,).
+    """
     V, Y = (paired(X.T).T for X in _spectra(v, y, f))
     M, j = len(V), imaginary_unit(y)
     V_breve = np.stack([V, np.conj(mirrored(V))], axis=1)
@@ -125,7 +162,18 @@ def constrained_disturbance(y: Matrix, H: Vector, V: Matrix) -> Vector:
 
 @equation("6.40", "6.41")
 def constrained(v: Matrix, y: Matrix, f: Vector) -> dict[str, Any]:
-    """The second variant: impose the symmetries of a real system before solving. It equals §6.1."""
+    """The second variant: impose the symmetries of a real system before solving. It equals §6.1.
+
+    Parameters
+    ----------
+    v, y, f
+        As for `averaged`.
+
+    Returns
+    -------
+    dict of str to numpy.ndarray
+        "H", "U" and "Phi", each (M,), and "u", (F,).
+    """
     V, Y = (paired(X.T).T for X in _spectra(v, y, f))
     (L, M), rows = v.shape, []
     for mu in range(M):
@@ -142,6 +190,16 @@ def half_band_excitation(v: Matrix) -> Matrix:
     """Replace the second record of each pair by the Hilbert transform of the first, so that V(μ) = 0 for μ > M/2.
 
     The bins 0 and M/2 stay as they are, and so does the mean power of the records.
+
+    Parameters
+    ----------
+    v
+        (L, M) real excitations, with an even L.
+
+    Returns
+    -------
+    numpy.ndarray
+        (L, M) the real excitations to play for `half_band`.
     """
     M, j = v.shape[1], imaginary_unit(v)
     side = np.sign(M - 2 * np.arange(M)) * (np.arange(M) > 0)
@@ -153,7 +211,18 @@ def half_band_excitation(v: Matrix) -> Matrix:
 
 
 def half_band(v: Matrix, y: Matrix, f: Vector) -> dict[str, Any]:
-    """The third variant, for a v from `half_band_excitation`: H from the excited half, U and Φ from the other."""
+    """The third variant, for a v from `half_band_excitation`: H from the excited half, U and Φ from the other.
+
+    Parameters
+    ----------
+    v, y, f
+        As for `averaged`.
+
+    Returns
+    -------
+    dict of str to numpy.ndarray
+        "H", "U" and "Phi", each (M,), and "u", (F,).
+    """
     V_real, Y_real = _spectra(v, y, f)
     V, Y = paired(V_real.T).T, paired(Y_real.T).T
     M, j = len(V), imaginary_unit(y)

@@ -14,12 +14,32 @@ from rkm_ref.model import whole_number
 from rkm_ref.reference.numbers import Matrix, Vector, abs_squared
 from rkm_ref.reference.procedure import Sums, edges, evaluate, fft, folded, mirrored, noise_variances
 
+__all__ = ["chirp_sums", "complex_spectrum", "real_spectrum", "real_system", "storage", "without_disturbance"]
+
 
 @equation("step 4")
 def storage(
     M: int, N: int, *, real: bool = False, excited: bool = True, disturbance: bool = True, K_S: int = 1
 ) -> dict[str, int]:
     """The accumulators that a model needs, each with its size in real numbers.
+
+    Parameters
+    ----------
+    M, N
+        The period of the excitation, and the periods in a record.
+    real
+        Whether the signals are real.
+    excited
+        Whether there is an excitation.
+    disturbance
+        Whether the model has the disturbance u.
+    K_S
+        lcm(K_H, K_Φ). It must be 1 for real signals.
+
+    Returns
+    -------
+    dict of str to int
+        The sizes, by the names of the accumulators in `procedure.Sums`.
 
     Examples
     --------
@@ -40,7 +60,20 @@ def storage(
 
 
 def without_disturbance(s: Sums, f: Vector, conjugate: bool = True) -> dict[str, Any]:
-    """A complex system with no u: L times each sum stands for its covariance, and V⊥ gains one in rank."""
+    """A complex system with no u: L times each sum stands for its covariance, and V⊥ gains one in rank.
+
+    Parameters
+    ----------
+    s, f
+        The sums, and the (F,) window that they were made with.
+    conjugate
+        Whether the model has the system on v*.
+
+    Returns
+    -------
+    dict
+        What `procedure.evaluate` returns, without U and u and, unless `conjugate`, without HS.
+    """
     M, zero = len(s.Akku_VQ), 0 * s.Akku_VQ[0]
     values = evaluate(replace(s, Akku_y=np.full(len(f), zero), Akku_V=np.full(M, zero)), f, gained=1)
     dropped = ["U", "u", "C_UQ", "C_UU", "C_uQ", "C_uu"]
@@ -64,7 +97,20 @@ def _real_noise(Phi: Vector, rank: int) -> dict[str, Any]:
 
 
 def real_spectrum(s: Sums, f: Vector, disturbance: bool = True) -> dict[str, Any]:
-    """The spectrum of a real process, with its mean measured separately or known to be 0."""
+    """The spectrum of a real process, with its mean measured separately or known to be 0.
+
+    Parameters
+    ----------
+    s, f
+        The sums, and the (F,) window that they were made with.
+    disturbance
+        Whether the mean u is measured.
+
+    Returns
+    -------
+    dict
+        L, Phi and its variance C_PhiQ; with the mean also U and u, and their variances C_UQ and C_uQ.
+    """
     L, M = s.count, len(s.Akku_YQ)
     if not disturbance:
         return {"L": L} | _real_noise(s.Akku_YQ / (M * L), L)
@@ -76,7 +122,18 @@ def real_spectrum(s: Sums, f: Vector, disturbance: bool = True) -> dict[str, Any
 
 
 def complex_spectrum(s: Sums, f: Vector, disturbance: bool = True) -> dict[str, Any]:
-    """Both spectra of a complex process. Φ̂ and the mean are found as for a real one."""
+    """Both spectra of a complex process. Φ̂ and the mean are found as for a real one.
+
+    Parameters
+    ----------
+    s, f, disturbance
+        As for `real_spectrum`.
+
+    Returns
+    -------
+    dict
+        The names of `real_spectrum`, and Psi, C_PsiQ and C_PsiPsi; with the mean also C_UU and C_uu.
+    """
     L, M, values = s.count, len(s.Akku_YQ), real_spectrum(s, f, disturbance)
     if not disturbance:
         Psi = s.Akku_YY / (M * L)
@@ -88,7 +145,20 @@ def complex_spectrum(s: Sums, f: Vector, disturbance: bool = True) -> dict[str, 
 
 
 def real_system(s: Sums, f: Vector, disturbance: bool = True) -> dict[str, Any]:
-    """A real system, with or without u."""
+    """A real system, with or without u.
+
+    Parameters
+    ----------
+    s, f
+        The sums, and the (F,) window that they were made with.
+    disturbance
+        Whether the model has the disturbance u.
+
+    Returns
+    -------
+    dict
+        L, H and Phi, and the variances C_HQ and C_PhiQ; with the disturbance also U, u, C_UQ and C_uQ.
+    """
     L, M = s.count, len(s.Akku_VQ)
     if disturbance:
         Y_mittel, C_YQ = _mean_and_variance(s, f)
@@ -109,7 +179,24 @@ def real_system(s: Sums, f: Vector, disturbance: bool = True) -> dict[str, Any]:
 
 
 def chirp_sums(chirp: Vector, turns: Vector, y: Matrix, f: Vector) -> dict[str, Vector]:
-    """The accumulators that Ĥ, Û and û need, with no DFT per record, if record λ is `chirp` times turns[λ] = e^(jφ)."""
+    """The accumulators that Ĥ, Û and û need, with no DFT per record, if record λ is `chirp` times turns[λ] = e^(jφ).
+
+    Parameters
+    ----------
+    chirp
+        (M,) one period of the sweep.
+    turns
+        (L,) the factor of each record, of magnitude 1.
+    y
+        (L, F) the settled responses.
+    f
+        (F,) the window.
+
+    Returns
+    -------
+    dict of str to numpy.ndarray
+        The accumulators of `procedure.Sums`, but for Akku_YQ and Akku_YY.
+    """
     C, y_f = fft(chirp), np.array([folded(record, f, len(chirp)) for record in y])
     return {
         "Akku_y": y.sum(axis=0),

@@ -4,5 +4,6 @@ from rkm_ref.result.estimate import Estimate, Law
 from rkm_ref.result.quantities import FLAT_NAMES, PARTS, QUANTITIES, absorb_rounding
 from rkm_ref.result.regions import Region
 from rkm_ref.result.result import Result
+from rkm_ref.result.sequences import Correlation
 
-__all__ = ["FLAT_NAMES", "PARTS", "QUANTITIES", "Estimate", "Law", "Region", "Result", "absorb_rounding"]
+__all__ = ["FLAT_NAMES", "PARTS", "QUANTITIES", "Correlation", "Estimate", "Law", "Region", "Result", "absorb_rounding"]

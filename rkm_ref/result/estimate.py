@@ -9,24 +9,36 @@ from rkm_ref.result.regions import Region
 
 
 class Law(Enum):
-    """How an estimate depends on the noise, and so how it is distributed with few records."""
+    """How an estimate depends on the noise, and so how it is distributed with few records.
+
+    Attributes
+    ----------
+    LINEAR
+        Linear in the noise of one bin, as Ĥ and Û are.
+    LINEAR_SUM
+        Linear in the noise of all bins, as û and the impulse responses are.
+    QUADRATIC
+        A sample covariance of the noise in two bins, as Φ̂ and Ψ̂ are.
+    QUADRATIC_SUM
+        A sum of such covariances over all bins, as the correlation sequences are.
+    WEIGHTED_SUM
+        A sum or difference of independent quadratic estimates, as the distortion is.
+    RATIO
+        The ratio of two linear estimates of one bin, with Fieller's region.
+    JACKKNIFE
+        Any statistic whose variance comes from leaving out one group of records at a time.
+    JACKKNIFE_LOG
+        The same for a positive statistic, whose interval is symmetric on a logarithmic scale.
+    """
 
     LINEAR = "linear"
-    """Linear in the noise of one bin, as Ĥ and Û are."""
     LINEAR_SUM = "linear sum"
-    """Linear in the noise of all bins, as û and the impulse responses are."""
     QUADRATIC = "quadratic"
-    """A sample covariance of the noise in two bins, as Φ̂ and Ψ̂ are."""
     QUADRATIC_SUM = "quadratic sum"
-    """A sum of such covariances over all bins, as the correlation sequences are."""
     WEIGHTED_SUM = "weighted sum"
-    """A sum or difference of independent quadratic estimates, as the distortion is."""
     RATIO = "ratio"
-    """The ratio of two linear estimates of one bin, with Fieller's region."""
     JACKKNIFE = "jackknife"
-    """Any statistic whose variance comes from leaving out one group of records at a time."""
     JACKKNIFE_LOG = "jackknife of the logarithm"
-    """The same for a positive statistic, whose interval is symmetric on a logarithmic scale."""
 
 
 # Programs may make an Estimate from a name alone. The package itself always states the law.
@@ -99,6 +111,16 @@ class Estimate:
         -------
         Region
             An interval or an ellipse for each element.
+
+        Examples
+        --------
+        >>> from rkm_ref import Model, estimate
+        >>> v, noise = np.random.default_rng(0).normal(size=(2, 10, 16384))
+        >>> H = estimate(v, 2 * v + noise, Model(16384), np.ones(16384)).H
+        >>> for small_sample in (False, True):
+        ...     print(H.region(0.95, small_sample).contains(2).mean().round(2))
+        0.92
+        0.95
         """
         from rkm_ref.result.confidence import confidence_region
 

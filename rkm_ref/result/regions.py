@@ -50,7 +50,18 @@ class Region:
         return self.A2 == 0
 
     def contains(self, x: ArrayLike) -> np.ndarray:
-        """Whether x, a number or an array that broadcasts to the estimate's shape, lies in each region."""
+        """Whether a value lies in each region.
+
+        Parameters
+        ----------
+        x
+            A number, or an array that broadcasts to the estimate's shape. (M,) also fits an estimate of (M, 1).
+
+        Returns
+        -------
+        numpy.ndarray
+            Booleans in the estimate's shape. NaN lies in no region.
+        """
         x = self._aligned(np.asarray(x))
         unbounded, A1, A2 = self._bounded_axes()
         major, minor = abs(A1), abs(A2)
@@ -68,8 +79,16 @@ class Region:
     def bounds(self, part: Literal["real", "imag", "abs", "phase"] = "real") -> tuple[np.ndarray, np.ndarray]:
         """The least and the greatest real part, imaginary part, magnitude or phase within each region.
 
-        The bounds on the magnitude are exact for circles and real intervals, and enclose any other region. Those on
-        the phase are in radians and lie about np.angle(value), a full turn apart where the region holds 0.
+        Parameters
+        ----------
+        part
+            The bounds on "abs" are exact for circles and real intervals, and enclose any other region. Those on
+            "phase" are in radians and lie about np.angle(value), a full turn apart where the region holds 0.
+
+        Returns
+        -------
+        low, high : numpy.ndarray
+            Both in the estimate's shape.
         """
         if part not in ("real", "imag", "abs", "phase"):
             raise ValueError(f'part must be "real", "imag", "abs" or "phase", got {part!r}')

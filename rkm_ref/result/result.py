@@ -93,18 +93,35 @@ class Result:
 
     @classmethod
     def from_flat(cls, arrays: Mapping[str, np.ndarray], *, dof: np.ndarray, **others: Any) -> "Result":
-        """Build a result from arrays under their flat names (H, H_var, H_cov, …) and its other fields."""
+        """Build a result from arrays under their flat names (H, H_var, H_cov, …) and its other fields.
+
+        :meta private:
+        """
         estimates = estimates_from_flat(arrays, dof, others["model"], others["L"], others.get("bins"))
         others.update({name: estimates.get(name) for name in ALL_QUANTITIES})
         return cls(dof=dof, **others)
 
     def with_arrays(self, arrays: Mapping[str, np.ndarray], **changes: Any) -> "Result":
-        """A result with these flat arrays, and otherwise the fields of this one or their `changes`."""
+        """A result with these flat arrays, and otherwise the fields of this one or their `changes`.
+
+        :meta private:
+        """
         kept = {field.name: getattr(self, field.name) for field in fields(self) if field.name not in ALL_QUANTITIES}
         return Result.from_flat(arrays, **kept | changes)
 
     def __getitem__(self, index: tuple[int, int]) -> "Result":
-        """``result[output, input]``: one path, with that output's disturbance and noise, as a result of its own."""
+        """``result[output, input]``: one path of a result with several channels.
+
+        Parameters
+        ----------
+        index
+            The output and the input, counting from 0.
+
+        Returns
+        -------
+        Result
+            That path, with its output's disturbance and noise, in the shapes for one input and one output.
+        """
         from rkm_ref.result.channels import path
 
         return path(self, index)
@@ -147,7 +164,13 @@ class Result:
         return H_covariance(self)
 
     def residual(self) -> "Result":
-        """This result with the noise spectra that cause the errors of H and U: with shifts, those of their mean."""
+        """This result with the noise spectra that cause the errors of H and U.
+
+        Returns
+        -------
+        Result
+            With shifts, `Phi_residual` and `Psi_residual` stand in place of `Phi` and `Psi`. Without, it is this one.
+        """
         if self.Phi_residual is None or self.Psi_residual is None:
             return self
         return replace(self, Phi=self.Phi_residual, Psi=self.Psi_residual)
@@ -163,16 +186,48 @@ class Result:
         return frequencies(self)
 
     def quantities(self) -> dict[str, Estimate]:
-        """The quantities that are present, by name."""
+        """The quantities that are present.
+
+        Returns
+        -------
+        dict of str to Estimate
+            By the names of the attributes: "H", "H_conj", "U", …
+        """
         return {name: getattr(self, name) for name in ALL_QUANTITIES if getattr(self, name) is not None}
 
     def flat(self) -> dict[str, np.ndarray]:
-        """All arrays under their flat names: H, H_var, H_cov, H_conj, …"""
+        """All arrays of the quantities that are present, as an implementation under test returns them.
+
+        Returns
+        -------
+        dict of str to numpy.ndarray
+            By their flat names: "H", "H_var", "H_cov", "H_conj", …
+        """
         present = self.quantities().items()
         return {name + suffix: getattr(q, part) for name, q in present for suffix, part in PARTS.items()}
 
     def impulse_response(self, conjugate: bool = False) -> Estimate:
-        """(M, K_H); [k, κ] is h̃_κ(k + κ) of the system on v, or of the one on v*: (4.1) and (4.2)."""
+        """The impulse response, (4.1), with its variances, (4.2).
+
+        Parameters
+        ----------
+        conjugate
+            False gives that of the system on v, and True that of the system on v*.
+
+        Returns
+        -------
+        Estimate
+            (M, K_H); [k, κ] is h̃_κ(k + κ), the output k samples after an impulse at time κ. A response longer than M
+            wraps around. If an element of H that enters is undetermined, every tap has the variance inf.
+
+        Examples
+        --------
+        >>> from rkm_ref import Model, estimate
+        >>> v = np.random.default_rng(0).normal(size=(10, 4))
+        >>> result = estimate(v, 3 * np.roll(v, 1, axis=1), Model(4), np.ones(4))
+        >>> abs(result.impulse_response().value[:, 0]).round(9)
+        array([0., 3., 0., 0.])
+        """
         self._need_one_whole_path()
         if self.origin == "reference":
             from rkm_ref.reference.impulse import impulse_response
@@ -183,7 +238,11 @@ class Result:
     def real_impulse_responses(self) -> dict[str, Estimate]:
         """The four real responses (2.1) between the real and imaginary parts of v and y.
 
-        The keys are alpha (Re v → Re y), beta (Im v → Re y), gamma (Re v → Im y) and delta (Im v → Im y).
+        Returns
+        -------
+        dict of str to Estimate
+            "alpha" (Re v → Re y), "beta" (Im v → Re y), "gamma" (Re v → Im y) and "delta" (Im v → Im y), each laid
+            out like `impulse_response`.
         """
         self._need_one_whole_path()
         if self.origin == "reference":
@@ -193,9 +252,25 @@ class Result:
         return real_impulse_responses(self.residual())
 
     def correlation(self, complementary: bool = False) -> "Correlation":
-        """The noise's correlation sequence E{n(k + κ)·n(k)*}, or the complementary E{n(k + κ)·n(k)}: (4.5).
+        """The noise's correlation sequence, (4.5).
 
-        The element for lag κ is at [κ, k], negative lags included.
+        Parameters
+        ----------
+        complementary
+            False gives E{n(k + κ)·n(k)*}, and True gives E{n(k + κ)·n(k)}.
+
+        Returns
+        -------
+        Correlation
+            The element for lag κ is at [κ, k], for every |κ| < M/2, negative lags included, and k < K_Φ.
+
+        Examples
+        --------
+        >>> from rkm_ref import Model, design_window, estimate
+        >>> white = np.random.default_rng(0).normal(size=(2000, 33))
+        >>> result = estimate(None, white[:, 1:] + white[:, :-1], Model(16), design_window(2, 16))
+        >>> result.correlation().value[[-1, 0, 1], 0].real.round(1)
+        array([1., 2., 1.])
         """
         self._need_one_whole_path()
         if self.origin == "reference":
@@ -249,7 +324,18 @@ class Result:
 
     @staticmethod
     def load(path: str | PathLike[str]) -> "Result":
-        """Read a result that was saved as NPZ."""
+        """Read a result that was saved as NPZ.
+
+        Parameters
+        ----------
+        path
+            A file from `save` or from ``rkm estimate``, of this or an earlier format version.
+
+        Returns
+        -------
+        Result
+            As it was saved.
+        """
         from rkm_ref.result.stored import load_result
 
         return load_result(path)
@@ -303,7 +389,13 @@ class Result:
         return plot_result(self, path, ax, Options(label, level, small_sample, log_frequency, title, dpi, ratio))
 
     def precision(self) -> AbstractContextManager[object]:
-        """A block in which arithmetic on this result's arrays keeps all its digits."""
+        """A block in which arithmetic on this result's arrays keeps all its digits.
+
+        Returns
+        -------
+        context manager
+            For ``with result.precision():``. It raises mpmath's precision, or does nothing for a result in float64.
+        """
         if self.digits is None:
             return nullcontext()
         import mpmath

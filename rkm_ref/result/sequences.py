@@ -18,6 +18,11 @@ class Correlation(Estimate):
 
     The lag is the index, negative lags included: ``value[-3, 0]`` is κ = −3. `lags` lists the rows in their order
     0, 1, …, −1, which ``numpy.fft.fftshift(…, axes=0)`` turns into a rising one.
+
+    Attributes
+    ----------
+    value, var, cov, name, dof, impropriety, shares, law
+        As for `Estimate`.
     """
 
     @property

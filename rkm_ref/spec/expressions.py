@@ -15,6 +15,8 @@ from rkm_ref.reference.theory import true_variances
 if TYPE_CHECKING:
     from sympy import Expr
 
+__all__ = ["coefficients", "variances"]
+
 
 def _sympy() -> Any:
     return require("sympy", "symbolic", "A formula as an expression")

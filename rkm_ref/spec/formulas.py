@@ -6,6 +6,8 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+__all__ = ["latex"]
+
 
 @cache
 def load() -> dict[str, Any]:
@@ -30,12 +32,12 @@ def latex(label: str) -> list[str]:
     Parameters
     ----------
     label
-        As `rkm_ref.spec.ledger.find` returns it, such as "3.25" or "step 35".
+        As the page of equations lists it, without brackets, such as "3.25" or "step 35".
 
     Returns
     -------
     list of str
-        One for each line of the equation.
+        One for each line of the equation, and none if the label has no formula.
 
     Examples
     --------

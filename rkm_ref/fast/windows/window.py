@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rkm_ref.common.window_base import AnyContinuousWindow, AnyDiscreteWindow, AnyWindow
 from rkm_ref.common.window_parameters import WindowParameters, continuous_parameters, discrete_parameters, real_argument
@@ -41,8 +42,8 @@ class ContinuousWindow(_Float64Window, AnyContinuousWindow):
     """A continuous window in float64, from `continuous_window`."""
 
 
-def design_window(N: int, M: int, A1: int = 0, zeros: Any = ()) -> Window:
-    """The window of N·M samples that leaves Ĥ unbiased (I-2.27) and the total noise power right (I-2.20).
+def design_window(N: int, M: int, A1: int = 0, zeros: ArrayLike = ()) -> Window:
+    r"""The window of N·M samples that leaves Ĥ unbiased (I-2.27) and the total noise power right (I-2.20).
 
     Parameters
     ----------
@@ -57,6 +58,21 @@ def design_window(N: int, M: int, A1: int = 0, zeros: Any = ()) -> Window:
         Up to N − 1 − 2·A1 free zeros of the base window's z-transform, complex ones with their conjugates. Their order
         does not matter, and z₀ gives the same window as 1/z₀*.
 
+    Returns
+    -------
+    Window
+        It stands for its samples wherever an array is expected.
+
+    Notes
+    -----
+    The two conditions are, for every k and every whole κ:
+
+    .. math::
+
+        \sum_n f(k + nM) &= 1
+
+        \sum_n f(n) f(n + \kappa M) &= M \delta_{\kappa,0}
+
     Examples
     --------
     >>> design_window(2, 4).samples.round(3)[:4].tolist()
@@ -65,11 +81,21 @@ def design_window(N: int, M: int, A1: int = 0, zeros: Any = ()) -> Window:
     return Window(discrete_parameters(N, M, A1, zeros))
 
 
-def continuous_window(N: int, A1: int = 0, zeros: Any = ()) -> ContinuousWindow:
+def continuous_window(N: int, A1: int = 0, zeros: ArrayLike = ()) -> ContinuousWindow:
     """The limit of N·f(N·M·t) for M → ∞, on 0 ≤ t < 1 (§10.7).
 
-    N and A1 are as for `design_window`. The free zeros are those of the base window's Laplace transform, in the
-    s-plane; s₀ gives the same window as −s₀*.
+    Parameters
+    ----------
+    N, A1
+        As for `design_window`.
+    zeros
+        Up to N − 1 − 2·A1 free zeros of the base window's Laplace transform, in the s-plane, complex ones with their
+        conjugates. s₀ gives the same window as −s₀*.
+
+    Returns
+    -------
+    ContinuousWindow
+        A function of t with the area 1, whose autocorrelation vanishes at the multiples of 1/N other than 0.
 
     Examples
     --------

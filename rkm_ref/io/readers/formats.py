@@ -200,7 +200,8 @@ def read_signal(spec: StrPath, *, decimal: str | None = None) -> np.ndarray:
 
     Returns
     -------
-    float64 or complex128, all finite. A single row or column has one dimension, a matrix has two.
+    numpy.ndarray
+        float64 or complex128, all finite. A single row or column has one dimension, a matrix has two.
     """
     with open_signal(spec, decimal=decimal) as signal:
         for doubt in [*signal.doubts, *(f"{signal.label}: {event}" for event in signal.breaks.values())]:

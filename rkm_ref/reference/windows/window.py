@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from mpmath import mp
+from numpy.typing import ArrayLike
 
 from rkm_ref.common.tags import equation
 from rkm_ref.common.window_base import AnyContinuousWindow, AnyDiscreteWindow, AnyWindow
@@ -118,7 +119,13 @@ class _ReferenceWindow(AnyWindow):
 
 
 class Window(_ReferenceWindow, AnyDiscreteWindow):
-    """A discrete window in mpmath numbers, from `design_window`."""
+    """A discrete window in mpmath numbers, from `design_window`.
+
+    Attributes
+    ----------
+    digits
+        The number of correct digits, or None for float64.
+    """
 
     def _compute_samples(self) -> np.ndarray:
         check_exact_length(self._parameters)
@@ -134,11 +141,17 @@ class Window(_ReferenceWindow, AnyDiscreteWindow):
 
 
 class ContinuousWindow(_ReferenceWindow, AnyContinuousWindow):
-    """A continuous window in mpmath numbers, from `continuous_window`."""
+    """A continuous window in mpmath numbers, from `continuous_window`.
+
+    Attributes
+    ----------
+    digits
+        The number of correct digits, or None for float64.
+    """
 
 
 def design_window(
-    N: int, M: int, A1: int = 0, zeros: Any = (), digits: int | None = 50, method: str = "roots"
+    N: int, M: int, A1: int = 0, zeros: ArrayLike = (), digits: int | None = 50, method: str = "roots"
 ) -> Window:
     """`rkm_ref.design_window` with `digits` correct digits, whatever mpmath's precision is set to.
 
@@ -147,12 +160,19 @@ def design_window(
 
     Parameters
     ----------
+    N, M, A1
+        As for `rkm_ref.design_window`.
     zeros
-        Floats are taken as the exact numbers that they are. Give mpmath numbers for more digits.
+        Likewise. Floats are taken as the exact numbers that they are. Give mpmath numbers for more digits.
     digits
         1 to 1000. None gives float64 and complex128, rounded from 20 digits.
     method
         How the phase is found: ``"roots"``, or ``"cepstrum"`` as in the monograph, which is slower.
+
+    Returns
+    -------
+    Window
+        With mpmath numbers in arrays of the type object, unless `digits` is None.
 
     Examples
     --------
@@ -163,7 +183,20 @@ def design_window(
 
 
 def continuous_window(
-    N: int, A1: int = 0, zeros: Any = (), digits: int | None = 50, method: str = "roots"
+    N: int, A1: int = 0, zeros: ArrayLike = (), digits: int | None = 50, method: str = "roots"
 ) -> ContinuousWindow:
-    """`rkm_ref.continuous_window` with `digits` correct digits. `digits` and `method` are as for `design_window`."""
+    """`rkm_ref.continuous_window` with `digits` correct digits.
+
+    Parameters
+    ----------
+    N, A1, zeros
+        As for `rkm_ref.continuous_window`.
+    digits, method
+        As for `design_window`.
+
+    Returns
+    -------
+    ContinuousWindow
+        With mpmath numbers in arrays of the type object, unless `digits` is None.
+    """
     return ContinuousWindow(continuous_parameters(N, A1, zeros), digits, method)
