@@ -1,7 +1,5 @@
 """What a user's type checker sees of the public interface."""
 
-import importlib
-import inspect
 import re
 import subprocess
 import sys
@@ -9,18 +7,11 @@ from pathlib import Path
 
 import pytest
 
+from docs.tools.public import MODULES, exported
+
 pytest.importorskip("mypy")
 pytestmark = pytest.mark.slow
 
-MODULES = [
-    "rkm_ref.analysis",
-    "rkm_ref",
-    "rkm_ref.reference",
-    "rkm_ref.excitation",
-    "rkm_ref.io",
-    "rkm_ref.conformance",
-    "rkm_ref.study",
-]
 PROGRAM = """
 from typing import assert_type
 
@@ -51,15 +42,8 @@ result.plot(lable="mine")  # wrong
 """
 
 
-def public_names():
-    for module in map(importlib.import_module, MODULES):
-        for name in module.__all__:
-            if not inspect.ismodule(getattr(module, name)):
-                yield f"{module.__name__}.{name}"
-
-
 def test_a_users_mypy_knows_every_public_name_and_rejects_mistakes(tmp_path):
-    names = list(public_names())
+    names = [f"{module}.{name}" for module in MODULES for name in exported(module)]
     lines = PROGRAM.splitlines() + [f"import {module}" for module in MODULES]
     lines += [f"reveal_type({name})" for name in names]
     (tmp_path / "program.py").write_text("\n".join(lines), encoding="utf-8")

@@ -1,0 +1,148 @@
+"""Every public name has a full numpydoc docstring, and is shown on the page of public names."""
+
+import inspect
+import re
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+
+import pytest
+
+from docs.tools import public
+
+docscrape = pytest.importorskip("numpydoc.docscrape")
+
+NAMES = dict(public.everything())
+MAIN_FUNCTIONS = [
+    "rkm_ref.Accumulator",
+    "rkm_ref.Model",
+    "rkm_ref.design_window",
+    "rkm_ref.estimate",
+    "rkm_ref.conformance.validate",
+    "rkm_ref.excitation.generate",
+    "rkm_ref.io.measure",
+    "rkm_ref.reference.estimate",
+    "rkm_ref.study.run",
+]
+# What the manual of version 0.1.0 names, by module.
+RELEASED = {
+    "": "Accumulator Estimate Model Result continuous_window design_window estimate half_band_filter "
+    "root_nyquist_pulse",
+    ".conformance": "Case Report VectorSet as_pytest export generate_vectors load_vectors save_vectors validate",
+    ".excitation": "band_bins generate periodic_extension",
+    ".io": "Recording accumulate_files open_recording read_signal",
+    ".reference": "continuous_window design_window estimate half_band_filter root_nyquist_pulse",
+    ".reference.conditioning": "ill_conditioning_bound zero_variance_probability",
+    ".reference.procedure": "Sums accumulate evaluate measure within_tolerance",
+    ".reference.real_variants": "averaged constrained half_band half_band_excitation paired separated",
+    ".reference.reduced": "chirp_sums complex_spectrum real_spectrum real_system storage without_disturbance",
+    ".study": "Excitation Experiment Linear NoClosedForm Noise Point Report Static Tone disturbance_variance run",
+}
+
+
+def faults(value):
+    """What is wanting in the docstring of a function, class or property."""
+    text = inspect.getdoc(value) or ""
+    if inspect.isclass(value) and (not value.__doc__ or text.startswith(f"{value.__name__}(")):
+        text = ""  # inherited, or made up by a dataclass
+    doc = docscrape.NumpyDocString(text)
+    if not "".join(doc["Summary"]):
+        return ["no summary"]
+    if isinstance(value, property | cached_property):
+        return []
+    return faults_of_class(value, doc) if inspect.isclass(value) else faults_of_function(value, doc)
+
+
+def faults_of_function(function, doc):
+    found = compared(parameters(function), described(doc["Parameters"]))
+    returned = doc["Returns"] + doc["Yields"]
+    if inspect.signature(function).return_annotation is None:
+        if returned:
+            found.append("nothing is returned")
+    elif not returned or not all(entry.desc for entry in returned):
+        found.append("the return value is not described")
+    return found
+
+
+def faults_of_class(cls, doc):
+    """The fields of a dataclass may stand under Parameters or under Attributes."""
+    attributes = described(doc["Attributes"])
+    if issubclass(cls, Enum):
+        return compared(cls.__members__, attributes)
+    arguments = [] if issubclass(cls, Exception) or cls.__name__ in public.NOT_CONSTRUCTED else parameters(cls)
+    fields = [name for name in attributes if name in arguments or not has_attribute(cls, name)]
+    return compared(arguments, described(doc["Parameters"]) + fields)
+
+
+def has_attribute(cls, name):
+    sources = [inspect.getsource(base) for base in cls.__mro__ if base.__module__.startswith("rkm_ref")]
+    return hasattr(cls, name) or any(re.search(rf"\bself\.{name}\b", source) for source in sources)
+
+
+def parameters(function):
+    return [name for name in inspect.signature(function).parameters if name != "self" and not name.startswith("_")]
+
+
+def described(entries):
+    """The names in a section, such as a and b of the entry "a, b". An entry without a description does not count."""
+    return [name.strip(" *") for entry in entries if entry.desc for name in entry.name.split(",")]
+
+
+def compared(actual, documented):
+    missing = [f"{name} is not described" for name in actual if name not in documented]
+    return missing + [f"{name} does not exist" for name in documented if name not in actual]
+
+
+def test_every_public_name_is_fully_described():
+    constants = [name for name, value in NAMES.items() if isinstance(value, int | tuple)]
+    found = {name: faults(value) for name, value in NAMES.items() if name not in constants}
+    assert {name: wanting for name, wanting in found.items() if wanting} == {}
+
+
+@pytest.mark.parametrize("name", MAIN_FUNCTIONS)
+def test_a_main_function_has_an_example(name):
+    """tests/test_docs.py runs it."""
+    assert ">>> " in "".join(docscrape.NumpyDocString(inspect.getdoc(NAMES[name]))["Examples"])
+
+
+def test_what_was_released_is_still_public():
+    released = {f"rkm_ref{module}.{name}" for module, names in RELEASED.items() for name in names.split()}
+    assert released - NAMES.keys() == set()
+
+
+def test_the_page_of_public_names_is_current():
+    assert public.page().read_text(encoding="utf-8") == public.page_text(), "run `python -m docs.tools.public`"
+
+
+FULL = "Scale.\n\nParameters\n----------\nx, gain\n    The factors.\n\nReturns\n-------\nfloat\n    Their product.\n"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("", "", []),
+        (FULL, "", ["no summary"]),
+        ("x, gain", "x", ["gain is not described"]),
+        ("x, gain", "x, gian", ["gain is not described", "gian does not exist"]),
+        ("    The factors.\n", "", ["x is not described", "gain is not described"]),
+        ("    Their product.\n", "", ["the return value is not described"]),
+        ("Returns\n-------\nfloat\n    Their product.\n", "", ["the return value is not described"]),
+    ],
+)
+def test_the_check_finds_what_a_function_lacks(old, new, expected):
+    def scaled(x, *, gain=1) -> float:
+        return x * gain
+
+    scaled.__doc__ = FULL.replace(old, new)
+    assert faults(scaled) == expected
+
+
+def test_the_check_finds_what_a_class_lacks():
+    @dataclass
+    class Pair:
+        first: int
+        second: int
+
+    assert faults(Pair) == ["no summary"]
+    Pair.__doc__ = "Two numbers.\n\nAttributes\n----------\nfirst, third\n    The numbers.\n"
+    assert faults(Pair) == ["second is not described", "third does not exist"]
