@@ -12,7 +12,7 @@ import sympy as sp
 from derivations import assumes, each, plant, proof, symbols, vary
 from derivations.algebra import AllSizes, L, M, R, norm_squared, real_part, same
 from derivations.ch03_spectra import CIRCULAR, SELF_MIRRORED, bin_1_stands_for_all, symmetric_projectors
-from derivations.scope import CIRCULAR_BIN, SELF_MIRRORED_BIN
+from derivations.observation import CIRCULAR_BIN, SELF_MIRRORED_BIN
 from rkm_ref.reference import estimator, noise, tables, variances
 from rkm_ref.reference.numbers import abs_squared, herm
 

@@ -52,21 +52,6 @@ def true_values_of_the_pairs():
     same(at_mu[2] @ at_mirror[2], 0, "(6.29.b)")
 
 
-@proof("6.27", twins=[plant(paired, "x[0::2] + ", "x[0::2] - ")])
-def true_disturbance_of_the_pairs():
-    """In time too, the pairs have (1 + j) times the real system's disturbance."""
-    M = fixed(M=4)
-    h, mean_v, mean_y = (symbols(name, M, real=True) for name in "hvy")
-    rows, means = procedure.fft(h)[:, np.newaxis], procedure.fft(mean_v)[:, np.newaxis]
-    for k in range(M):
-        u = system_model.best_disturbance(paired(mean_y[[k, k]])[0], rows, paired(np.array([means, means]))[0], k)
-        same(
-            [u, sp.I * u.conjugate()],
-            [(1 + sp.I) * system_model.best_disturbance(mean_y[k], rows, means, k)] * 2,
-            "(6.27)",
-        )
-
-
 @proof(
     "6.34",
     steps=["6.31", "6.32", "6.33"],
@@ -129,7 +114,9 @@ def half_band_pairs():
     """The pairs are real records whose joint spectrum has no negative frequencies. Both records have the same power in
     each bin between 0 and M/2."""
     for size in each("M", (3, 4, 6)):
-        v = real_variants.half_band_excitation(symbols("v", 2, size, real=True))
+        drawn = symbols("v", 2, size, real=True)
+        v = real_variants.half_band_excitation(drawn)
+        same(v[0], drawn[0], "the first record stays")
         same(v, np.conj(v), "the records are real")
         for value in procedure.fft(paired(v)[0])[size // 2 + 1 :]:
             same(value, 0, "(6.42)")

@@ -1,6 +1,6 @@
 """Steps 45–47, and how chapter 8 adapts them to smaller models by replacing L."""
 
-from derivations import plant, proof, vary
+from derivations import cross_check, fixed, plant, proof, symbols, vary
 from derivations.algebra import L, same
 from derivations.ch05_special_cases import same_variances, stationary_variances, trace_of_projector
 from rkm_ref.reference import procedure
@@ -21,6 +21,13 @@ def procedure_variances():
     """Steps 45–47 are (3.58) and (3.61) for K_Φ = 1 and K(μ) = 2."""
     for edge, _, (measured, reported) in stationary_variances(trace_of_projector(2, disturbance=True)):
         same_variances(procedure.procedure_variances(*measured, L, edge), reported, "steps 45–47")
+    with cross_check("the loop over the bins"):
+        M = fixed(M=4)
+        Phi, Psi = symbols("Phi", M, real=True), symbols("Psi", M)
+        found = procedure.noise_variances(Phi, Psi, L)
+        for mu in range(M):
+            expected = procedure.procedure_variances(Phi[mu], Phi[(M - mu) % M], Psi[mu], L, edge=mu in (0, M // 2))
+            same([found[name][mu] for name in ("C_PhiQ", "C_PsiQ", "C_PsiPsi")], list(expected.values()), f"bin {mu}")
 
 
 @proof(

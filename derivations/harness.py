@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from derivations import claims
-from derivations.scope import GAUSSIAN, Scope, observing
+from derivations.observation import GAUSSIAN, Scope
+from derivations.scope import observing
 from derivations.twins import Twin
 
 FOLDER = Path(__file__).parent

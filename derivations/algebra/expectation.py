@@ -10,7 +10,8 @@ from derivations.algebra.arrays import Array
 from derivations.algebra.sizes import AllSizes
 from derivations.algebra.words import L, Letter, Word, conjugate, spell, transpose
 from derivations.algebra.zero import exact
-from derivations.scope import GAUSSIAN, assumes
+from derivations.observation import GAUSSIAN
+from derivations.scope import assumes
 from rkm_ref.model import Model
 
 

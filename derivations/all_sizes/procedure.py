@@ -74,7 +74,7 @@ class Records:
             "edges": lambda size: of_M(size, EDGES),
             "fft": fft,
             "folded": lambda y, f, size: of_M(size, SimpleNamespace(multiple=y[0] / MEAN_Y)),
-            "noise_variances": lambda *arguments: {},  # steps 45–47 have proofs of their own
+            "noise_variances": lambda *arguments: {"steps 45–47": arguments},  # they have proofs of their own
             "np": SimpleNamespace(**vars(np) | own),
         }
         with ExitStack() as stack:
@@ -128,6 +128,10 @@ class Records:
             for name, expected in self._chapter_3(mu, values["Phi"][mu], values.get("Psi", values["Phi"])[mu]).items():
                 if name in values or not (self.real and name in ("Psi", "C_HH", "C_UU")):
                     same(values[name][mu], expected, f"{name}({mu})")
+        if not self.real:
+            Phi, Psi, count = values["steps 45–47"]
+            same([Phi, Psi], [values["Phi"], values["Psi"]], "the spectra for steps 45–47")
+            same(count - 3, np.trace(self.one_perp) - 2 * self.excited, "their L − 3 is the trace of V⊥")
         if self.disturbance:
             X = np.array([regression.mean(Y) for Y in self.Y]) - values["U"]
             same(values["u"][0], MEAN_Y - X @ TURNS / M, "(3.14)")

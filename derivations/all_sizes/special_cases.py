@@ -3,7 +3,7 @@
 import numpy as np
 import sympy as sp
 
-from derivations import algebra, ch05_special_cases, ch06_real_systems, ch06_variants, plant, proof, vary
+from derivations import algebra, ch05_special_cases, ch06_real_systems, plant, proof, vary
 from derivations.all_sizes.common import (
     AnyModel,
     any_M,
@@ -227,7 +227,6 @@ def real_system_at_one_bin():
 @proof(
     "6.27",
     given="two real records of the same law",
-    generalises=[ch06_variants.true_disturbance_of_the_pairs],
     twins=[plant(real_variants.paired, "x[0::2] + ", "x[0::2] - ")],
 )
 def true_disturbance_of_the_pairs():

@@ -10,7 +10,7 @@ from derivations.ledger import runs
 from derivations.ledger.catalogue import PARTS, SECTIONS, split
 from derivations.ledger.runs import Record
 from derivations.ledger.tags import tags_below
-from derivations.scope import KINDS
+from derivations.observation import KINDS
 from rkm_ref.spec.ledger import FORMAT_VERSION
 
 # Strongest first. Each is named after the list of evidence that earns it.

@@ -2,6 +2,7 @@
 
 import tomllib
 
+from derivations.ch03_gaussian_moments import product_of_two_forms
 from derivations.ch03_linear_variances import disturbance_spectrum_errors
 from derivations.ch03_projectors import centering
 from rkm_ref.reference import regression, variances
@@ -27,6 +28,10 @@ def test_the_sign_in_the_weights_of_U_is_proved(capsys):
     targets = {variances.disturbance_weights: ("3.46",)}
     assert runner.run(targets, judges(disturbance_spectrum_errors), {}, verbose=False) == 0
     assert "rejected by a false claim" in capsys.readouterr().out
+
+
+def test_the_survey_sees_into_a_cross_check():
+    assert "theory.moments.fourth_moment" in judges(product_of_two_forms)[0].executes
 
 
 def test_a_survivor_and_a_stale_entry_fail_the_run(capsys):

@@ -7,7 +7,7 @@ from derivations import assumes, claim, cross_check, each, fixed, inherent, part
 from derivations.algebra import AllSizes, L, Noise, same
 from derivations.ch10_algebra import ANY_M, EXACT, window
 from derivations.harness import Unsound
-from derivations.scope import SELF_MIRRORED_BIN
+from derivations.observation import SELF_MIRRORED_BIN
 from rkm_ref.model import Model
 from rkm_ref.reference import regression
 from rkm_ref.reference.windows import discrete

@@ -48,6 +48,7 @@ def test_the_54_steps_give_the_estimates_and_regions_of_chapter_3(L, M, N):
         assert_close(np.broadcast_to(values[f"A_{axis}_{name}"], expected.shape) ** 2, expected**2)  # ± is one axis
 
 
+@pytest.mark.equation("step 9")
 def test_mpmath_records_keep_the_precision_in_force():
     (v, y), f = records(6, 3, 1), np.ones(3)
     with mpmath.workdps(50):

@@ -60,6 +60,7 @@ def test_every_variant_is_unbiased(variant, M):
     assert_close(clean["Phi"] + impulses(variant, v)["Phi"].sum(axis=0), np.ones(M))
 
 
+@pytest.mark.equation("6.30")
 def test_averaging_is_never_better_and_at_best_costs_one_record():
     L, M = 10, 3
     v = np.random.default_rng(2).standard_normal((L, M))
