@@ -120,18 +120,21 @@ class Matcher:
                 break
         return position, height
 
-    def search(self, index: int) -> tuple[float, float]:
-        """The delay of one record, wherever it lies, and the height of its match. Later records help as needed."""
+    def search(self, index: int, alone: bool = False) -> tuple[float, float]:
+        """The delay of one record, wherever it lies, and the height of its match.
+
+        Later records help as needed, unless it is searched for `alone`, as it has to be if a gap follows.
+        """
         cut = self.cut
         decisive = max(8 * np.sqrt(cut.length / cut.M), 2 * FOUND)
-        count = 1 if self.repeated else max(16 if self.alike else 1, 4096 // cut.length)
+        count = 1 if self.repeated or alone else max(16 if self.alike else 1, 4096 // cut.length)
         position, height = 0, 0.0
         while True:
             probe = self._probe(index, count)
             longer = self._scan(probe, decisive)
             if longer[1] > 1.3 * height:  # else drift or a gap spoils it, or it is longer than what was played
                 position, height = longer
-            if height >= decisive or index + count >= cut.L or 4 * len(probe) > LONGEST_PROBE:
+            if alone or height >= decisive or index + count >= cut.L or 4 * len(probe) > LONGEST_PROBE:
                 break
             count *= 4
         record = 0 if self.repeated else cut.records[index]
@@ -159,7 +162,9 @@ class Matcher:
             delays[index] = delay
             if missed == 2 and not self.alike and searches < MAX_SEARCHES:
                 searches += 1
-                found, height = self.search(index)
+                found, height = self.search(index, alone=True)
+                if height <= 1.5 * FOUND:
+                    found, height = self.search(index)
                 if height > 1.5 * FOUND and abs(found - delay) > cut.M // 4:
                     delay, index = found, index - 2  # look at both records again
                     missed = 0
