@@ -1,6 +1,6 @@
 """Measure the false-alarm and detection rates of the examination of recordings. See docs/mishaps.md.
 
-    python -m validation.recordings [--healthy 100] [--mishaps 30] [--seed 0] [--only NAME ...] [--verbose]
+    python -m validation.recordings [--healthy 150] [--mishaps 30] [--seed 0] [--only NAME ...] [--kind KIND] [-v]
 
 Fails if over 1 % of the healthy recordings draw a message, or if under 90 % of the mishaps are named, or mended.
 """
@@ -24,12 +24,12 @@ def scenes(make, count, arguments):
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--healthy", type=int, default=100, help="trials of each healthy kind")
+    parser.add_argument("--healthy", type=int, default=150, help="trials of each healthy kind")
     parser.add_argument("--mishaps", type=int, default=30, help="trials of each mishap")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", nargs="+", metavar="NAME")
     parser.add_argument("--kind", help="the excitation of all scenes, such as chirp")
-    parser.add_argument("--verbose", action="store_true", help="show each trial that goes wrong")
+    parser.add_argument("-v", "--verbose", action="store_true", help="show each trial that goes wrong")
     arguments = parser.parse_args()
 
     def chosen(kinds, count):

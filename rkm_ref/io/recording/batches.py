@@ -6,9 +6,10 @@ import warnings
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rkm_ref.common.storage import StrPath
 from rkm_ref.io.recording.opening import open_quietly
@@ -48,7 +49,7 @@ def _anchored(spec: StrPath) -> str:
 def accumulate_files(
     pairs: Iterable[tuple[StrPath | None, StrPath]],
     model: Model,
-    w: Any,
+    w: ArrayLike,
     *,
     settle: int = 0,
     decimal: str | None = None,

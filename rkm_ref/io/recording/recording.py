@@ -84,8 +84,10 @@ class Recording:
 
         Returns
         -------
-        v : (records, M) array, or None
-        y : (records, F) array
+        v : numpy.ndarray or None
+            (records, M): a period of each record's excitation.
+        y : numpy.ndarray
+            (records, F): the kept samples of each response.
         """
         start = whole_number("start", start, 0, self.L - 1)
         stop = self.L if stop is None else whole_number("stop", stop, start + 1, self.L)
