@@ -14,11 +14,14 @@ from rkm_ref.study.report import Report
 from rkm_ref.study.ripple import disturbance_variance
 from rkm_ref.study.signals import Excitation, Noise, Tone
 from rkm_ref.study.systems import Linear, Static
+from rkm_ref.study.tally import Figure
 from rkm_ref.study.truth import NoClosedForm
+from rkm_ref.study.worst import Worst
 
 __all__ = [
     "Excitation",
     "Experiment",
+    "Figure",
     "Linear",
     "NoClosedForm",
     "Noise",
@@ -26,6 +29,7 @@ __all__ = [
     "Report",
     "Static",
     "Tone",
+    "Worst",
     "disturbance_variance",
     "local_polynomial",
     "run",

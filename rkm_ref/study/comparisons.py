@@ -4,8 +4,6 @@ Both have the signature that `study.run` and the conformance kit ask for. They t
 make no use of the window f.
 """
 
-from typing import Any
-
 import numpy as np
 
 from rkm_ref.common.checks import as_records
@@ -14,7 +12,7 @@ from rkm_ref.model import whole_number
 
 
 def welch_h1(
-    v: np.ndarray | None, y: np.ndarray, f: np.ndarray, M: int, K_H: int = 1, conjugate: bool = False, **model: Any
+    v: np.ndarray | None, y: np.ndarray, f: np.ndarray, M: int, K_H: int = 1, conjugate: bool = False, **model: object
 ) -> dict[str, np.ndarray]:
     """H1 = S_yv/S_vv from segments of M samples with a Hann window, which overlap by half within each record.
 
@@ -53,7 +51,7 @@ def local_polynomial(
     *,
     degree: int = 2,
     half_width: int = 3,
-    **model: Any,
+    **model: object,
 ) -> dict[str, np.ndarray]:
     """Fit Y = H·V + T about each bin, with polynomials for H and for each record's own transient T.
 

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rkm_ref.analysis.paths import check_one_path
 from rkm_ref.common import checks
@@ -88,8 +89,11 @@ class Experiment:
         if isinstance(self.system, Linear):
             self.system.transfer_functions(M)
 
-    def window_samples(self, window: Any) -> np.ndarray:
-        """The samples of a window, which must suit the model."""
+    def window_samples(self, window: ArrayLike) -> np.ndarray:
+        """The samples of a window, which must suit the model.
+
+        :meta private:
+        """
         if np.ndim(window) == 0:
             window = design_window(whole_number("a window's N", window), self.model.M)
         f = checks.as_window(window).astype(float)
@@ -98,13 +102,16 @@ class Experiment:
         return f
 
     def disturbance_samples(self, F: int) -> np.ndarray:
-        """The disturbance that is added at k = 0 … F − 1."""
+        """The disturbance that is added at k = 0 … F − 1.
+
+        :meta private:
+        """
         if not callable(self.disturbance):
             return self.disturbance[np.arange(F) % len(self.disturbance)]
         u = returned("disturbance", self.disturbance(np.arange(F)), F)
         return u.real if self.real and isinstance(self.disturbance, Tone) else u
 
-    def true_values(self, window: Any = 4) -> dict[str, np.ndarray]:
+    def true_values(self, window: ArrayLike = 4) -> dict[str, np.ndarray]:
         """H and H_conj (2.25), U (2.29), u (2.19), Phi (2.39) and Psi (2.50), shaped as in a Result.
 
         They belong to the settled system and its true input, whatever `settle` and `input_noise` are.
@@ -126,7 +133,7 @@ class Experiment:
         """
         return truth.true_values(self, self.window_samples(window))
 
-    def expected_variances(self, L: int, window: Any = 4) -> dict[str, np.ndarray]:
+    def expected_variances(self, L: int, window: ArrayLike = 4) -> dict[str, np.ndarray]:
         """The variances of the estimates in closed form, averaged over the excitation.
 
         With R complex Gaussian regressors of power S, Ĥ has the variance Φ/(S·(L − 1 − R)).
@@ -151,7 +158,7 @@ class Experiment:
         """
         return expected.variances(self, whole_number("L", L), self.window_samples(window))
 
-    def cramer_rao_bound(self, L: int, window: Any = 4) -> dict[str, np.ndarray]:
+    def cramer_rao_bound(self, L: int, window: ArrayLike = 4) -> dict[str, np.ndarray]:
         """The least variance of any unbiased estimator that works from one bin's windowed spectra, in Gaussian noise.
 
         For Ĥ it is Φ/(S·L), with S the power of the excitation. An estimator that takes H for smooth, or that averages
@@ -176,7 +183,7 @@ class Experiment:
         """
         return expected.bounds(self, whole_number("L", L), self.window_samples(window))
 
-    def simulate(self, L: int, window: Any = 4, seed: Seed = None) -> tuple[np.ndarray | None, np.ndarray]:
+    def simulate(self, L: int, window: ArrayLike = 4, seed: Seed = None) -> tuple[np.ndarray | None, np.ndarray]:
         """Draw records as long as the window.
 
         Parameters
@@ -200,7 +207,7 @@ class Experiment:
             raise ValueError(f"{L} records of {F} samples are past the limit of {MAX_SAMPLES}; measure() streams them")
         return records.draw(self, records.generator(seed), L, F)
 
-    def measure(self, L: int, window: Any = 4, seed: Seed = None) -> Result:
+    def measure(self, L: int, window: ArrayLike = 4, seed: Seed = None) -> Result:
         """Simulate records and estimate from them.
 
         Parameters
@@ -215,7 +222,7 @@ class Experiment:
         """
         return self.accumulate(L, window, seed).result()
 
-    def accumulate(self, L: int, window: Any = 4, seed: Seed = None, groups: int | None = None) -> Accumulator:
+    def accumulate(self, L: int, window: ArrayLike = 4, seed: Seed = None, groups: int | None = None) -> Accumulator:
         """Stream simulated records into a new accumulator, a batch at a time.
 
         Parameters

@@ -70,7 +70,18 @@ class Point:
         return found
 
     def determined(self, name: str) -> np.ndarray:
-        """Which elements of a quantity every trial could determine."""
+        """Which elements of a quantity every trial could determine.
+
+        Parameters
+        ----------
+        name
+            A quantity, such as "H".
+
+        Returns
+        -------
+        numpy.ndarray
+            Booleans in the quantity's shape.
+        """
         return ~np.isinf(self._blocks(name)[:, tally.STATED]).any(axis=0) & np.isfinite(self.true_variance[name])
 
     def summary(self, name: str, where: Any = ...) -> dict[str, Figure]:

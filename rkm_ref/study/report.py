@@ -32,6 +32,8 @@ class Report:
         As the study ran with them.
     truth
         Where the true values came from, as a sentence.
+    points
+        The figures of each window, L and estimator.
     """
 
     model: Model

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rkm_ref.common import checks
 from rkm_ref.model import Model
@@ -16,7 +17,7 @@ MAX_WORK = 1e10  # M·L², about a minute
 
 
 def disturbance_variance(
-    v: Any, model: Model, w: Any, noise: Noise | tuple[Any, Any], real: bool = False
+    v: ArrayLike, model: Model, w: ArrayLike, noise: Noise | tuple[ArrayLike, ArrayLike], real: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """The variance and the pseudo-variance of û(k), each (F,), without the neglect in (3.52).
 
@@ -30,6 +31,11 @@ def disturbance_variance(
         A `Noise`, or the two (F, F) matrices E{n(k₁)·n(k₂)*} and E{n(k₁)·n(k₂)} of any noise.
     real
         Whether a `Noise` stands for real noise.
+
+    Returns
+    -------
+    tuple of numpy.ndarray
+        The variance and the pseudo-variance.
     """
     checks.check_model(model)
     if not model.disturbance:

@@ -93,7 +93,10 @@ class Excitation:
             raise ValueError("the excitation's impropriety must be less than 1 in magnitude; for 1, set real=True")
 
     def draw(self, rng: np.random.Generator, L: int, M: int, real: bool) -> np.ndarray:
-        """(L, M) samples."""
+        """(L, M) samples.
+
+        :meta private:
+        """
         if real and (self.impropriety or self.mean.imag):
             raise ValueError("with real=True the excitation can have neither an impropriety nor a complex mean")
         z = excitation.generate(self.kind, L, M, real=real, bins=self.bins, rms=self.rms, seed=rng)
@@ -101,14 +104,20 @@ class Excitation:
         return z + self.mean if self.mean else z
 
     def source_spectrum(self, M: int, real: bool) -> np.ndarray:
-        """The power spectrum, of mean 1, before rms, impropriety and mean are applied."""
+        """The power spectrum, of mean 1, before rms, impropriety and mean are applied.
+
+        :meta private:
+        """
         excited = np.zeros(M, bool)
         excited[slice(None) if self.bins is None else np.asarray(self.bins, int)] = True
         excited |= real & mirror(excited)
         return excited / excited.mean()
 
     def spectra(self, M: int, real: bool) -> tuple[np.ndarray, np.ndarray]:
-        """E{|V(μ)|²}/M and E{V(μ)·V(−μ)}/M about the mean. No other pairs of bins are correlated, but in a chirp."""
+        """E{|V(μ)|²}/M and E{V(μ)·V(−μ)}/M about the mean. No other pairs of bins are correlated, but in a chirp.
+
+        :meta private:
+        """
         S = self.rms**2 * self.source_spectrum(M, real)
         a, b = mixing(self.impropriety)
         return (S, S) if real else (a**2 * S + abs(b) ** 2 * mirror(S), a * b * (S + mirror(S)))
@@ -116,7 +125,15 @@ class Excitation:
 
 @dataclass(frozen=True)
 class Tone:
-    """The disturbance amplitude·e^(j·2π·frequency·k), or its real part in a real experiment."""
+    """The disturbance amplitude·e^(j·2π·frequency·k), or its real part in a real experiment.
+
+    Parameters
+    ----------
+    amplitude
+        Its magnitude, and its phase at k = 0.
+    frequency
+        In cycles per sample.
+    """
 
     amplitude: complex
     frequency: float
@@ -126,6 +143,10 @@ class Tone:
         finite_number("the tone's frequency", self.frequency, real=True)
 
     def __call__(self, k: np.ndarray) -> np.ndarray:
+        """The tone at the times k.
+
+        :meta private:
+        """
         return self.amplitude * np.exp(2j * np.pi * self.frequency * k)
 
 
@@ -187,7 +208,10 @@ class Noise:
         return math.sqrt(self.variance) * h[:length]
 
     def draw(self, rng: np.random.Generator, L: int, F: int, real: bool) -> np.ndarray:
-        """(L, F) samples."""
+        """(L, F) samples.
+
+        :meta private:
+        """
         h = self.taps
         if real and (self.impropriety or np.iscomplexobj(h) or np.iscomplexobj(self.envelope)):
             raise ValueError("with real=True the noise can have no impropriety, complex filter or complex envelope")
@@ -199,21 +223,48 @@ class Noise:
         return _filtered(white, h * self.envelope)
 
     def spectrum(self, M: int) -> np.ndarray:
-        """(M,) the power spectrum at the bins' frequencies, averaged over the envelope and seen through no window."""
+        """The power spectrum at the bins' frequencies, averaged over the envelope and seen through no window.
+
+        Parameters
+        ----------
+        M
+            The number of bins.
+
+        Returns
+        -------
+        numpy.ndarray
+            (M,), scaled as Φ is.
+        """
         n, envelope = len(self.taps), self.envelope
         overlap = np.fft.ifft(abs(np.fft.fft(envelope)) ** 2) / len(envelope)
         correlation = self.correlations(n, real=False)[0] * overlap[np.arange(1 - n, n) % len(envelope)]
         return folded_spectrum(correlation, M, first=1 - n).real
 
     def correlations(self, F: int, real: bool) -> tuple[np.ndarray, np.ndarray]:
-        """E{n(k + κ)·n(k)*} and E{n(k + κ)·n(k)} before the envelope, for κ = 1 − F … F − 1."""
+        """E{n(k + κ)·n(k)*} and E{n(k + κ)·n(k)} before the envelope, for κ = 1 − F … F − 1.
+
+        :meta private:
+        """
         h = self.taps
         both = convolve(h, h[::-1].conj()), (1 if real else self.impropriety) * convolve(h, h[::-1])
         plain, complementary = (np.pad(r, F)[len(h) : len(h) + 2 * F - 1] for r in both)
         return plain, complementary
 
     def covariances(self, F: int, real: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """The (F, F) matrices E{n(k₁)·n(k₂)*} and E{n(k₁)·n(k₂)}."""
+        """The second moments of one record.
+
+        Parameters
+        ----------
+        F
+            Its length.
+        real
+            Whether the noise is real.
+
+        Returns
+        -------
+        tuple of numpy.ndarray
+            The (F, F) matrices E{n(k₁)·n(k₂)*} and E{n(k₁)·n(k₂)}.
+        """
         plain, complementary = self.correlations(F, real)
         lag, envelope = np.subtract.outer(np.arange(F), np.arange(F)) + F - 1, np.resize(self.envelope, F)
         return plain[lag] * np.outer(envelope, envelope.conj()), complementary[lag] * np.outer(envelope, envelope)

@@ -44,7 +44,10 @@ class Linear:
         object.__setattr__(self, "a", denominator(self.a))
 
     def transfer_functions(self, M: int) -> tuple[np.ndarray, np.ndarray]:
-        """H and H* by (2.13), each as (M, its period); [μ, i] is H(μ, μ + i·M/period)."""
+        """H and H* by (2.13), each as (M, its period); [μ, i] is H(μ, μ + i·M/period).
+
+        :meta private:
+        """
         for taps in (self.h, self.h_conj):
             if M % taps.shape[1]:
                 raise ValueError(
@@ -56,12 +59,18 @@ class Linear:
         return H, H_conj
 
     def respond(self, v: np.ndarray) -> np.ndarray:
-        """One period of the settled response to each row of v."""
+        """One period of the settled response to each row of v.
+
+        :meta private:
+        """
         x = scipy.fft.ifft(output_spectrum(*self.transfer_functions(v.shape[-1]), v), overwrite_x=True)
         return x if any(np.iscomplexobj(part) for part in (v, self.h, self.h_conj, self.a)) else x.real
 
     def respond_from_rest(self, x: np.ndarray, first: int) -> np.ndarray:
-        """The response to each row of x, which starts at k = `first`. Before that the system is at rest."""
+        """The response to each row of x, which starts at k = `first`. Before that the system is at rest.
+
+        :meta private:
+        """
         from scipy.signal import lfilter
 
         times = first + np.arange(x.shape[-1])
@@ -88,7 +97,13 @@ def _branch_spectrum(H: np.ndarray, v: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Static:
-    """A nonlinearity without memory: y(k) = function(v(k)). The function is called on arrays, element by element."""
+    """A nonlinearity without memory: y(k) = function(v(k)).
+
+    Parameters
+    ----------
+    function
+        It is called on arrays, and acts element by element.
+    """
 
     function: Callable[[np.ndarray], np.ndarray]
 
@@ -97,5 +112,8 @@ class Static:
             raise ValueError(f"Static needs a function such as np.tanh, got {type(self.function).__name__}")
 
     def respond(self, v: np.ndarray) -> np.ndarray:
-        """The function of each element of v."""
+        """The function of each element of v.
+
+        :meta private:
+        """
         return returned("static function", self.function(v.flatten()), v.size).reshape(v.shape)

@@ -15,7 +15,13 @@ COUNT, REAL, IMAG, SQUARE, STATED, PLAIN_HITS, SMALL_SAMPLE_HITS = range(TERMS)
 
 
 class Figure(NamedTuple):
-    """A Monte Carlo estimate and its standard error."""
+    """One figure of a study.
+
+    Attributes
+    ----------
+    value, error
+        The Monte Carlo estimate, and its standard error.
+    """
 
     value: float
     error: float
