@@ -1,14 +1,17 @@
 """The manual as a site: `sphinx-build --fail-on-warning docs build/site`. It loads nothing from the network."""
 
 import sys
+from importlib import import_module
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+import numpy.typing
 
-import rkm_ref
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+# ArrayLike is a union of seven types, which every signature would spell out. A class keeps its name.
+numpy.typing.ArrayLike = type("ArrayLike", (), {"__module__": "numpy.typing"})
 
 project = "rkm_ref"
-release = rkm_ref.__version__
+release = import_module(project).__version__
 
 extensions = [
     "myst_parser",

@@ -45,6 +45,13 @@ def escape_marks(app: Sphinx, what: str, name: str, value: object, options: obje
             lines[number] = _CODE_OR_MARK.sub(lambda match: "\\" + match[0] if match["mark"] else match[0], line)
 
 
+def hide_factories(
+    app: Sphinx, what: str, name: str, value: object, options: object, signature: str | None, returns: str | None
+) -> tuple[str, str | None] | None:
+    """A dataclass shows a default from a factory as <factory>, which Sphinx cannot parse."""
+    return (signature.replace("<factory>", "..."), returns) if signature else None
+
+
 def resolve_at_top(
     app: Sphinx, env: BuildEnvironment, node: pending_xref, text: nodes.Element
 ) -> nodes.reference | None:
@@ -58,4 +65,5 @@ def resolve_at_top(
 def setup(app: Sphinx) -> None:
     app.connect("builder-inited", write_pages)
     app.connect("autodoc-process-docstring", escape_marks, priority=100)  # before numpydoc adds markup of its own
+    app.connect("autodoc-process-signature", hide_factories)
     app.connect("missing-reference", resolve_at_top)

@@ -5,8 +5,6 @@ Each takes an even number of real records v (L, M) and y (L, F) and a window f w
 or exact numbers, and returns H, U, u and Phi of the real system. The monograph gives them no variances.
 """
 
-from typing import Any
-
 import numpy as np
 
 from rkm_ref.common import checks
@@ -114,7 +112,7 @@ def _disturbance(y: Matrix, H: Vector, V: Matrix) -> Vector:
 
 
 @equation("6.30")
-def averaged(v: Matrix, y: Matrix, f: Vector) -> dict[str, Any]:
+def averaged(v: Matrix, y: Matrix, f: Vector) -> dict[str, Vector]:
     """The first variant: measure the pairs as a complex system, then average each bin with its mirror image.
 
     Parameters
@@ -161,7 +159,7 @@ def constrained_disturbance(y: Matrix, H: Vector, V: Matrix) -> Vector:
 
 
 @equation("6.40", "6.41")
-def constrained(v: Matrix, y: Matrix, f: Vector) -> dict[str, Any]:
+def constrained(v: Matrix, y: Matrix, f: Vector) -> dict[str, Vector]:
     """The second variant: impose the symmetries of a real system before solving. It equals §6.1.
 
     Parameters
@@ -210,7 +208,7 @@ def half_band_excitation(v: Matrix) -> Matrix:
     return real_part(signals) if _is_rounded(v) else signals
 
 
-def half_band(v: Matrix, y: Matrix, f: Vector) -> dict[str, Any]:
+def half_band(v: Matrix, y: Matrix, f: Vector) -> dict[str, Vector]:
     """The third variant, for a v from `half_band_excitation`: H from the excited half, U and Φ from the other.
 
     Parameters
