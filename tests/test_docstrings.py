@@ -48,6 +48,8 @@ def faults(value):
     doc = docscrape.NumpyDocString(text)
     if not "".join(doc["Summary"]):
         return ["no summary"]
+    if bare := [entry.name for entry in doc["Parameters"] + doc["Attributes"] if not entry.desc]:
+        return [f"{name} has no description" for name in bare]
     if isinstance(value, property | cached_property):
         return []
     return faults_of_class(value, doc) if inspect.isclass(value) else faults_of_function(value, doc)
@@ -84,8 +86,8 @@ def parameters(function):
 
 
 def described(entries):
-    """The names in a section, such as a and b of the entry "a, b". An entry without a description does not count."""
-    return [name.strip(" *") for entry in entries if entry.desc for name in entry.name.split(",")]
+    """The names in a section, such as a and b of the entry "a, b"."""
+    return [name.strip(" *") for entry in entries for name in entry.name.split(",")]
 
 
 def compared(actual, documented):
@@ -124,7 +126,7 @@ FULL = "Scale.\n\nParameters\n----------\nx, gain\n    The factors.\n\nReturns\n
         (FULL, "", ["no summary"]),
         ("x, gain", "x", ["gain is not described"]),
         ("x, gain", "x, gian", ["gain is not described", "gian does not exist"]),
-        ("    The factors.\n", "", ["x is not described", "gain is not described"]),
+        ("    The factors.\n", "", ["x, gain has no description"]),
         ("    Their product.\n", "", ["the return value is not described"]),
         ("Returns\n-------\nfloat\n    Their product.\n", "", ["the return value is not described"]),
     ],

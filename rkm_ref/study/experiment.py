@@ -27,6 +27,8 @@ Source = Callable[[np.random.Generator, int], np.ndarray]
 class Experiment:
     """y = system(v) + disturbance + noise, and the model that it is measured with.
 
+    Wherever a method takes a window, a whole number N stands for the standard window of N·M samples.
+
     Parameters
     ----------
     model
@@ -48,8 +50,6 @@ class Experiment:
     settle
         The samples that the system gets before the record starts. If it is given, a `Linear` system starts from rest
         at k = −settle. By default a `Linear` system has settled fully, and a callable gets M samples.
-
-    Wherever a method takes a window, a whole number N stands for the standard window of N·M samples.
     """
 
     model: Model

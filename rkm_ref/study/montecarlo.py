@@ -1,6 +1,6 @@
 """Running a study: many simulated measurements for each L and window, on any executor."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from copy import copy
@@ -34,7 +34,7 @@ Arrays = dict[str, np.ndarray]
 def run(
     experiment: Experiment,
     L: int | Iterable[int],
-    windows: Any = 4,
+    windows: ArrayLike | Sequence[ArrayLike] = 4,
     *,
     trials: int = 200,
     level: float = 0.95,
@@ -82,6 +82,14 @@ def run(
     -------
     Report
         One point for each window, L and estimator, in that order.
+
+    Examples
+    --------
+    >>> from rkm_ref import Model, study
+    >>> experiment = study.Experiment(Model(16), study.Linear([1, 0.5]), noise=study.Noise(0.01))
+    >>> report = study.run(experiment, L=10, trials=400)
+    >>> round(report.points[0].summary("H")["small_sample_coverage"].value, 2)
+    0.95
     """
     if not isinstance(experiment, Experiment):
         raise ValueError(f"experiment must be an Experiment, got {type(experiment).__name__}")

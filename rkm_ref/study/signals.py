@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.fft import next_fast_len
 
 from rkm_ref import excitation
@@ -81,7 +82,7 @@ class Excitation:
 
     kind: str = "gaussian"
     _: KW_ONLY
-    bins: Any = None
+    bins: ArrayLike | None = None
     rms: float = 1.0
     impropriety: complex = 0
     mean: complex = 0
