@@ -7,8 +7,6 @@ import numpy as np
 import sympy as sp
 
 from derivations import symbols
-from rkm_ref.model import Model
-from rkm_ref.reference import spectra
 
 expand = np.frompyfunc(sp.expand, 1, 1)
 
@@ -38,11 +36,6 @@ def folding_window(M: int, F: int) -> np.ndarray:
     f = any_window(M, F)
     f[:M] = [1 - sum(f[k + M :: M]) for k in range(M)]
     return f
-
-
-def regressor_columns(V: np.ndarray, model: Model) -> list[np.ndarray]:
-    """Ṽ(μ) of every bin, from the M values of one spectrum."""
-    return [spectra.regressors(V.__getitem__, mu, model) for mu in range(model.M)]
 
 
 class Ensemble:

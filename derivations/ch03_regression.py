@@ -115,7 +115,6 @@ def singular_excitation():
 
 @proof(
     "3.13",
-    steps=["3.12"],
     twins=[
         plant(regression.limited_inverse, "herm(U)", "U.T"),
         plant(regression.limited_inverse, "1 / d if", "d if"),

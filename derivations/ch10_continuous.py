@@ -134,6 +134,8 @@ def overlay_factorises():
             same(D, (-1) ** p.N * 4 * scale(p) * sp.sin(s / (2 * j)) ** 2 * poles, "(10.38)")
         factors = continuous.stop_band_amplitude(p, omega, EXACT) ** 2 * continuous.remainder(p, omega, EXACT)
         same(D, scale(p) * factors, "(10.40)")
+        for zero in p.zeros:
+            equal(continuous.base_transform(p, zero, EXACT), 0, "G∞ has the free zeros")
 
 
 @proof(
@@ -154,6 +156,7 @@ def powers_on_the_grid():
             scale(p) * limit_at(amplitude, omega, 2 * pi * nu) ** 2 * continuous.remainder(p, 2 * pi * nu, EXACT)
             for nu in range(p.highest + 1)
         ]
+        equal(len(found), len(D), "the number of values")
         for nu in range(p.highest + 1):
             same(D[nu] * found[0], found[nu] * D[0], f"ν = {nu}, relative to ν = 0")
         if p.A0 == p.N - 1:

@@ -95,6 +95,8 @@ def powers_on_the_grid():
     """At the grid points of the pass band, where a pole cancels, D is the finite sum (10.9), its factor included."""
     for p in (window(N, ANY_M, A1, zeros) for N, A1, zeros in SHAPES):
         amplitude = discrete.stop_band_amplitude(p, ANGLE, EXACT)
+        at_zero = discrete.stop_band_amplitude(p, sp.S.Zero, EXACT)
+        same(at_zero, limit_at(amplitude, ANGLE, 0), "the reference's own value at Ω = 0")
         for nu, found in enumerate(discrete.grid_powers(p, EXACT)):
             Omega = 2 * sp.pi * nu / p.F
             same(limit_at(amplitude, ANGLE, Omega) ** 2 * discrete.remainder(p, Omega, EXACT), found, f"ν = {nu}")

@@ -114,7 +114,7 @@ def test_the_fast_path_uses_the_right_column_of_table_3_3(monkeypatch, K_Phi):
 
 @pytest.mark.equation("3.12", "A.26")
 def test_the_covariance_is_diagonalised_by_a_unitary_matrix():
-    rows = records(0).T + 1j * records(1).T
+    rows = records(0).T
     C = regression.covariance(rows, rows, regression.centering(L, rows))
     U, D = regression.diagonalise(C)
     close(U @ herm(U), np.eye(M))

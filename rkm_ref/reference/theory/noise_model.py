@@ -11,7 +11,7 @@ import mpmath
 import numpy as np
 
 from rkm_ref.common.tags import equation
-from rkm_ref.reference.numbers import Matrix, Scalar, Vector, is_mpmath, roots_of_unity
+from rkm_ref.reference.numbers import Matrix, Scalar, Vector, is_mpmath, one_like, roots_of_unity
 
 
 def _lags(r: Matrix) -> range:
@@ -29,7 +29,7 @@ def correlation_matrix(r: Matrix, F: int) -> Matrix:
     """(F, F); [k₁, k₂] is E{n(k₁)·n(k₂)*}."""
     K_Phi, D = len(r), r.shape[1] // 2
     k_1, k_2 = np.indices((F, F))
-    return np.where(abs(k_1 - k_2) <= D, r[k_2 % K_Phi, np.clip(D + k_1 - k_2, 0, 2 * D)], 0 * r[0, 0])
+    return np.where(abs(k_1 - k_2) <= D, r[k_2 % K_Phi, np.clip(D + k_1 - k_2, 0, 2 * D)], 0 * one_like(r))
 
 
 @equation("2.35", "2.46")

@@ -10,12 +10,13 @@ import numpy as np
 
 from rkm_ref.common.tags import equation
 from rkm_ref.reference.numbers import Matrix, Scalar, Vector, inverse, roots_of_unity
+from rkm_ref.reference.precision import imaginary_unit
 
 
 @equation("2.1")
 def complex_responses(alpha: Matrix, beta: Matrix, gamma: Matrix, delta: Matrix) -> tuple[Matrix, Matrix]:
     """h and h_*, from the real systems Re v → Re y (α), Im v → Re y (β), Re v → Im y (γ) and Im v → Im y (δ)."""
-    j = roots_of_unity(4, alpha)[1] if alpha.dtype == object else 1j
+    j = imaginary_unit(alpha)
     return (alpha + delta + (gamma - beta) * j) / 2, (alpha - delta + (gamma + beta) * j) / 2
 
 
