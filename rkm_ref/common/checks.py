@@ -86,7 +86,7 @@ def as_window(w: Any) -> np.ndarray:
 def window_errors(f: Any, M: int) -> tuple[float, float]:
     """The largest errors of a window in (I-2.27), Σ_κ f(k + κM) = 1, and in (I-2.20), d(κM) = 1, 0, 0, …"""
     samples = np.asarray(f, dtype=float)
-    periods = np.pad(samples, (0, -len(samples) % M)).reshape(-1, M)
+    periods = np.concatenate([samples, np.zeros(-len(samples) % M)]).reshape(-1, M)
     N = len(periods)
     if N <= 32:
         d = np.array([np.einsum("nk,nk->", periods[: N - lag], periods[lag:]) / M for lag in range(N)])

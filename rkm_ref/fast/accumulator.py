@@ -118,6 +118,9 @@ class Accumulator:
         ValueError
             For bad input, which leaves the accumulator as it was.
         """
+        self._update(v, y, may_wait=True)
+
+    def _update(self, v: ArrayLike | None, y: ArrayLike, may_wait: bool) -> None:
         inputs, outputs = checks.as_channels(v, y, self._model, len(self._window))
         count = len(outputs[0])
         if not count:
@@ -125,7 +128,7 @@ class Accumulator:
         signals = [signal.astype(complex) if signal.dtype == object else signal for signal in inputs + outputs]
         layout = self._layout_for(signals, excited=v is not None)
         capacity = min(_QUEUE_RECORDS, _QUEUE_BYTES // (sum(layout.lengths) * layout.dtype.itemsize))
-        small = 2 * count <= capacity
+        small = may_wait and 2 * count <= capacity
         if layout is not self._state.layout or not small or self._state.queued + count > capacity:
             self._flush()
         state = self._state if layout is self._state.layout else _State(self._state.groups, layout)
@@ -388,5 +391,5 @@ def estimate(v: ArrayLike | None, y: ArrayLike, model: Model, w: ArrayLike, work
     <Result H, U, u, Phi, Psi: M=8, F=8, L=10, real, H determined in 8 of 8 bins>
     """
     accumulator = Accumulator(model, w, workers)
-    accumulator.update(v, y)
+    accumulator._update(v, y, may_wait=False)
     return accumulator.result()

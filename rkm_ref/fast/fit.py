@@ -6,7 +6,15 @@ import numpy as np
 
 from rkm_ref.common.tags import equation
 from rkm_ref.fast.columns import Columns, Sides
-from rkm_ref.fast.linalg import all_inner, dual_vectors, inner, principal_components, reciprocal, squared_length
+from rkm_ref.fast.linalg import (
+    all_inner,
+    dual_vectors,
+    inner,
+    is_regular,
+    principal_components,
+    reciprocal,
+    squared_length,
+)
 
 
 class Fit:
@@ -34,12 +42,14 @@ class Fit:
 
         self.weights, self.undetermined = inverted(self.V_tilde)
         if model.conjugate:  # (8.8): Ṽ(−μ)* has the rows of Ṽ(μ)
-            by_branch = self.weights.reshape(model.inputs, 2, -1)
-            self.mirrored_weights = by_branch[:, ::-1].reshape(self.weights.shape)
+            self.mirrored_weights = self._branches_swapped(self.weights)
         elif V.mirrored is V.direct:
             self.mirrored_weights = self.weights
         else:
             self.mirrored_weights = inverted(self._regressors(Sides(V.mirrored, V.direct)))[0]
+
+    def _branches_swapped(self, elements: np.ndarray) -> np.ndarray:
+        return elements.reshape(self.model.inputs, 2, -1)[:, ::-1].reshape(elements.shape)
 
     def _regressors(self, V: Sides) -> np.ndarray:
         """(elements, rows, period)."""
@@ -90,15 +100,22 @@ class Fit:
 
     def gains(self) -> dict[str, np.ndarray]:
         """The matrix products of (4.2), as `Result` describes them."""
-        count, gains = len(self.weights), {}
-        for name, mirrored in (("gain", False), ("pseudo_gain", True)):
+        count, direct = len(self.weights), all_inner(self.weights, self.weights)
+        if self.mirrored_weights is self.weights:
+            mirrored = direct
+        elif self.model.conjugate:
+            mirrored = self._branches_swapped(direct)
+        else:
+            mirrored = all_inner(self.mirrored_weights, self.weights)
+        gains = {}
+        for name, products, direction in (("gain", direct, 1), ("pseudo_gain", mirrored, -1)):
             gain = np.empty((self.model.K_Phi, count, count, self.period), complex)
             for line, step in enumerate(self.columns.side_line_steps):
-                if step == 0 and self.model.K_H == 1:
-                    others = self.mirrored_weights if mirrored else self.weights
+                if step % self.period == 0:  # the side line has the same weights in another order
+                    gain[line] = products[self._order(step // self.period, direction)[:, 0]]
                 else:
-                    others = self.weights_at(np.arange(self.period) + step, mirrored)
-                gain[line] = all_inner(others, self.weights)
+                    others = self.weights_at(np.arange(self.period) + step, mirrored=direction < 0)
+                    gain[line] = all_inner(others, self.weights)
             gains[name] = gain.transpose(3, 0, 1, 2)
         return gains
 
@@ -107,7 +124,7 @@ class Fit:
 def project(V_breve: np.ndarray, Y: np.ndarray, threshold: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Y·V⊥, and K(μ) for each group. The factor is triangular, so V̆ is zero past the first rows of Y."""
     count = len(V_breve)
-    regular = dual_vectors(V_breve, threshold)[1]
+    regular = is_regular(V_breve, threshold)
     rank = np.where(regular, count, 0)
     if regular.all():  # V̆ spans those rows
         return Y[:, count:], rank

@@ -51,7 +51,7 @@ class Layout:
     @cached_property
     def periods(self) -> np.ndarray:
         """The window as one row per period, padded with zeros."""
-        return _in_periods(self.window, self.model.M)
+        return in_periods(self.window, self.model.M)
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -83,7 +83,7 @@ class Layout:
     @equation("I-2.25")
     def fold(self, y: np.ndarray, out: np.ndarray) -> None:
         """Window the records of y and add up their periods (step 10)."""
-        periods = _in_periods(y, self.model.M).view(float)
+        periods = in_periods(y, self.model.M).view(float)
         np.einsum("rnk,nk->rk", periods, self.weights, out=out.view(float))
 
     def transform(self, folded: np.ndarray) -> np.ndarray:
@@ -106,7 +106,7 @@ class Layout:
         M, shifts, spacing = self.model.M, self.model.shifts, self.model.spacing
         folded: np.ndarray = np.zeros((len(outputs), len(outputs[0]), shifts, M), self.dtype)
         for copies, y in zip(folded, outputs, strict=True):
-            periods = _in_periods(y, M)
+            periods = in_periods(y, M)
             changes = periods - periods[:, :1]  # whatever repeats drops out here, and takes no digits from the noise
             for n, weight in enumerate(self.periods):
                 copies += weight * changes[:, n::spacing][:, :shifts]
@@ -143,7 +143,7 @@ class Layout:
         return self.sample_vectors(self.split(np.atleast_2d(waveforms)))
 
 
-def _in_periods(samples: np.ndarray, M: int) -> np.ndarray:
+def in_periods(samples: np.ndarray, M: int) -> np.ndarray:
     """The last axis cut into periods, the last of which is filled up with zeros."""
     if missing := -samples.shape[-1] % M:
         samples = np.concatenate([samples, np.zeros_like(samples, shape=(*samples.shape[:-1], missing))], axis=-1)

@@ -11,7 +11,8 @@ import numpy as np
 
 EPS = float(np.finfo(float).eps)
 _UNDERFLOW = 1e-290  # a squared length below this has lost digits, and counts as zero
-_TILE = 2**15  # complex numbers that fit the cache
+# The complex numbers in a tile. Small work is cut finer, or faulting in the tile's pages would cost more than the work.
+_LEAST_TILE, _TILE = 2**15, 2**17
 WIDE = 12
 
 
@@ -44,7 +45,8 @@ def reciprocal(x: np.ndarray, where: np.ndarray) -> np.ndarray:
 
 def tiles(groups: int, numbers_per_group: int) -> list[slice]:
     """The groups in runs of about equal length that fit the cache."""
-    count = -(-groups // max(32, _TILE // numbers_per_group))
+    size = min(max(groups * numbers_per_group // 4, _LEAST_TILE), _TILE)
+    count = -(-groups // max(32, size // numbers_per_group))
     return [slice(groups * i // count, groups * (i + 1) // count) for i in range(count)]
 
 
@@ -85,6 +87,17 @@ def _orthogonalise(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             np.multiply(share[:, None], A[c], out=scratch)
             np.subtract(later.view(float), scratch.view(float), out=later.view(float))
     return shares, power
+
+
+def is_regular(factor: np.ndarray, threshold: np.ndarray) -> np.ndarray:
+    """The groups in which every eigenvalue of a triangular factor's inner products is surely above the threshold.
+
+    Scaled to a diagonal of ones, the inner products have no eigenvalue below their determinant over e.
+    """
+    power = squared_length(factor)
+    pivots = np.einsum("aag->ag", factor).real
+    determinant = np.prod(pivots**2 * reciprocal(power, power > _UNDERFLOW), axis=0)
+    return determinant * power.min(axis=0) > np.e * threshold
 
 
 def dual_vectors(X: np.ndarray, threshold: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -115,6 +115,7 @@ def _self_mirrored_variances(
     return {name: numerator / ((n - 1) * (n + 2)) for name, numerator in numerators.items()}
 
 
+@equation("beyond:distortion")
 def split_noise(residual: dict[str, np.ndarray], noise: dict[str, np.ndarray], shifts: int) -> dict[str, np.ndarray]:
     """The totals and the distortion. The mean of the shifted windows keeps all distortion and 1/shifts of the noise."""
     arrays = {}

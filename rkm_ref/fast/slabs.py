@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.layout import Layout, in_periods
 from rkm_ref.fast.linalg import tiles, triangular_factor, triangularise
 from rkm_ref.fast.summary import Summary, combine, renormalised
 
 # `map`, or that of a pool of threads.
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
-_STRETCH_BYTES = 2**19
-_LEAST_SLAB = 32  # records; joining two slabs costs as much as several records
+_STRETCH_BYTES = 2**22
+_LEAST_SLAB = 32  # records; joining two slabs costs as much as several
 
 
 def slab_size(layout: Layout) -> int:
@@ -55,7 +55,6 @@ def _slab(layout: Layout, signals: Sequence[np.ndarray], share_out: Map) -> Summ
     # Real samples are folded into the rows that their spectra will take, so that memory is needed for one of the two.
     spectra = np.empty((len(signals), count, M // 2 + 1 if layout.real else M), complex)
     folded = spectra.view(float)[..., :M] if layout.real else spectra
-    pivot, drift = np.empty((2, sum(layout.lengths)), layout.dtype)
     factor = np.empty((layout.variables, layout.variables, layout.groups), complex)
 
     def transform(records: slice) -> None:
@@ -66,18 +65,20 @@ def _slab(layout: Layout, signals: Sequence[np.ndarray], share_out: Map) -> Summ
     def factorise(groups: slice) -> None:
         factor[..., groups] = triangular_factor(layout.gather(spectra, groups))
 
-    folds = []
+    folds, means = [], []
     for index, signal in enumerate(signals):
-        periods = 1 if index < layout.inputs else len(layout.weights)
-        step = max(64, _STRETCH_BYTES // (count * periods * layout.dtype.itemsize))
-        means = layout.split(pivot)[index], layout.split(drift)[index]
+        periods, weights = in_periods(signal, M), None if index < layout.inputs else layout.weights
+        means.append(np.empty((2, *periods.shape[1:]), layout.dtype))
+        step = max(64, _STRETCH_BYTES // (periods[..., 0].size * layout.dtype.itemsize))
         for start in range(0, M, step):
-            stretch = slice(start, min(start + step, M))
-            folds.append(partial(_fold, layout, signal, index >= layout.inputs, stretch, folded[index], *means))
+            folds.append(partial(_fold, layout, periods, weights, slice(start, start + step), folded[index], means[-1]))
     step = max(1, layout.block // 2)
     _run(share_out, folds)
     _run(share_out, [partial(transform, slice(start, start + step)) for start in range(0, count, step)])
     _run(share_out, [partial(factorise, tile) for tile in tiles(layout.groups, layout.variables * count)])
+    pivot, drift = np.hstack(
+        [mean.reshape(2, -1)[:, :length] for mean, length in zip(means, layout.lengths, strict=True)]
+    )
     return Summary(layout, count, pivot, drift, factor)
 
 
@@ -93,36 +94,33 @@ def _quietly(job: Callable[[], None]) -> None:
 
 def _fold(
     layout: Layout,
-    signal: np.ndarray,
-    windowed: bool,
+    periods: np.ndarray,
+    weights: np.ndarray | None,
     stretch: slice,
     folded: np.ndarray,
-    pivot: np.ndarray,
-    drift: np.ndarray,
+    means: np.ndarray,
 ) -> None:
     """Centre one stretch of every period, window it and add the periods up; and note the mean in its two parts.
 
-    The first record is subtracted before anything else, so that an offset takes no digits from what varies.
+    `periods` is (records, periods, M), and `means` (2, periods, M). An input has no `weights`.
     """
-    M, count, floats = layout.model.M, len(signal), layout.dtype.itemsize // 8
-    out = folded[:, stretch].view(float)
-    starts = range(0, signal.shape[1], M)
-    centred = np.empty((len(starts), count, stretch.stop - stretch.start), layout.dtype)
-    first = np.zeros_like(centred[:, 0])
-    places = [slice(start + stretch.start, min(start + stretch.stop, signal.shape[1])) for start in starts]
-    for period, place in enumerate(places):
-        samples = signal[:, place].real if layout.real else signal[:, place]
-        length = samples.shape[1]
-        first[period, :length] = samples[0]
-        np.subtract(samples, first[period, :length], out=centred[period, :, :length], dtype=layout.dtype)
-        centred[period, :, length:] = 0  # a record need not end with a period
-    mean = np.add.reduce(centred.view(float), axis=1) / count
-    if windowed:
-        weights = layout.weights[:, floats * stretch.start : floats * stretch.stop]
-        np.einsum("nrk,nk->rk", centred.view(float), weights, out=out)
-        out -= np.einsum("nk,nk->k", mean, weights)
+    samples = periods[..., stretch].real if layout.real else periods[..., stretch]
+    if samples.dtype != layout.dtype or samples.strides[-1] != samples.itemsize:
+        samples = np.ascontiguousarray(samples, layout.dtype)
+    samples, out = samples.view(float), folded[:, stretch].view(float)
+    pivot, drift = means[..., stretch].view(float)
+    pivot[:] = mean = np.add.reduce(samples) / len(samples)
+    drift[:] = 0
+    varying = samples[0] - mean
+    if np.einsum("nk,nk->", mean, mean) > np.einsum("nk,nk->", varying, varying):
+        # A mean this large would take digits from what varies, so the first record is subtracted before all else.
+        first = samples[0]
+        samples = samples - first
+        mean = np.add.reduce(samples) / len(samples)
+        pivot[:], drift[:] = renormalised(first, mean.copy())
+    if weights is None:
+        np.subtract(samples[:, 0], mean, out=out)
     else:
-        np.subtract(centred[0].view(float), mean, out=out)
-    for place, high, low in zip(places, *renormalised(first, mean.view(layout.dtype)), strict=True):
-        length = len(pivot[place])
-        pivot[place], drift[place] = high[:length], low[:length]
+        weights = weights.view(layout.dtype)[:, stretch].view(float)
+        np.einsum("rnk,nk->rk", samples, weights, out=out)
+        out -= np.einsum("nk,nk->k", mean, weights)

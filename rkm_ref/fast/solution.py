@@ -103,6 +103,7 @@ def _rank_threshold(summary: Summary, V_breve: np.ndarray, columns: Columns) -> 
     return np.sqrt(threshold) * reciprocal(np.sqrt(thresholds), thresholds > 0), threshold
 
 
+@equation("beyond:noise")
 def _noise_between_shifts(summary: Summary, columns: Columns) -> Arrays:
     """The spectra of what differs between the shifted windows. Of the fit, only the disturbance applies to that."""
     model, L, N = columns.model, summary.records, summary.differences

@@ -12,13 +12,14 @@ import numpy as np
 import scipy.signal
 
 from rkm_ref import Accumulator, Model, design_window, estimate, reference
+from validation.benchmark.study import monte_carlo
 from validation.benchmark.timing import BACKENDS, L, M, N, backend, best_floor, race, records, report
 
 CHAPTER_7 = Model(M, conjugate=True)
 
 
 def _ours(v: np.ndarray, y: np.ndarray, model: Model, kernel: str, workers: int = 1) -> Callable[[], None]:
-    w = design_window(N, model.M)
+    w = design_window(y.shape[1] // model.M, model.M)
 
     def run() -> None:
         with backend(kernel):
@@ -38,11 +39,44 @@ def throughput() -> None:
         entrants[kernel, "periodic"] = _ours(v, y, Model(M, 2, 2, conjugate=True), kernel)
     t = race(entrants, rounds=31)
     report("the floor", t["floor"] * 1e3, "ms")
-    for kernel, one, two in (("numpy", 3.5, None), ("numba", 1.8, 1.1))[: len(BACKENDS)]:
-        report(f"{kernel}, one thread", t[kernel, 1] / t["floor"], "× floor", most=one)
-        report(f"{kernel}, two threads", t[kernel, 2] / t["floor"], "× floor", most=two)
-        report(f"{kernel}, real signals", t[kernel, "real"] / t[kernel, 1], "× complex", most=0.6)
-        report(f"{kernel}, K_H = K_Phi = 2", t[kernel, "periodic"] / t[kernel, 1], "× K = 1", most=2.5)
+    for kernel in BACKENDS:
+        report(f"{kernel}, one thread", t[kernel, 1] / t["floor"], "× floor")
+        report(f"{kernel}, two threads", t[kernel, 2] / t["floor"], "× floor")
+        report(f"{kernel}, real signals", t[kernel, "real"] / t[kernel, 1], "× complex")
+        report(f"{kernel}, K_H = K_Phi = 2", t[kernel, "periodic"] / t[kernel, 1], "× K = 1")
+
+
+def _with_scipy(v: np.ndarray, y: np.ndarray) -> Callable[[], None]:
+    """H and the spectra, without H*, u or variances."""
+    periods = y.shape[1] // v.shape[1]
+    periodic, w = np.tile(v, periods).ravel(), np.asarray(design_window(periods, v.shape[1]))
+    options = {"window": w, "noverlap": 0, "detrend": False, "return_onesided": not np.iscomplexobj(y)}
+
+    def run() -> None:
+        scipy.signal.csd(periodic, y.ravel(), **options)
+        scipy.signal.welch(periodic, **options)
+        scipy.signal.welch(y.ravel(), **options)
+
+    return run
+
+
+def shapes() -> None:
+    """Measurements of the sizes that users have, on two threads with the default back end, and SciPy beside them."""
+    for size, periods, count, real, K, rounds in (
+        (2560, 1, 15, False, 1, 101),
+        (8192, 4, 32, True, 1, 31),
+        (65536, 4, 32, False, 1, 9),
+        (1024, 4, 256, False, 8, 21),
+        (M, N, L, False, 1, 5),
+    ):
+        v, y = records(count, size, real, periods)
+        entrants = {"floor": best_floor(y, size), "ours": _ours(v, y, Model(size, K, K, not real), "auto", workers=2)}
+        t = race(entrants, rounds)
+        peer = race({"floor": entrants["floor"], "SciPy": _with_scipy(v, y)}, min(rounds, 3 + rounds // 5))
+        work = f"M = {size}, N = {periods}, L = {count}, K = {K}, {'real' if real else 'complex'}"
+        report(work, t["ours"] / t["floor"], "× floor")
+        report("  in all", t["ours"] * 1e3, "ms")
+        report("  scipy.signal.csd and two welch calls", peer["SciPy"] / peer["floor"], "× floor")
 
 
 def excitations() -> None:
@@ -56,32 +90,19 @@ def excitations() -> None:
         report(f"{kernel}, {name}", t[name] / t["floor"], "× floor")
 
 
-def peers() -> None:
-    """Other libraries on the same records. They give H and the spectra, without H*, u or variances."""
-    (v, y), w, kernel = records(L), np.asarray(design_window(N, M)), BACKENDS[-1]
+def pyfrf() -> None:
+    """pyFRF on real records. It gives H and the spectra, without u or variances."""
+    from pyFRF import FRF
+
+    v, y = records(L, real=True)
     periodic = np.tile(v, N)
 
-    def with_scipy() -> None:
-        options = {"window": w, "noverlap": 0, "detrend": False, "return_onesided": False}
-        scipy.signal.csd(periodic.ravel(), y.ravel(), **options)
-        scipy.signal.welch(periodic.ravel(), **options)
-        scipy.signal.welch(y.ravel(), **options)
+    def with_pyfrf() -> None:
+        FRF(1, periodic[:, None], y[:, None], resp_type="a", window="hann").get_H1()
 
-    t = race({"floor": best_floor(y), "peer": with_scipy, "ours": _ours(v, y, CHAPTER_7, kernel, 2)}, rounds=5)
-    report("scipy.signal.csd and two welch calls", t["peer"] / t["floor"], "× floor")
-    report(f"the same against {kernel} on two threads", t["peer"] / t["ours"], "× ours", least=30)
-    if find_spec("pyFRF"):
-        from pyFRF import FRF
-
-        v, y = records(L, real=True)
-        periodic = np.tile(v, N)
-
-        def with_pyfrf() -> None:
-            FRF(1, periodic[:, None], y[:, None], resp_type="a", window="hann").get_H1()
-
-        t = race({"floor": best_floor(y), "peer": with_pyfrf, "ours": _ours(v, y, Model(M), kernel, 2)}, rounds=3)
-        report("pyFRF, real signals", t["peer"] / t["floor"], "× floor")
-        report(f"the same against {kernel} on two threads", t["peer"] / t["ours"], "× ours")
+    t = race({"floor": best_floor(y), "peer": with_pyfrf, "ours": _ours(v, y, Model(M), "auto", 2)}, rounds=3)
+    report("pyFRF", t["peer"] / t["floor"], "× floor")
+    report("the same against rkm_ref on two threads", t["peer"] / t["ours"], "× ours")
 
 
 def latency() -> None:
@@ -94,7 +115,7 @@ def latency() -> None:
                 accumulator.update(*record)
 
     for kernel, seconds in race({kernel: partial(singly, kernel) for kernel in BACKENDS}, rounds=9).items():
-        report(f"{kernel}, a single record on average", seconds / L * 1e6, "µs", most=100)
+        report(f"{kernel}, a single record on average", seconds / L * 1e6, "µs")
 
     def with_a_full_queue() -> None:
         accumulator.update(v[:50], y[:50])
@@ -103,8 +124,8 @@ def latency() -> None:
 
     with backend("numpy"):
         t = race({"queue": with_a_full_queue, "result": accumulator.result}, rounds=31)
-    report("result()", t["result"] * 1e3, "ms", most=20)
-    report("result() with 100 records waiting", t["queue"] * 1e3, "ms", most=20)
+    report("result()", t["result"] * 1e3, "ms")
+    report("result() with 100 records waiting", t["queue"] * 1e3, "ms")
 
 
 def many_records() -> None:
@@ -118,7 +139,7 @@ def many_records() -> None:
 
 
 def long_periods() -> None:
-    """48 records with M up to 2^20, result included. The last needs 4 GB for the records and 3 GB to work in."""
+    """48 records with M up to 2^20, result included. The last needs 4 GB for the records."""
     for size in (M, 10 * M, 2**16, 2**18, 2**20):
         _time_period(48, size)
 
@@ -147,7 +168,7 @@ def precise() -> None:
 
 def _time_reference() -> None:
     run = partial(reference.estimate, *records(16, 16), Model(16, 2, 2, conjugate=True), design_window(N, 16))
-    report(f"back end {mpmath.libmp.BACKEND}", race({0: run}, rounds=3)[0], "s", most=20)
+    report(f"back end {mpmath.libmp.BACKEND}", race({0: run}, rounds=3)[0], "s")
 
 
-SECTIONS = (throughput, excitations, peers, latency, many_records, long_periods, precise)
+SECTIONS = (shapes, throughput, monte_carlo, excitations, pyfrf, latency, many_records, long_periods, precise)

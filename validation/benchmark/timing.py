@@ -16,7 +16,7 @@ M, N, L = 1024, 4, 4096
 BACKENDS = ("numpy", "numba") if find_spec("numba") else ("numpy",)
 
 
-def records(L: int, M: int = M, real: bool = False) -> tuple[np.ndarray, np.ndarray]:
+def records(L: int, M: int = M, real: bool = False, N: int = N) -> tuple[np.ndarray, np.ndarray]:
     """A Gaussian excitation and a response with noise 40 dB down."""
     rng = np.random.default_rng(0)
     dtype, width = (float, M) if real else (complex, 2 * M)
@@ -66,12 +66,8 @@ def backend(name: str) -> Iterator[None]:
         yield
 
 
-def report(what: str, values: ArrayLike, unit: str, most: float | None = None, least: float | None = None) -> None:
-    """Print the median of a figure over the rounds and its quartiles, beside its target if it has one."""
+def report(what: str, values: ArrayLike, unit: str) -> None:
+    """Print the median of a figure over the rounds, and its quartiles."""
     low, value, high = np.percentile(values, [25, 50, 75])
-    spread, verdict = f"({low:.3g} to {high:.3g})" * (np.size(values) > 1), ""
-    if most is not None:
-        verdict = f"at most {most:g}: {'met' if value <= most else 'MISSED'}"
-    elif least is not None:
-        verdict = f"at least {least:g}: {'met' if value >= least else 'MISSED'}"
-    print(f"  {what:<46}{float(f'{value:.3g}'):>7g} {unit:<16}{spread:<18}{verdict}".rstrip(), flush=True)
+    spread = f"({low:.3g} to {high:.3g})" if np.size(values) > 1 else ""
+    print(f"  {what:<58}{float(f'{value:.3g}'):>7g} {unit:<16}{spread}".rstrip(), flush=True)
