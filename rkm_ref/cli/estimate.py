@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -51,6 +52,20 @@ def command(
         tuple[float, float] | None,
         Option(metavar="LOW HIGH", help="Give H only in this band: in Hz if the rate is known, else in cycles/sample."),
     ] = None,
+    axes: Annotated[
+        str | None,
+        Option(metavar="NAMES", help="The axes of arrays in their order, such as samples,channels,records,periods."),
+    ] = None,
+    reference: Annotated[
+        str | None,
+        Option(
+            metavar="FILE", help="The signal that was played. Noise on the excitation then does not bias the plant."
+        ),
+    ] = None,
+    shifts: Annotated[
+        str, _size("--shifts", "S", "Lay the window on each record S times, to tell noise from distortion.")
+    ] = "1",
+    spacing: Annotated[str, _size("--spacing", "PERIODS", "The periods that each of those shifts adds.")] = "1",
     K_H: Annotated[str, _size("--K-H", "K", "Period with which the system varies in time.")] = "1",
     K_Phi: Annotated[str, _size("--K-Phi", "K", "Period with which the noise is cyclostationary.")] = "1",
     conjugate: Annotated[bool, Option("--conjugate", help="Also fit a system on the conjugate excitation.")] = False,
@@ -93,6 +108,7 @@ def command(
 
     The response is cut into records of E + N*M samples, and the first E of each are dropped. The excitation runs
     parallel to it, holds one period per record, or holds a single period for all. A matrix holds one record per row.
+    FILE:A+B and FILE:all give several inputs or outputs, and --shifts makes the records longer.
     What went wrong in a recording is named in a warning, with the option that mends it.
 
     Reads text (also .gz, .bz2, .xz, .zip), NPY, NPZ, MAT, HDF5, WAV, SigMF, TDMS, LVM, UFF 58, and raw samples as
@@ -103,11 +119,14 @@ def command(
     from rkm_ref.common.window_parameters import discrete_parameters
     from rkm_ref.fast.accumulator import MAX_STATE
     from rkm_ref.io import measure, open_recording
+    from rkm_ref.io.recording.plant import check_plant
+    from rkm_ref.plots.matrix_plot import check_panels
     from rkm_ref.plots.style import check_plot_path
     from rkm_ref.result.confidence import error_probability
     from rkm_ref.result.stored import result_writer
 
     model = Model(_whole("--M", M), _whole("--K-H", K_H), _whole("--K-Phi", K_Phi), conjugate, disturbance, rank_tol)
+    model = replace(model, shifts=_whole("--shifts", shifts), spacing=_whole("--spacing", spacing))
     periods, dropped = _whole("--N", N), _whole("--settle", settle, 0)
     threads = None if workers is None else _whole("--workers", workers)
     chosen = None if bins is None else [_whole("a bin in --bins", mu, 0, model.M - 1) for mu in bins.split(",")]
@@ -117,11 +136,15 @@ def command(
     source = None if excitation.lower() == "none" else excitation
     if source is None and (conjugate or model.K_H > 1):
         raise ValueError("--conjugate and --K-H describe the system on an excitation, but the excitation is none")
+    if reference is not None:
+        check_plant(model)
     if save:
         result_writer(save)
     if plot:
         check_plot_path(plot)
-    check_outputs({"--save": save, "--plot": plot}, [source, response, compare])
+    check_outputs({"--save": save, "--plot": plot}, [source, response, reference, compare])
+    for_one_path = {"--robust": robust, "--check": check, "--compare": compare}
+    _check_one_path(model, for_one_path)
     second_look = None
     if check or compare or (profile, tolerance, V_breve) != ("float64", None, "symmetric"):
         from rkm_ref.cli import estimate_check  # slow to import
@@ -133,7 +156,7 @@ def command(
         source,
         response,
         model.M,
-        periods * model.M,
+        model.record_length(periods * model.M),
         settle=dropped,
         fs=fs,
         decimal=decimal,
@@ -143,31 +166,46 @@ def command(
         records=records,
         measured=measured,
         band=band,
+        axes=axes,
+        reference=reference,
     ) as data:
         try:
+            model = replace(model, inputs=data.inputs, outputs=data.outputs)
+            _check_one_path(model, for_one_path)
+            if plot and reference is None:
+                check_panels(model)
             groups = estimate_robust.GROUPS if robust else None
             accumulator = Accumulator(model, design_window(periods, model.M), workers=threads, groups=groups)
             with _progress(data.L) as advance:
                 measurement = measure(data, accumulator, advance, warn=False)
         finally:  # how the files were understood often explains an error
             estimate_summary.print_section(data.describe())
-        result = measurement.result
-        estimate_summary.print_result(result, chosen, level, measurement.describe())
+        result, plant = measurement.result, measurement.plant
+        estimate_summary.print_result(measurement, chosen, level)
         if not robust:
-            print(estimate_summary.GAUSSIAN_REMARK)
+            print(estimate_summary.gaussian_remark(model))
         sys.stdout.flush()
         for finding in measurement.findings:  # after the tables, where they are seen
             warnings.warn(str(finding), stacklevel=2)
-        if save:
+        if save and plant:
+            plant.save(save, level)
+            estimate_summary.print_section({"Saved": [str(save), "the plant is 'plant'; H responds to the reference"]})
+        elif save:
             result.save(save)
             estimate_summary.print_section({"Saved": [str(save)]})
         if plot:
-            result.plot(plot, level=level, log_frequency=log_frequency)
+            (plant or result).plot(plot, level=level, log_frequency=log_frequency)
             estimate_summary.print_section({"Drawn": [str(plot)]})
         if robust:
             estimate_robust.print_robust(accumulator, result, chosen, level, band)
         if second_look:  # at the plain estimate, from which no bin is left out
             second_look.run(data.blocks(), accumulator.result(), _progress(data.L))
+
+
+def _check_one_path(model: Model, options: dict[str, object]) -> None:
+    given = [name for name, value in options.items() if value]
+    if given and (model.several_channels or model.shifts > 1):
+        raise ValueError(f"{given[0]} takes one input and one output, and neither --shifts nor --reference")
 
 
 def _number(text: str | None) -> Any:

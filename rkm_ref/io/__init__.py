@@ -8,6 +8,16 @@ from rkm_ref.io.recording.batches import accumulate_files
 from rkm_ref.io.recording.examination import Measurement, measure
 from rkm_ref.io.recording.findings import Finding
 from rkm_ref.io.recording.opening import open_recording
+from rkm_ref.io.recording.plant import Plant
 from rkm_ref.io.recording.recording import Recording
 
-__all__ = ["Finding", "Measurement", "Recording", "accumulate_files", "measure", "open_recording", "read_signal"]
+__all__ = [
+    "Finding",
+    "Measurement",
+    "Plant",
+    "Recording",
+    "accumulate_files",
+    "measure",
+    "open_recording",
+    "read_signal",
+]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rkm_ref.common.storage import StrPath
+from rkm_ref.model import Model
 from rkm_ref.plots import panels
 from rkm_ref.plots.curves import Panel, decibels, line_width
 from rkm_ref.plots.panels import Options
@@ -27,7 +28,7 @@ _ERRORS = {
 def draw_matrix(result: Result, path: StrPath | None, target: Any, options: Options) -> "Figure":
     """|Ĥ| of each path above the errors that noise and distortion cause in it; without an excitation, the spectra."""
     outputs, inputs = result.model.outputs, result.model.inputs
-    grid = _new_grid(outputs, inputs, path) if target is None else _given_grid(outputs, inputs, target)
+    grid = _new_grid(result.model, path) if target is None else _given_grid(outputs, inputs, target)
     for (output, source), axes in np.ndenumerate(grid):
         panel = Panel(axes, options.label)
         if result.H is None:
@@ -49,11 +50,18 @@ def draw_matrix(result: Result, path: StrPath | None, target: Any, options: Opti
     return figure
 
 
-def _new_grid(outputs: int, inputs: int, path: StrPath | None) -> np.ndarray:
-    if outputs * inputs > MAX_PANELS:
+def check_panels(model: Model) -> None:
+    """Refuse more paths than one picture can hold."""
+    if model.outputs * model.inputs > MAX_PANELS:
         raise ValueError(
-            f"{outputs}×{inputs} paths are past the limit of {MAX_PANELS} in one picture; draw result[output, input]"
+            f"{model.outputs}×{model.inputs} paths are past the limit of {MAX_PANELS} in one picture; draw "
+            "result[output, input]"
         )
+
+
+def _new_grid(model: Model, path: StrPath | None) -> np.ndarray:
+    check_panels(model)
+    outputs, inputs = model.outputs, model.inputs
     figure = new_figure(max(7.2, 1.6 * inputs), 0.9 + 1.8 * outputs, path)
     return figure.subplots(outputs, inputs, sharex=True, sharey="row", squeeze=False)
 
@@ -95,6 +103,6 @@ def _variances(result: Result, options: Options) -> dict[str, np.ndarray]:
         return {"total": var}
     residual = result.residual().Phi.value[:, 0].astype(complex).real
     weight = np.divide(var, residual, out=np.full_like(var, np.nan), where=residual > 0)
-    found, bound = (level[:, 0] for level in panels.distortion_levels(result.Phi_distortion, options))
+    found, bound = (level[:, 0] for level in options.distortion_levels(result.Phi_distortion))
     noise = result.Phi_noise.value[:, 0].astype(complex).real / result.model.shifts
     return {"distortion": weight * found, "bound": weight * bound, "noise": weight * noise}

@@ -28,6 +28,17 @@ class Options:
         """The lower and the upper edge of a band, on the first axis."""
         return np.array(estimate.region(self.level, self.small_sample).bounds(part))
 
+    def distortion_levels(self, distortion: Estimate) -> tuple[np.ndarray, np.ndarray]:
+        """The distortion where it differs from 0, and its upper bound where it does not. Each is NaN elsewhere."""
+        low, high = distortion_bounds(distortion, self.level, self.small_sample)
+        return np.where(low > 0, distortion.value.astype(complex).real, np.nan), np.where(low > 0, np.nan, high)
+
+
+def distortion_bounds(distortion: Estimate, level: float, small_sample: bool = True) -> tuple[np.ndarray, np.ndarray]:
+    """The interval of a distortion's power. For the upper end, an estimate below 0 counts as 0."""
+    low, high = distortion.region(level, small_sample).bounds("real")
+    return low, high - np.minimum(distortion.value.astype(complex).real, 0)
+
 
 def frequency_axis(result: Result, options: Options, panel: Panel) -> Abscissa:
     logarithmic = options.log_frequency or (result.real and panel.axes.get_xscale() == "log")
@@ -122,7 +133,7 @@ def draw_noise(result: Result, options: Options, panel: Panel) -> None:
         curves.append((r"$|\hat\Psi|$", decibels(Psi[:, 0] * scale, 10), None))
     if result.model.shifts > 1:  # the two parts take the place of their sum, its side lines and Ψ̂
         noise, distortion = result.density(part="noise")[1], result.density(part="distortion")[1]
-        found, bound = (decibels(level[order], 10) for level in distortion_levels(distortion, options))
+        found, bound = (decibels(level[order], 10) for level in options.distortion_levels(distortion))
         panel.dots(over.x, bound, "distortion's upper bound, where it may be 0", PALE, marker="v")
         noise_level = decibels(noise.value.astype(complex).real[order], 10)
         curves = [
@@ -152,10 +163,3 @@ def draw_coherence(result: Result, options: Options, panel: Panel) -> None:
     look = {"linewidth": line_width(len(share)), "marker": ".", "markersize": 0.8, "markeredgewidth": 0}
     panel.strip.plot(over.x, share, color=panel.colour(0), **look)
     panel.strip.set_ylabel("Explained", fontsize=8)
-
-
-def distortion_levels(distortion: Estimate, options: Options) -> tuple[np.ndarray, np.ndarray]:
-    """The distortion where it differs from 0, and its upper bound where it does not. Each is NaN elsewhere."""
-    low, high = options.bounds(distortion, "real")
-    found = low > 0
-    return np.where(found, distortion.value.astype(complex).real, np.nan), np.where(found, np.nan, high)

@@ -61,7 +61,7 @@ def _positions(variable: Variable, label: str, has_column: bool, axes: tuple[str
     if variable.size == 0 or not variable.shape or (len(long) > 2 and not axes):
         raise ValueError(
             f"{label} has shape {variable.shape}; expected a run of samples, one record per row, "
-            f"or names for its axes ({', '.join(AXES)})"
+            f"or names for its axes ({', '.join(AXES)}) in --axes"
         )
     if len(long) == 1:
         return {"samples": long[0]}
@@ -71,6 +71,13 @@ def _positions(variable: Variable, label: str, has_column: bool, axes: tuple[str
         if len(named) == len(axes):
             return dict(zip(axes, named, strict=True))
     raise ValueError(f"{label} has shape {variable.shape}, but {len(axes)} axes are named: {', '.join(axes)}")
+
+
+def channels_of(variable: Variable, label: str, kind: str, axes: tuple[str, ...]) -> list[Signal]:
+    """Every channel of an array whose axes are named."""
+    at = _positions(variable, label, False, axes)
+    count = variable.shape[at["channels"]] if "channels" in at else 1
+    return [as_signal(variable, label, kind, str(number), axes) for number in range(1, count + 1)]
 
 
 def as_signal(variable: Variable, label: str, kind: str, channel: str | None, axes: tuple[str, ...] = ()) -> Signal:

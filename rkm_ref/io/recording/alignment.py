@@ -6,8 +6,8 @@ import numpy as np
 
 from rkm_ref.io.readers.signals import BLOCK_SAMPLES
 from rkm_ref.io.recording.cutting import Cut
-from rkm_ref.io.recording.regression import Fit, Spectra, significant, smoothed
-from rkm_ref.io.recording.searching import Matcher
+from rkm_ref.io.recording.regression import TINY, Fit, Spectra, significant, smoothed
+from rkm_ref.io.recording.searching import Matcher, clearest_input_first
 from rkm_ref.io.recording.tracking import Course, Track, course, track
 from rkm_ref.model import Model
 
@@ -38,6 +38,8 @@ class Alignment:
         The standard error in ppm, and whether the drift beyond that of the given cut changes the result.
     evidence
         How well the excitation then explains the response, to choose between alignments.
+    linked
+        As in `Track`.
     """
 
     cut: Cut
@@ -49,12 +51,14 @@ class Alignment:
     course: Course
     model: Model
     evidence: float
+    linked: bool
 
 
 def align(given: Cut) -> Alignment | None:
     """Find the excitation in the response, wherever it is. None if it is not there."""
     if given.L < FEWEST_RECORDS or given.M < 4:
         return None
+    given = clearest_input_first(given)
     matcher = Matcher(given)
     if given.in_rows:
         return _refined(given, replace(given, delays=np.zeros(given.L)), matcher.repeated)
@@ -72,7 +76,7 @@ def _refined(given: Cut, rough: Cut, repeated: bool) -> Alignment | None:
         return None
     # At first the records are cut well before their peak, which leaves room for what comes early or late.
     cut = replace(rough.take(present), lead=0 if given.in_rows else given.E // 4)
-    model = Model(cut.M, disturbance=not repeated and cut.L > FEWEST_RECORDS)
+    model = Model(cut.M, disturbance=not repeated and FEWEST_RECORDS + len(cut.inputs) <= cut.L)
     matters = rough.drift != given.drift
     for attempt in range(MAX_ATTEMPTS):  # the drift within each record blurs the first estimate of it
         tracked = track(Spectra(cut, model))
@@ -100,7 +104,9 @@ def _refined(given: Cut, rough: Cut, repeated: bool) -> Alignment | None:
     aligned = replace(given, delays=delays, lead=cut.lead, drift=cut.drift)
     error = 1e6 * found.slope_error / cut.length
     found, evidence = replace(found, jumps=jumps), float(tracked.fit.evidence()[tracked.fit.excited].sum())
-    return Alignment(aligned, int(delays[good][0]), good, absent, error, matters, found, model, evidence)
+    return Alignment(
+        aligned, int(delays[good][0]), good, absent, error, matters, found, model, evidence, tracked.linked
+    )
 
 
 def _following(cut: Cut, found: Course) -> Cut:
@@ -115,8 +121,8 @@ def _following(cut: Cut, found: Course) -> Cut:
 def _at_peak(cut: Cut, tracked: Track) -> Cut:
     """Move the aligned records to the peak of the whitened impulse response, with a whole delay for the first."""
     fit = tracked.fit
-    played, heard = fit.strength + 1e-3 * fit.strength.max(), smoothed(fit.total + fit.floor)
-    coherent = fit.excited * fit.cross / np.sqrt(played) / np.sqrt(heard)
+    played, heard = fit.strength[0] + 1e-3 * fit.strength[0].max(), smoothed(fit.total + fit.floor)
+    coherent = fit.driven[0] * fit.H[0] * fit.strength[0] / np.sqrt(played + TINY) / np.sqrt(heard)
     lag = abs(fit.spectra.waveform(coherent, 8 * cut.M)).argmax() / 8
     expected = min(cut.E, cut.M) / 2 if cut.in_rows else 0
     lag = (lag - expected + cut.M / 2) % cut.M - cut.M / 2 + expected  # the fit knows it only modulo M
@@ -126,7 +132,7 @@ def _at_peak(cut: Cut, tracked: Track) -> Cut:
 
 def _lead(cut: Cut, model: Model) -> int:
     """How far before the peak to cut, so that a record's end holds nothing of the next one. At most E."""
-    few, lead = cut.spread(max(8, BLOCK_SAMPLES // cut.length)), cut.lead
+    few, lead = cut.sample(8, BLOCK_SAMPLES), cut.lead
     for _ in range(3 if cut.E else 0):  # each fit is freer of what spoilt the one before
         fit = Fit(Spectra(replace(few, lead=lead), model))
         profile = fit.profile(replace(few, lead=0))
@@ -146,7 +152,7 @@ def is_better(new: Cut, old: Cut, model: Model, window: np.ndarray | None) -> bo
     from scipy.special import stdtrit
 
     inside = new.inside() & old.inside()
-    if inside.sum() <= FEWEST_RECORDS - (not model.disturbance):
+    if inside.sum() < FEWEST_RECORDS + len(new.inputs) - (not model.disturbance):
         return False
     after, before = (Fit(Spectra(cut.take(inside), model, window)) for cut in (new, old))
     bins = after.excited & before.excited

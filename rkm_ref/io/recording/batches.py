@@ -3,7 +3,7 @@
 import os
 import uuid
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -26,6 +26,7 @@ class _Task:
     f: np.ndarray
     settle: int
     decimal: str | None
+    axes: str | Sequence[str] | None
     workers: int | None
     # Dask takes equal tasks for the same one, and would return an earlier call's outcome after a file has changed.
     call: str = field(default_factory=lambda: uuid.uuid4().hex)
@@ -34,7 +35,8 @@ class _Task:
         from rkm_ref.fast.accumulator import Accumulator
 
         part = Accumulator(self.model, self.f, workers=self.workers)
-        with open_quietly(*pair, self.model.M, len(self.f), self.settle, None, self.decimal) as recording:
+        F = self.model.record_length(len(self.f))
+        with open_quietly(*pair, self.model.M, F, self.settle, None, self.decimal, axes=self.axes) as recording:
             problems = recording._doubts + recording._accumulate(part, None)
             if recording.left_over:
                 problems.append(f"{pair[1]}: {recording.left_over} samples after the last record are left over")
@@ -54,6 +56,7 @@ def accumulate_files(
     settle: int = 0,
     decimal: str | None = None,
     executor: Executor | None = None,
+    axes: str | Sequence[str] | None = None,
 ) -> "Accumulator":
     """Accumulate the records of many (excitation, response) pairs of files, each read as by `open_recording`.
 
@@ -66,13 +69,15 @@ def accumulate_files(
     Parameters
     ----------
     pairs
-        Each an excitation or None, and a response, as FILE[:NAME].
+        Each an excitation or None, and a response, as FILE[:NAME], with as many channels as the model has.
     model, w
         As for `Accumulator`.
     settle, decimal
         As for `open_recording`.
     executor
         Where the tasks run.
+    axes
+        As for `open_recording`.
 
     Returns
     -------
@@ -90,7 +95,7 @@ def accumulate_files(
     if not specs:
         raise ValueError("there are no files to accumulate; expected pairs of (excitation or None, response)")
     # The executor already keeps the cores busy, so each of its tasks takes one.
-    task = _Task(model, np.asarray(w, float), whole_number("settle", settle, 0), decimal, 1 if executor else None)
+    task = _Task(model, np.asarray(w, float), whole_number("settle", settle, 0), decimal, axes, 1 if executor else None)
     rate = None
     for part, own_rate, problems in (executor.map if executor else map)(task, specs):
         rate = agreed([known for known in (rate, own_rate) if known])

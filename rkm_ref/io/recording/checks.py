@@ -3,15 +3,17 @@
 import numpy as np
 
 from rkm_ref.io.recording.cutting import Cut
-from rkm_ref.io.recording.diagnostics import ClipWatch, Watches
+from rkm_ref.io.recording.diagnostics import ClipWatch
 from rkm_ref.io.recording.findings import Finding, format_records, name_records, numbers
 from rkm_ref.io.recording.measured import Noise
 from rkm_ref.io.recording.regression import TINY, Fit, significant, surprise
 from rkm_ref.io.recording.residuals import Residuals, distorted, outlying
+from rkm_ref.io.recording.watches import InputWatch, OutputWatch
 
 MODEL_FALSE_ALARM = 2e-4  # of the mirrored bins and of the bins under rank_tol, each
 CHANCE = 1e-3  # that an unrelated response passes for explained
 NOTABLE_BIAS = 1e-3
+REFERENCE = "--reference FILE, with the signal that was played, removes it"
 OUTLIER_ROUNDS = 4
 LOW_SHARE = 0.3  # a hard limiter's response is still explained to 64 %
 
@@ -21,60 +23,75 @@ def explains(fit: Fit, bins: np.ndarray) -> bool:
     return significant(fit.evidence()[bins], CHANCE)
 
 
-def refuse_repeated(fit: Fit, watches: Watches, noise: Noise | None) -> None:
-    """Stop if the records differ only by the excitation's noise. H would be the response to that noise."""
-    watch, v = watches.noise, watches.cut.v
-    if v is None or not fit.spectra.model.disturbance or not watch.repeated:
+def input_explains(fits: list[Fit], index: int, bins: np.ndarray) -> bool:
+    """Whether one input explains more of any output than chance does, in those of the M `bins` that it drives."""
+    evidence = [fit.evidence(index)[fit.driven[index] & bins[fit.spectra.bins]] for fit in fits]
+    return any(significant(surprises, CHANCE / len(fits)) for surprises in evidence)
+
+
+def refuse_repeated(fits: list[Fit], index: int, source: InputWatch, noise: Noise | None) -> None:
+    """Stop if the records differ only by an input's noise. H would be the response to that noise."""
+    watch, fit = source.noise, fits[0]
+    if not fit.spectra.model.disturbance or not watch.repeated:
+        return
+    if len(fit.H) > 1 and not watch.varying.any():  # the estimator leaves the paths from this input undetermined
         return
     only_noise = noise is not None and noise.periods > 1 and noise.power[1:].sum() < 3 * noise.noise[1:].sum()
     # A pilot tone beside a random excitation is repeated too, but it takes few bins.
-    repeated = fit.excited & (fit.common > 10 * fit.strength)
-    broad = watch.repeated_share > 0.99 and repeated.sum() >= 8 and fit.explained(repeated) < 0.9
-    if only_noise or broad or not explains(fit, fit.excited):
+    repeated = fit.driven[index] & (fit.common[index] > 10 * fit.strength[index])
+    share = max(fit.explained(repeated, index) for fit in fits)
+    broad = watch.repeated_share > 0.99 and repeated.sum() >= 8 and share < 0.9
+    if only_noise or broad or not input_explains(fits, index, np.ones(watch.M, bool)):
         level = -10 * np.log10(watch.periods * max(1 / watch.repeated_share - 1, 1e-40))
         raise ValueError(
-            f"no element of H can be determined: every record of {v.label} has the same excitation, but for noise "
+            f"no element of H can be determined: every record of {source.label} has the same excitation, but for noise "
             f"{level:.0f} dB below it, so the response cannot be told from the disturbance. Use a different excitation "
             "for each record, or --no-disturbance --measured (disturbance=False and measured=True)."
         )
 
 
-def noisy_excitation(fit: Fit, watches: Watches, noise: Noise | None, counted: np.ndarray) -> Finding | None:
-    """Noise on an excitation that is taken as exact: it makes empty bins count as excited, and biases H."""
-    cut, bins = watches.cut, fit.spectra.bins
-    if cut.v is None or noise is None or watches.repeats.exact:
-        return watches.not_repeating()
+def noisy_excitation(
+    fit: Fit, index: int, watch: InputWatch, noise: Noise | None, counted: np.ndarray
+) -> Finding | None:
+    """Noise on an input that is taken as exact: it makes empty bins count as excited, and biases H."""
+    cut, bins = watch.cut, fit.spectra.bins
+    if noise is None or watch.repeats.exact:
+        return watch.not_repeating()
     determined = counted & (noise.power > fit.spectra.model.rank_tol * noise.power.max())
     empty, clear = determined & ~noise.stands_out, determined & noise.stands_out
     bias = float(np.median(noise.bias(averaged=False)[clear])) if clear.any() else 0.0
     effects = []
-    if (fit.excited & empty[bins]).any():
+    if (fit.driven[index] & empty[bins]).any():
         effects.append(
             f"{empty.sum()} of the {determined.sum()} bins that count as excited hold only noise or distortion"
         )
     if bias > NOTABLE_BIAS:
         effects.append(f"|H| comes out about {100 * bias:.2g} % too low")
     if not effects:
-        return watches.not_repeating()
+        return watch.not_repeating()
     message = (
-        f"{cut.v.label} seems to be measured or rounded: it carries noise of {noise.rms:.2g} rms, to judge by "
+        f"{watch.label} seems to be measured or rounded: it carries noise of {noise.rms:.2g} rms, to judge by "
         f"{noise.source}. So {', and '.join(effects)}."
     )
-    if watches.repeats.differs:
+    if bias > NOTABLE_BIAS and len(fit.H) == 1:
+        message += f" Averaging lowers the bias, and {REFERENCE}."
+    if watch.repeats.differs:
         message += f" If it is exact, it does not repeat with M = {cut.M}; then check M, N and --settle."
     return Finding("measured", message, {"measured": True}, size=int(empty.sum()))
 
 
-def clipping(fit: Fit, watches: Watches) -> list[Finding]:
-    """Samples that pile up at a limit of the response, or of an excitation that was measured."""
-    cut, source = watches.cut, watches.v_clipping
-    exact = watches.repeats.exact or not (watches.repeats.compared or cut.averaged)
-    findings = [] if cut.v is None or exact else [_clipped(cut.v.label, source, cut)]
+def clipped_input(watch: InputWatch) -> Finding | None:
+    """Samples that pile up at a limit of an input that was measured."""
+    return None if watch.exact else _clipped(watch.label, watch.clipping, watch.cut)
+
+
+def clipped_output(fit: Fit, watch: OutputWatch, sources: list[InputWatch]) -> Finding | None:
+    """Samples that pile up at a limit of an output."""
     # An exact excitation that dwells at its limits makes a linear system do so too.
-    dwells = cut.v is not None and exact and (source.few_levels or source.clipped()[0] > 0)
-    if not (dwells and fit.explained(fit.excited) > 0.999):
-        findings.append(_clipped(cut.y.label, watches.y_clipping, cut))
-    return [finding for finding in findings if finding]
+    dwells = any(v.exact and (v.clipping.few_levels or v.clipping.clipped()[0] > 0) for v in sources)
+    if dwells and fit.explained(fit.excited) > 0.999:
+        return None
+    return _clipped(watch.cut.y.label, watch.clipping, watch.cut)
 
 
 def _clipped(label: str, watch: ClipWatch, cut: Cut) -> Finding | None:
@@ -91,7 +108,7 @@ def _clipped(label: str, watch: ClipWatch, cut: Cut) -> Finding | None:
     return Finding("clipping", f"{message}. That lowers H and counts as noise. {advice}", size=share)
 
 
-def outlying_records(fit: Fit, left: Residuals, watches: Watches) -> np.ndarray:
+def outlying_records(fit: Fit, left: Residuals, watches: OutputWatch) -> np.ndarray:
     """The records that fit far worse than the others, or whose periods differ far more, as where the window is low."""
     cut, bad = watches.cut, np.zeros(watches.cut.L, bool)
     for _ in range(OUTLIER_ROUNDS):  # a large one hides the smaller ones
@@ -127,7 +144,7 @@ def unexplained(cut: Cut) -> Finding:
     return Finding("unexplained", message)
 
 
-def other_input(fit: Fit, watches: Watches, bins: np.ndarray) -> Finding | None:
+def other_input(fit: Fit, watches: OutputWatch, bins: np.ndarray) -> Finding | None:
     """A response that repeats with the excitation's period, so that it is no noise, and yet is mostly unexplained."""
     cut = watches.cut
     if cut.F < 2 * cut.M or fit.lines < fit.spectra.model.K_H or not bins.any():
@@ -166,7 +183,7 @@ def mirrored_response(fit: Fit, bins: np.ndarray) -> Finding | None:
 
 def response_under_rank_tol(fit: Fit) -> Finding | None:
     """Bins that count as unexcited, although their excitation explains most of the response there."""
-    share = fit.strength / max(fit.strength.max(), TINY)
+    share = np.max(fit.strength / np.maximum(fit.strength.max(axis=1, keepdims=True), TINY), axis=0)
     under = fit.spectra.ordinary & (fit.rank > 0) & ~fit.excited
     evidence = fit.evidence()
     if not significant(evidence[under], MODEL_FALSE_ALARM):

@@ -20,6 +20,8 @@ class Cut:
 
     Attributes
     ----------
+    inputs, y
+        All channels of the excitation, and one of the response. The other outputs are cut at the same places.
     form
         Whether v runs parallel to y, holds one period per record, or holds a single period for all.
     start
@@ -37,7 +39,7 @@ class Cut:
         Whether a record's period of v is the mean of all that are kept, rather than the first.
     """
 
-    v: Signal | None
+    inputs: tuple[Signal, ...]
     y: Signal
     M: int
     F: int
@@ -49,6 +51,11 @@ class Cut:
     lead: int = 0
     drift: float = 0.0
     averaged: bool = False
+
+    @property
+    def v(self) -> Signal | None:
+        """The first input. Any others have its shape."""
+        return self.inputs[0] if self.inputs else None
 
     @property
     def L(self) -> int:
@@ -71,7 +78,7 @@ class Cut:
 
     @property
     def real(self) -> bool:
-        return not (self.y.is_complex or (self.v is not None and self.v.is_complex))
+        return not any(signal.is_complex for signal in (*self.inputs, self.y))
 
     @property
     def moves(self) -> np.ndarray:
@@ -88,9 +95,17 @@ class Cut:
         """Some of the records."""
         return replace(self, records=self.records[chosen], delays=self.delays[chosen])
 
+    def each_input(self) -> list["Cut"]:
+        """The cut with each of its inputs alone."""
+        return [replace(self, inputs=(v,)) for v in self.inputs]
+
     def spread(self, count: int) -> "Cut":
         """At most `count` of the records, evenly chosen."""
         return self.take(slice(None, None, -(-self.L // count)))
+
+    def sample(self, records: int, samples: int) -> "Cut":
+        """A spread of about this many records per input, or of more if they fit into so many samples."""
+        return self.spread(max(records * len(self.inputs), samples // (self.length * len(self.inputs))))
 
     def delayed(self, samples: float | np.ndarray) -> "Cut":
         return replace(self, delays=self.delays + samples)
@@ -112,9 +127,9 @@ class Cut:
             return frequencies < 0.5 - GUARD - 0.5e-6 * abs(self.drift)
         return (frequencies < 0.5) | np.array_equal(self.delays, np.round(self.delays))
 
-    def parts(self) -> Iterator["Cut"]:
-        """The records in portions that fit the memory."""
-        size = max(1, BLOCK_SAMPLES // self.length)
+    def parts(self, outputs: int = 1) -> Iterator["Cut"]:
+        """The records in portions that fit the memory, also if this many outputs are read."""
+        size = max(1, BLOCK_SAMPLES // (self.length * max(len(self.inputs), outputs)))
         return (self.take(slice(at, at + size)) for at in range(0, self.L, size))
 
     def response(self) -> np.ndarray:
@@ -129,7 +144,7 @@ class Cut:
         return _joined(runs).reshape(self.L, -1)
 
     def kept_excitation(self) -> np.ndarray:
-        """The excitation as the file holds it: (L, F) if it runs parallel, or else (L, M)."""
+        """The first input as the file holds it: (L, F) if it runs parallel, or else (L, M)."""
         assert self.v is not None
         if self.form == "single":
             return np.tile(np.roll(span(self.v, 0, self.M), -self.start), (self.L, 1))
@@ -149,9 +164,18 @@ class Cut:
         turned = scipy.fft.ifft(scipy.fft.fft(periods) * np.exp(-2j * np.pi * np.outer(rest, np.fft.fftfreq(self.M))))
         return turned if np.iscomplexobj(periods) else turned.real
 
-    def read(self) -> tuple[np.ndarray | None, np.ndarray]:
-        """v as (L, M) or None, and y as (L, F)."""
-        return None if self.v is None else self.periods(self.kept_excitation()), self.response()[:, self.E :]
+    def excitation(self) -> np.ndarray | None:
+        """`periods` of all inputs, `stacked`."""
+        return stacked([one.periods(one.kept_excitation()) for one in self.each_input()]) if self.inputs else None
+
+    def kept_response(self) -> np.ndarray:
+        """(L, F)"""
+        return self.response()[:, self.E :]
+
+
+def stacked(channels: list[np.ndarray]) -> np.ndarray:
+    """Each channel's records as the estimator takes them: (L, channels, samples), or (L, samples) for one."""
+    return channels[0] if len(channels) == 1 else np.stack(channels, axis=1)
 
 
 def mean_period(records: np.ndarray, M: int) -> np.ndarray:

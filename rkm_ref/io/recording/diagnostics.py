@@ -1,15 +1,10 @@
 """Signs that a recording was cut wrongly, gathered block by block. They only warn, and never change the data."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from rkm_ref.io.recording.cutting import Cut, power
-from rkm_ref.io.recording.findings import Finding, format_records, numbers
-from rkm_ref.io.recording.measured import NoiseWatch
-
-FEWEST_RECORDS = 4
+from rkm_ref.io.recording.cutting import power
 
 
 class RepeatWatch:
@@ -184,65 +179,3 @@ class TransientWatch:
             return None
         excess = f"{math.sqrt(early / late):.2g} times as much as" if early < 1e4 * late else "far more than"
         return f"may not have settled: its first period differs from the next {excess} later samples do."
-
-
-class Watches:
-    """All that is gathered while a recording is fed. Only a `thorough` one looks for clipping, noise and bursts."""
-
-    def __init__(self, cut: Cut, thorough: bool) -> None:
-        self.cut, self.thorough = cut, thorough
-        self.repeats, self.transient, self.noise = RepeatWatch(cut.M), TransientWatch(cut.M), NoiseWatch(cut.M)
-        self.v_clipping, self.y_clipping = ClipWatch(), ClipWatch()
-        self._changes: list[np.ndarray] = []
-        self._seen = 0
-
-    def add(self, part: Cut, v: np.ndarray | None, y: np.ndarray) -> None:
-        """Look at some records: all kept samples of the excitation, and those of the response."""
-        if v is not None:
-            self.repeats.add(v, part.records)
-            self.transient.add(v, y, self._seen)
-        self._seen += part.L
-        if not self.thorough:
-            return
-        if v is not None:
-            self.noise.add(v)
-            self.v_clipping.add(v[:, : part.M] if self.repeats.exact else v)
-        recorded = y
-        if part.drift:  # resampling hides a limit
-            positions = np.round(part.positions) - part.start - part.records * part.length
-            recorded = replace(part, drift=0.0, lead=0, delays=positions).response()[:, part.E :]
-        self.y_clipping.add(recorded)
-        # Differences of neighbours weigh slow wander down, which would leave few degrees of freedom.
-        change = np.diff(y[:, part.M :] - y[:, : -part.M]).view(float)
-        self._changes.append(np.einsum("rk,rk->r", change, change) / (4 * max(part.F - part.M - 1, 1)))
-
-    @property
-    def changes(self) -> np.ndarray:
-        """Per record, the power of a white noise that would change the response as much from period to period."""
-        return np.concatenate(self._changes)
-
-    def not_repeating(self) -> Finding | None:
-        cut, repeats = self.cut, self.repeats
-        if cut.v is None or not (repeats.broken if cut.averaged else repeats.differs):
-            return None
-        message = f"{cut.v.label} {repeats.problem()}"
-        if not repeats.broken:
-            advice = "If it was measured and that is noise, use --measured. Otherwise check M, N and --settle."
-            return Finding("not periodic", f"{message} {advice}")
-        bad = repeats.gross > 0
-        if not bad.any() or bad[:FEWEST_RECORDS].any() or repeats.error > 1.2 * repeats.power:
-            return Finding("not periodic", f"{message} Check M, N, --settle and --start.")
-        message += f" That begins in record {cut.records[bad][0] + 1}, as when both channels lose samples there."
-        return Finding(
-            "not periodic", message, {"records": format_records(cut.records[~bad])}, numbers(cut.records[bad])
-        )
-
-    def unsettled(self) -> Finding | None:
-        cut, problem = self.cut, self.transient.problem()
-        if problem is None:
-            return None
-        if cut.F < 2 * cut.M:  # the records are the periods of one excitation
-            return Finding("unsettled", f"{cut.y.label} {problem}", {"records": format_records(cut.records[1:])})
-        # The records keep their length, so one more period goes to settling.
-        mend = {"settle": cut.E + cut.M, "N": cut.F // cut.M - 1} if cut.F % cut.M == 0 else {}
-        return Finding("unsettled", f"{cut.y.label} {problem}", mend)

@@ -7,22 +7,31 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rkm_ref.common.bins import side_lines
-from rkm_ref.io.recording import checks, timing_checks
-from rkm_ref.io.recording.diagnostics import Watches
+from rkm_ref.io.recording import checks
+from rkm_ref.io.recording.cutting import stacked
 from rkm_ref.io.recording.findings import Finding
 from rkm_ref.io.recording.measured import Noise
+from rkm_ref.io.recording.plant import Plant
 from rkm_ref.io.recording.recording import Progress, Recording
 from rkm_ref.io.recording.regression import Fit, Spectra
-from rkm_ref.io.recording.residuals import Residuals
+from rkm_ref.io.recording.verdict import Examination
+from rkm_ref.io.recording.watches import Watches
+from rkm_ref.model import Model
 from rkm_ref.result import Result
 
 if TYPE_CHECKING:
     from rkm_ref.fast.accumulator import Accumulator
 
+# The limit on M·outputs·inputs², as each output has a regression of its own.
+MAX_EXAMINED = 2**25
+
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
     """What `measure` returns.
+
+    With several outputs, `explained` is an array over them. With several inputs, `counted`, `excitation_noise` and
+    `bias` end in an axis for them, and the last two are NaN for an input whose noise cannot be estimated.
 
     Attributes
     ----------
@@ -40,15 +49,18 @@ class Measurement:
         if it does not reach the system. None if the noise cannot be estimated.
     notes
         Why bins do not count, and how large the bias is, in words.
+    plant
+        With a reference, the plant. `result` then holds the responses to the reference.
     """
 
     result: Result
     findings: tuple[Finding, ...]
-    explained: float | None
+    explained: float | np.ndarray | None
     counted: np.ndarray
-    excitation_noise: float | None = None
+    excitation_noise: float | np.ndarray | None = None
     bias: np.ndarray | None = None
     notes: tuple[str, ...] = ()
+    plant: Plant | None = None
 
     def describe(self) -> dict[str, list[str]]:
         """Say what the examination found out, apart from the findings.
@@ -60,7 +72,11 @@ class Measurement:
         """
         sections = {}
         if self.explained is not None:
-            sections["Explained"] = [f"{_percent(self.explained)} of the response's power in the excited bins"]
+            shares = ", ".join(map(_percent, np.atleast_1d(self.explained)))
+            whose = "the response's power" if self.result.model.outputs == 1 else "the outputs' powers"
+            if self.plant:
+                whose = "the powers of the response and of the plant's input"
+            sections["Explained"] = [f"{shares} of {whose} in the excited bins"]
         if self.notes:
             sections["Bins"] = list(self.notes)
         return sections
@@ -87,6 +103,7 @@ def measure(
     """Feed a recording to an accumulator, and examine it for all that would make the result wrong.
 
     This is what `rkm estimate` does. A long recording is read twice, and more often if its timing is in doubt.
+    With several outputs, the excitation is read again for each.
 
     Parameters
     ----------
@@ -120,41 +137,64 @@ def measure(
     the response is misaligned: it begins 100 samples later than where it is cut. Use --delay auto.
     """
     cut, model = recording._cut, accumulator.model
-    watches = Watches(cut, thorough=True)
-    fit = Fit(Spectra(cut, model, accumulator.window, recording._stream(accumulator, watches, progress)))
+    if model.inputs > 1 and model.M * model.outputs * model.inputs**2 > MAX_EXAMINED:
+        raise ValueError(
+            f"M*outputs*inputs^2 = {model.M * model.outputs * model.inputs**2} is past the limit of {MAX_EXAMINED} for "
+            "the examination. Measure fewer outputs at a time, or use Recording.feed."
+        )
+    watches = Watches(cut, recording._outputs, thorough=True)
+    stream, window = recording._stream(accumulator, watches, progress), _mean_window(model, accumulator.window)
+    first_output = ((v, y if model.outputs == 1 else y[:, 0]) for v, y in stream)
+    fits = [Fit(Spectra(cut, model, window, first_output))]
     result = replace(accumulator.result(), fs=recording.fs)
-    if cut.v is None:
-        measurement = Measurement(result, _examine_spectrum(fit, watches), None, np.ones(cut.M, bool))
+    fits += [Fit(Spectra(watch.cut, model, window)) for watch in watches.outputs[1:]]
+    examination = Examination(fits, watches, recording._options, recording._referenced)
+    if cut.inputs:
+        measurement = _measure_system(recording, result, examination)
     else:
-        measurement = _measure_system(recording, result, fit, watches)
+        measurement = Measurement(result, examination.of_spectrum(), None, np.ones(cut.M, bool))
     if warn:
         for finding in measurement.findings:
             warnings.warn(str(finding), stacklevel=2)
     return measurement
 
 
-def _measure_system(recording: Recording, result: Result, fit: Fit, watches: Watches) -> Measurement:
-    cut = watches.cut
+def _mean_window(model: Model, window: np.ndarray) -> np.ndarray:
+    """The mean of the shifted windows, which is as long as a record."""
+    mean = np.zeros(model.record_length(len(window)))
+    for shift in range(model.shifts):
+        mean[shift * model.spacing * model.M :][: len(window)] += window / model.shifts
+    return mean
 
-    def is_excitation(weak: np.ndarray) -> bool:
-        """The response tells, if the records differ. One excitation explains its own distortion, so the user must."""
-        if watches.noise.repeated:
-            return recording._options.band is not None and bool((weak & recording._band).any())
-        return checks.explains(fit, _fitted(fit, weak))
 
-    noise = watches.noise.assess(result.model, is_excitation)
-    checks.refuse_repeated(fit, watches, noise)
-    counted, notes = recording._band & cut.faithful_bins(), _left_out(recording)
+def _measure_system(recording: Recording, result: Result, examination: Examination) -> Measurement:
+    cut, sources = recording._cut, examination.watches.inputs
+    noises = [examination.noise_of(index, recording._band) for index in range(len(sources))]
+    usable = recording._band & cut.faithful_bins()
+    counted = [usable & noise.stands_out if cut.averaged and noise else usable for noise in noises]
+    result, notes = _restricted(result, stacked(counted)), _left_out(recording)
     rms = bias = None
-    if cut.averaged and noise is not None:
-        counted &= noise.stands_out
-        rms, bias = noise.rms, noise.bias(averaged=True)
-    result = _restricted(result, counted)
     if cut.averaged:
-        notes += _noise_notes(noise, result)
-    bins = _fitted(fit, counted)
-    explained = fit.explained(bins) if bins.any() else None
-    return Measurement(result, _examine(fit, watches, noise, counted), explained, counted, rms, bias, tuple(notes))
+        for index, noise in enumerate(noises):
+            lines = _noise_notes(noise, result[0, index], recording._referenced, alone=len(noises) == 1)
+            notes += lines if len(noises) == 1 else [f"input {index + 1}: {line}" for line in lines]
+        if any(noises):
+            rms = _per_channel([noise.rms if noise else np.nan for noise in noises])
+            bias = stacked([noise.bias(averaged=True) if noise else np.full(cut.M, np.nan) for noise in noises])
+    return Measurement(
+        result,
+        examination.of_system(noises, counted),
+        _per_channel(shares) if (shares := examination.explained(counted)) else None,
+        stacked(counted),
+        rms,
+        None if recording._referenced else bias,
+        tuple(notes),
+        Plant(result) if recording._referenced else None,
+    )
+
+
+def _per_channel(figures: list[float]) -> float | np.ndarray:
+    return figures[0] if len(figures) == 1 else np.array(figures)
 
 
 def _percent(share: float) -> str:
@@ -170,61 +210,25 @@ def _left_out(recording: Recording) -> list[str]:
     return [f"left out of H: {np.sum(~kept)} that {reason}" for reason, kept in reasons.items() if not kept.all()]
 
 
-def _noise_notes(noise: Noise | None, result: Result) -> list[str]:
+def _noise_notes(noise: Noise | None, path: Result, referenced: bool, alone: bool) -> list[str]:
+    if noise is None and referenced:
+        return ["the reference's noise is unknown, and does not bias the plant"]
     if noise is None:
         return [
             "the excitation's noise, and so the bias of H, is unknown: it has one period per record and no floor",
             "use --band to say which bins count",
         ]
-    assert result.H is not None
-    bias = noise.bias(averaged=True)[np.isfinite(result.H.var).any(axis=1)]
-    return [
-        f"the excitation has noise of {noise.rms:.3g} rms, from {noise.source}",
+    assert path.H is not None
+    lines = [
+        f"the {'reference' if referenced else 'excitation'} has noise of {noise.rms:.3g} rms, from {noise.source}",
         f"left out of H: {np.sum(~noise.stands_out)} that do not stand out of its noise and distortion",
-        f"remaining bias: |H| is too low by {100 * np.median(bias):.2g} % (median), {100 * bias.max():.2g} % at most",
     ]
-
-
-def _fitted(fit: Fit, counted: np.ndarray) -> np.ndarray:
-    """The bins of the fit that are excited, and count."""
-    return fit.excited & counted[fit.spectra.bins]
-
-
-def _examine_spectrum(fit: Fit, watches: Watches) -> tuple[Finding, ...]:
-    findings = checks.clipping(fit, watches)
-    bad = checks.outlying_records(fit, Residuals(fit, fit.excited), watches)
-    if bad.any():
-        findings.append(checks.outliers(watches.cut, bad))
-    return tuple(findings)
-
-
-def _examine(fit: Fit, watches: Watches, noise: Noise | None, counted: np.ndarray) -> tuple[Finding, ...]:
-    """The findings, without those that merely follow from another."""
-    cut, bins = watches.cut, _fitted(fit, counted)
-    silence = timing_checks.silence(watches)
-    if wrong_cut := silence or (watches.not_repeating() if watches.repeats.broken else None):
-        return (wrong_cut,)
-    findings = [] if cut.averaged else [checks.noisy_excitation(fit, watches, noise, counted)]
-    findings += checks.clipping(fit, watches)
-    left = Residuals(fit, bins)
-    bad = checks.outlying_records(fit, left, watches)
-    explained = not bins.any() or fit.lines < fit.spectra.model.K_H or checks.explains(fit, bins)
-
-    if bins.any() and (wrong_timing := timing_checks.timing(fit, left, bad, explained)):
-        findings += wrong_timing
-    elif not explained and not (bad.any() and checks.explains(Fit(fit.spectra, ~bad), bins)):
-        findings.append(checks.unexplained(cut))
-    elif bad.any():
-        # A transient in the first record alone is that of switching on.
-        unsettled = watches.unsettled() if bad[0] and bad.sum() == 1 else None
-        outliers = checks.outliers(cut, bad)
-        findings.append(replace(unsettled, mend=outliers.mend, records=outliers.records) if unsettled else outliers)
-    else:
-        findings.append(watches.unsettled())
-        if not watches.noise.repeated:  # one excitation explains all that repeats with it
-            mirrored = checks.mirrored_response(fit, fit.spectra.ordinary)
-            findings += [checks.response_under_rank_tol(fit), mirrored or checks.other_input(fit, watches, bins)]
-    return tuple(filter(None, findings))
+    bias = noise.bias(averaged=True)[np.isfinite(path.H.var).any(axis=1)]
+    if referenced or not bias.size:
+        return lines
+    median = np.median(bias)
+    lines.append(f"remaining bias: |H| is too low by {100 * median:.2g} % (median), {100 * bias.max():.2g} % at most")
+    return [*lines, checks.REFERENCE] if alone and median > checks.NOTABLE_BIAS else lines
 
 
 def _restricted(result: Result, counted: np.ndarray) -> Result:
@@ -232,11 +236,13 @@ def _restricted(result: Result, counted: np.ndarray) -> Result:
     if counted.all():
         return result
     model, M = result.model, result.model.M
-    inputs = side_lines(M, model.K_H)
-    kept = {"H": counted[inputs], "H_conj": counted[-inputs % M]}
+    lines, by_input = side_lines(M, model.K_H), counted.reshape(M, model.inputs)
+    # (M, inputs, K_H)
+    kept = {"H": by_input[lines].swapaxes(1, 2), "H_conj": by_input[-lines % M].swapaxes(1, 2)}
     changes = {}
     for name, keep in kept.items():
         if (estimate := getattr(result, name)) is not None:
+            keep = keep[:, None] if model.several_channels else keep[:, 0]
             value, cov = np.where(keep, estimate.value, 0), np.where(keep, estimate.cov, 0)
             changes[name] = replace(estimate, value=value, var=np.where(keep, estimate.var, np.inf), cov=cov)
     if all(np.isinf(estimate.var).all() for estimate in changes.values()):
@@ -244,10 +250,10 @@ def _restricted(result: Result, counted: np.ndarray) -> Result:
             "no element of H can be determined: no excited bin lies within --band and, with --measured, stands out "
             "of the excitation's noise."
         )
-    elements = np.hstack([kept[name] for name in changes])
+    elements = np.concatenate([kept[name] for name in changes], axis=2).reshape(M, -1)
     rows = side_lines(M, model.K_Phi)[: M // model.K_H]
     columns = elements[: M // model.K_H, None, None, :]
     gain = result.gain * (elements[rows][..., None] & columns)
     pseudo_gain = result.pseudo_gain * (elements[-rows % M][..., None] & columns)
-    coherence = None if result.coherence is None else result.coherence * elements.any(axis=1)
+    coherence = None if result.coherence is None else (result.coherence.T * elements.any(axis=1)).T
     return replace(result, coherence=coherence, gain=gain, pseudo_gain=pseudo_gain, **changes)

@@ -21,8 +21,8 @@ class Finding:
     message
         What was found.
     mend
-        The arguments that mend it: those of `open_recording`, or `conjugate` and `rank_tol` of `Model`, or `N` of
-        `design_window`. Empty if only a new recording helps.
+        The arguments that mend it: those of `open_recording`, or `conjugate`, `rank_tol`, `shifts` and `spacing` of
+        `Model`, or `N` of `design_window`. Empty if only a new recording helps.
     records
         The records that it concerns, counted from 1. Empty if it concerns all.
     size

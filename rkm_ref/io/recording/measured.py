@@ -16,13 +16,17 @@ FEWEST_BINS = 6  # on either side of the gap
 
 
 class Noise(NamedTuple):
-    """Per bin, the power of the mean of a record's periods, that of the noise in it, and whether it stands out."""
+    """Per bin, the power of the mean of a record's periods, that of the noise in it, and whether it stands out.
+
+    Of several inputs, `power` is what the others do not explain, and `foreign` is their noise within that.
+    """
 
     source: str
     periods: int
     power: np.ndarray
     noise: np.ndarray
     stands_out: np.ndarray
+    foreign: np.ndarray | float = 0.0
 
     @property
     def rms(self) -> float:
@@ -31,8 +35,9 @@ class Noise(NamedTuple):
 
     def bias(self, averaged: bool) -> np.ndarray:
         """The share by which |H| comes out too low in each bin, if the noise does not reach the system."""
-        noise = self.noise if averaged else self.periods * self.noise
-        total = np.maximum(self.power, self.noise) - self.noise + noise
+        in_mean = self.noise + self.foreign
+        noise = in_mean if averaged else self.periods * in_mean
+        total = np.maximum(self.power, in_mean) - in_mean + noise
         return np.divide(noise, total, out=np.zeros_like(noise), where=total > 0)
 
 
@@ -85,28 +90,49 @@ class NoiseWatch:
         """Whether the records have the same excitation, but for noise."""
         return self.repeated_share > 0.5
 
-    def assess(self, model: Model, is_excitation: Callable[[np.ndarray], bool]) -> Noise | None:
+    @property
+    def between_periods(self) -> np.ndarray:
+        """The power of the noise in the mean of a record's periods, as their differences show it."""
+        return self._differences / (self.L * max(self.periods - 1, 1) * self.periods)
+
+    def level(self, model: Model) -> np.ndarray:
+        """The power that the model can use."""
+        return self.varying if model.disturbance else self.common + self.varying * (1 - 1 / self.L)
+
+    def passed_on(self, model: Model) -> np.ndarray:
+        """The noise that this input brings into another that is like it. An empty bin is like another by chance only."""
+        noise = self.between_periods
+        return np.where(self.level(model) > GAP * smoothed(noise), noise, 0)
+
+    def assess(
+        self, model: Model, own: np.ndarray, foreign: np.ndarray, is_excitation: Callable[[np.ndarray], bool]
+    ) -> Noise | None:
         """The noise, from the best evidence that there is. None if there is none.
 
         Distortion repeats, and so stands out of the noise. But it makes a floor far below the excited bins, which is
-        left out unless `is_excitation` says otherwise of these bins.
+        left out unless `is_excitation` says otherwise of these bins. Of several inputs, only the share `own` that the
+        others do not explain tells the paths apart, so that has to stand out, of their `foreign` noise too.
         """
         L, N = self.L, self.periods
-        level = self.varying if model.disturbance else self.common + self.varying * (1 - 1 / L)
+        level = self.level(model)
         floor = _floor(level, level > model.rank_tol * level.max())
         if floor.any() and is_excitation(floor):
             floor[:] = False
+        weakest = level[floor]
+        dof = max(L - model.disturbance - (model.inputs - 1), 1)
+        if model.inputs > 1:
+            level = level * own * (L - model.disturbance) / dof
         if N > 1:
-            noise = self._differences / (L * (N - 1) * N)
-            stands_out = _stands_out(level, max(L - model.disturbance, 1), noise, L * (N - 1))
-            return Noise("the differences between its periods", N, level, noise, stands_out & ~floor)
-        if not model.disturbance and self.repeated and self.varying.any():
+            noise = self.between_periods
+            stands_out = _stands_out(level, dof, noise + foreign, L * (N - 1))
+            return Noise("the differences between its periods", N, level, noise, stands_out & ~floor, foreign)
+        if not model.disturbance and model.inputs == 1 and self.repeated and self.varying.any():
             stands_out = _stands_out(L * self.common, 1, self.varying, L - 1) & (self.common > self.varying)
             return Noise("the differences between the records", 1, level, self.varying, stands_out & ~floor)
         if not floor.any():
             return None
-        noise = np.full(self.M, level[floor].mean())
-        return Noise("the floor of its spectrum, taken as white", 1, level, noise, level > level[floor].max())
+        noise = np.full(self.M, weakest.mean())
+        return Noise("the floor of its spectrum, taken as white", 1, level, noise, (level > weakest.max()) & ~floor)
 
 
 def _stands_out(level: np.ndarray, level_dof: int, noise: np.ndarray, noise_dof: int) -> np.ndarray:

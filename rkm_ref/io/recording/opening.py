@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Literal
 
@@ -10,7 +10,8 @@ import numpy as np
 
 from rkm_ref.common.checks import as_numbers
 from rkm_ref.common.storage import StrPath
-from rkm_ref.io.readers.formats import open_signals
+from rkm_ref.io.readers.arrays import Variable, axis_names, channels_of
+from rkm_ref.io.readers.formats import open_channels
 from rkm_ref.io.readers.signals import Signal
 from rkm_ref.io.recording.planning import Options
 from rkm_ref.io.recording.recording import Recording
@@ -35,6 +36,8 @@ def open_recording(
     records: str | Iterable[int] | None = None,
     measured: bool = False,
     band: tuple[float, float] | None = None,
+    axes: str | Sequence[str] | None = None,
+    reference: StrPath | np.ndarray | None = None,
 ) -> Iterator[Recording]:
     """Open two signals as records of `settle` + F samples, of which the first `settle` are dropped.
 
@@ -42,9 +45,11 @@ def open_recording(
     ----------
     excitation, response
         Each FILE[:NAME] or an array. A matrix holds one record per row. The excitation runs parallel to the response,
-        holds one period of M samples per record, holds a single period for all records, or is None.
+        holds one period of M samples per record, holds a single period for all records, or is None. FILE:A+B and
+        FILE:all give several channels.
     M, F
-        The period, and the samples that are kept of each record: the length of the window.
+        The period, and the samples that are kept of each record: the length of the window, or with shifts
+        `Model.record_length` of that.
     settle
         E, the samples in which the system settles.
     fs
@@ -66,6 +71,13 @@ def open_recording(
     band
         The lowest and highest frequency at which `measure` gives H: in Hz if the rate is known, else in cycles per
         sample.
+    axes
+        The names of the arrays' axes in their order, such as "samples,channels,records,periods". An array then gives
+        all its channels, unless NAME picks some.
+    reference
+        The signal that was played, in any form of an excitation. `excitation` is then the plant's measured input, which
+        is recorded together with the response, and `measure` gives the `Plant`. The other arguments take the reference
+        for the excitation, and both measured signals for the response.
 
     Yields
     ------
@@ -73,7 +85,7 @@ def open_recording(
         It reads from the files, which stay open until the `with` block ends.
     """
     options = Options(start, delay, drift, records, measured, band)
-    with open_quietly(excitation, response, M, F, settle, fs, decimal, options) as recording:
+    with open_quietly(excitation, response, M, F, settle, fs, decimal, options, axes, reference) as recording:
         for doubt in recording._doubts:
             warnings.warn(doubt, stacklevel=3)
         yield recording
@@ -89,25 +101,35 @@ def open_quietly(
     fs: float | None,
     decimal: str | None,
     options: Options | None = None,
+    axes: str | Sequence[str] | None = None,
+    reference: StrPath | np.ndarray | None = None,
 ) -> Iterator[Recording]:
     """`open_recording` for a worker, which sends its warnings home instead of showing them."""
     M, F = whole_number("M", M, maximum=MAX_M), whole_number("F", F)
     settle = whole_number("settle", settle, minimum=0)
     length = whole_number("the length of a record, E + N*M", settle + F, maximum=MAX_RECORD)
-    sources = {"the excitation": excitation, "the response": response}
-    widths = {"the excitation": (length, M), "the response": (length,)}
+    sources = {"the excitation": excitation, "the response": response, "the reference": reference}
+    widths = {"the excitation": (length, M), "the response": (length,), "the reference": (length, M)}
     files = {role: source for role, source in sources.items() if isinstance(source, str | os.PathLike)}
-    signals = {
-        role: _from_array(role, data) for role, data in sources.items() if role not in files and data is not None
+    channels = {
+        role: [] if data is None else _from_array(role, data, axis_names(axes))
+        for role, data in sources.items()
+        if role not in files
     }
-    with open_signals(list(files.values()), [widths[role] for role in files], decimal) as opened:
-        signals |= dict(zip(files, opened, strict=True))
-        yield Recording(signals.get("the excitation"), signals["the response"], M, F, settle, fs, options)
+    with open_channels(list(files.values()), [widths[role] for role in files], decimal, axes) as opened:
+        channels |= dict(zip(files, opened, strict=True))
+        inputs, outputs, played = (channels[role] for role in sources)
+        yield Recording(inputs, outputs, M, F, settle, fs, options, played)
 
 
-def _from_array(label: str, data: object) -> Signal:
+def _from_array(label: str, data: object, axes: tuple[str, ...]) -> list[Signal]:
     array = as_numbers(label, data)
+    if axes:
+        return channels_of(Variable.in_memory(array), label, "array", axes)
     if array.ndim not in (1, 2) or not array.size:
-        raise ValueError(f"{label} must be a run of samples, or hold one record per row; got shape {array.shape}")
+        raise ValueError(
+            f"{label} must be a run of samples, or hold one record per row; got shape {array.shape}. For more axes, "
+            'give their names, as in axes="records,channels,samples".'
+        )
     samples = array.ravel() if 1 in array.shape else array
-    return Signal(label, f"array of {array.dtype}", samples.shape, array.dtype.kind == "c", lambda a, b: samples[a:b])
+    return [Signal(label, f"array of {array.dtype}", samples.shape, array.dtype.kind == "c", lambda a, b: samples[a:b])]

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -66,8 +66,11 @@ def record_size(M: int, F: int, E: int) -> str:
     return f"{E + F} samples ({f'E = {E} to settle, then ' if E else ''}{periods})"
 
 
-def plan(v: Signal | None, y: Signal, M: int, F: int, E: int, options: Options) -> Plan:
-    """Count the records, choose among them, and find what the options leave to be found."""
+def plan(inputs: Sequence[Signal], outputs: Sequence[Signal], M: int, F: int, E: int, options: Options) -> Plan:
+    """Count the records, choose among them, and find what the options leave to be found. All channels share the cut."""
+    _check_alike(inputs)
+    _check_alike(outputs)
+    v, y = inputs[0] if inputs else None, outputs[0]
     _check_use(v, y, options)
     length, size = E + F, record_size(M, F, E)
     if len(y.shape) == 2 and y.shape[1] != length:
@@ -79,7 +82,7 @@ def plan(v: Signal | None, y: Signal, M: int, F: int, E: int, options: Options) 
             f"{y.label} has {y.shape[0]} samples{skipped}, but one record takes {size}. "
             "Record for longer, or choose a smaller N or M."
         )
-    cut = Cut(v, y, M, F, E, "single", start, np.arange(0), np.zeros(0), averaged=options.measured)
+    cut = Cut(tuple(inputs), y, M, F, E, "single", start, np.arange(0), np.zeros(0), averaged=options.measured)
     cut = _counted(cut, options)
     played = cut.L
     if options.records is not None:
@@ -89,12 +92,22 @@ def plan(v: Signal | None, y: Signal, M: int, F: int, E: int, options: Options) 
 
     drift_error = None
     if options.searches:
-        cut, drift_error = _aligned(cut, options)
+        cut, drift_error = _aligned(cut, outputs, options)
     inside = cut.inside()
     if not inside.any():
         raise ValueError(f"no record lies within the {total_samples(y)} samples of {y.label}; check --delay")
     expected = cut.form != "single" or options.records is not None
     return Plan(cut.take(inside), played, cut.records[~inside & expected], drift_error)
+
+
+def _check_alike(channels: Sequence[Signal]) -> None:
+    for signal in channels[1:]:
+        if signal.shape != channels[0].shape:
+            first, other = (" rows of ".join(map(str, one.shape)) for one in (channels[0], signal))
+            raise ValueError(
+                f"{channels[0].label} has {first} samples, but {signal.label} has {other}. They are cut at the same "
+                "places, so they have to be recorded together."
+            )
 
 
 def _check_use(v: Signal | None, y: Signal, options: Options) -> None:
@@ -123,7 +136,7 @@ def _counted(cut: Cut, options: Options) -> Cut:
                 raise ValueError(f"a record keeps {cut.F} samples, which is less than one period of M = {cut.M}")
             start, end = cut.start, total_samples(v)
             if len(v.shape) == 1 and options.start in (None, "auto") and "auto" in (options.start, options.delay):
-                start, end = sounding_part(v, cut.M, cut.length)
+                start, end = sounding_part(cut)
             cut, count = replace(cut, start=start), (end - start) // cut.length
             if count < 1:
                 raise ValueError(
@@ -186,10 +199,21 @@ def _align_start(cut: Cut) -> Alignment | None:
     return first or align(cut)
 
 
-def _aligned(cut: Cut, options: Options) -> tuple[Cut, float | None]:
+def _common(alignments: list[Alignment]) -> Alignment | None:
+    """One alignment for all outputs, which keeps their phases to each other: the clearest, cut like the earliest."""
+    if not alignments:
+        return None
+    best = max(alignments, key=lambda alignment: alignment.evidence)
+    earlier = [round(np.median(best.cut.delays - other.cut.delays)) for other in alignments]
+    lead = max(by + other.cut.lead for by, other in zip(earlier, alignments, strict=True)) - max(earlier)
+    return replace(best, cut=replace(best.cut.delayed(-max(earlier)), lead=lead), delay=best.delay - max(earlier))
+
+
+def _aligned(cut: Cut, outputs: Sequence[Signal], options: Options) -> tuple[Cut, float | None]:
     """Take from the alignment what the options ask for."""
     only_start = options.delay == "auto" and options.drift != "auto" and cut.form != "single"
-    found = _align_start(cut) if only_start else align(cut)
+    search = _align_start if only_start else align
+    found = _common([alignment for y in outputs if (alignment := search(replace(cut, y=y)))])
     if found is None:
         raise ValueError(
             f"the excitation was not found in {cut.y.label} at any delay. Check the channels, M, N and "
@@ -201,17 +225,22 @@ def _aligned(cut: Cut, options: Options) -> tuple[Cut, float | None]:
     if options.delay == "auto":
         cut = replace(cut, delays=np.full(cut.L, float(found.delay)), lead=found.cut.lead)
     elif options.delay == "each":
-        best = replace(cut, delays=found.cut.delays, lead=found.cut.lead)
-        in_place = replace(cut, delays=found.cut.delays - found.delay)
+        if found.course.scatters and not found.linked:
+            raise ValueError(
+                "--delay each cannot keep the phases between the inputs: they are played one at a time, and the "
+                "latency changes from record to record. Play them together, or measure each input alone."
+            )
+        best = replace(cut, y=found.cut.y, delays=found.cut.delays, lead=found.cut.lead)
+        in_place = replace(cut, y=found.cut.y, delays=found.cut.delays - found.delay)
         cut = best if is_better(best.take(found.good), in_place.take(found.good), found.model, None) else in_place
     if cut.form == "single" and options.delay in ("auto", "each") and options.records is None:
         cut = cut.take(slice(np.flatnonzero(found.good)[-1] + 1))  # only the response tells where the playing stopped
-    return cut, drift_error
+    return replace(cut, y=outputs[0]), drift_error
 
 
 def _rows_error(signal: Signal, expected: str, lengths: tuple[int, ...]) -> ValueError:
     rows, width = signal.shape
-    advice = f"If its columns are channels, choose one, as in {signal.label}:1"
+    advice = f"If its columns are channels, choose one, as in {signal.label}:1, or :all"
     if rows in lengths:
         advice = "It looks transposed"
     elif rows < width:
@@ -219,12 +248,12 @@ def _rows_error(signal: Signal, expected: str, lengths: tuple[int, ...]) -> Valu
     return ValueError(f"{signal.label} has {rows} rows of {width} samples, but a record takes {expected}. {advice}.")
 
 
-def stated_gaps(cut: Cut) -> list[str]:
+def stated_gaps(cut: Cut, outputs: Sequence[Signal]) -> list[str]:
     """Refuse a record in which a file itself says that samples are missing. Return the warnings about other gaps."""
-    doubts = _gaps(cut.y, cut, cut.positions, cut.length)
-    if cut.v is not None and cut.form != "single":
+    doubts = [doubt for y in outputs for doubt in _gaps(y, cut, cut.positions, cut.length)]
+    if cut.form != "single":
         width = cut.length if cut.form == "parallel" else cut.M
-        doubts += _gaps(cut.v, cut, cut.start + cut.records * width, width)
+        doubts += [doubt for v in cut.inputs for doubt in _gaps(v, cut, cut.start + cut.records * width, width)]
     return doubts
 
 

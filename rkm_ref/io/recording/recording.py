@@ -1,19 +1,22 @@
 """An open recording: its records, the account of how they were cut, and streaming them into an accumulator."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rkm_ref.excitation import band_bins
 from rkm_ref.io.readers.signals import Signal
-from rkm_ref.io.recording.diagnostics import Watches
+from rkm_ref.io.recording.cutting import Cut, stacked
 from rkm_ref.io.recording.findings import format_records, name_records
 from rkm_ref.io.recording.planning import Options, plan, record_size, stated_gaps
+from rkm_ref.io.recording.plant import check_plant
 from rkm_ref.io.recording.rates import common_rate
 from rkm_ref.io.recording.resampling import total_samples
-from rkm_ref.model import whole_number
+from rkm_ref.io.recording.watches import Watches
+from rkm_ref.model import Model, whole_number
 
 if TYPE_CHECKING:
     from rkm_ref.fast.accumulator import Accumulator
@@ -30,28 +33,45 @@ class Recording:
         The number of records that are used, and the samples of the response after the last one that was played.
     fs
         The sample rate in Hz, or None if neither the caller nor the files give one.
+    inputs, outputs
+        The numbers of channels, for the `Model`. Without an excitation, `inputs` is 1. With a reference, that is the
+        one input, and the measured excitation follows the channels of the response as the last output.
     """
 
     def __init__(
-        self, v: Signal | None, y: Signal, M: int, F: int, settle: int, fs: float | None, options: Options | None = None
+        self,
+        inputs: Sequence[Signal],
+        outputs: Sequence[Signal],
+        M: int,
+        F: int,
+        settle: int,
+        fs: float | None,
+        options: Options | None = None,
+        reference: Sequence[Signal] = (),
     ) -> None:
-        self._options = options or Options()
-        self._rate = common_rate([y] if v is None else [v, y], fs)
+        self._options, self._referenced = options or Options(), bool(reference)
+        if reference:
+            _check_reference(reference, inputs)
+            inputs, outputs = reference, [*outputs, *inputs]
+        self._outputs = list(outputs)
+        self.inputs, self.outputs = max(len(inputs), 1), len(outputs)
+        self._rate = common_rate([*inputs, *outputs], fs)
         self.fs = float(self._rate.fs) if self._rate else None
         self._band = np.ones(M, bool)
         if self._options.band is not None:
             bins = band_bins(M, *self._options.band, fs=self.fs or 1)
             self._band = np.isin(np.arange(M), bins % M)
-            if v is not None and not v.is_complex:
+            if not any(v.is_complex for v in inputs):
                 self._band[-bins] = True
-        self._plan = plan(v, y, M, F, settle, self._options)
+        self._plan = plan(inputs, outputs, M, F, settle, self._options)
         self._cut = cut = self._plan.cut
-        self._doubts = [*(v.doubts if v else ()), *y.doubts, *stated_gaps(cut)]
+        doubts = [doubt for signal in (*inputs, *outputs) for doubt in signal.doubts]
+        self._doubts = list(dict.fromkeys(doubts + stated_gaps(cut, outputs)))
         self.L = cut.L
         end = cut.positions[-1] + (self._plan.played - cut.records[-1]) * cut.length * cut.step
         if cut.form == "single" and self._options.records is None:
             end = cut.positions[-1] + cut.length * cut.step
-        self.left_over = 0 if cut.in_rows else max(0, round(total_samples(y) - end))
+        self.left_over = 0 if cut.in_rows else max(0, round(total_samples(cut.y) - end))
         self._remarks: list[str] = []
 
     @property
@@ -85,13 +105,16 @@ class Recording:
         Returns
         -------
         v : numpy.ndarray or None
-            (records, M): a period of each record's excitation.
+            (records, M): a period of each record's excitation. With several inputs, (records, inputs, M).
         y : numpy.ndarray
-            (records, F): the kept samples of each response.
+            (records, F): the kept samples of each response. With several outputs, (records, outputs, F).
         """
         start = whole_number("start", start, 0, self.L - 1)
         stop = self.L if stop is None else whole_number("stop", stop, start + 1, self.L)
-        return self._cut.take(slice(start, stop)).read()
+        return self._read(self._cut.take(slice(start, stop)))
+
+    def _read(self, part: Cut) -> tuple[np.ndarray | None, np.ndarray]:
+        return part.excitation(), stacked([replace(part, y=y).kept_response() for y in self._outputs])
 
     def blocks(self) -> Iterator[tuple[np.ndarray | None, np.ndarray]]:
         """All L records in portions that fit the memory: exactly what an accumulator is fed.
@@ -101,7 +124,7 @@ class Recording:
         v, y
             As from `read`.
         """
-        return (part.read() for part in self._cut.parts())
+        return map(self._read, self._cut.parts(self.outputs))
 
     def feed(self, accumulator: "Accumulator", progress: Progress | None = None) -> None:
         """Add all records in blocks. Warn if the excitation does not repeat or the response has not settled.
@@ -122,24 +145,43 @@ class Recording:
 
     def _accumulate(self, accumulator: "Accumulator", progress: Progress | None) -> list[str]:
         """Return the warnings, so that a worker can send them home."""
-        watches = Watches(self._cut, thorough=False)
+        watches = Watches(self._cut, self._outputs, thorough=False)
         for _ in self._stream(accumulator, watches, progress):
             pass
-        return [str(finding) for finding in (watches.not_repeating(), watches.unsettled()) if finding]
+        findings = [watch.not_repeating() for watch in watches.inputs]
+        findings += [watch.unsettled(accumulator.model) for watch in watches.outputs]
+        return [str(finding) for finding in findings if finding]
 
     def _stream(
         self, accumulator: "Accumulator", watches: Watches, progress: Progress | None
     ) -> Iterator[tuple[np.ndarray | None, np.ndarray]]:
         """Feed and watch each block of records, and pass it on."""
-        for part in self._cut.parts():
-            kept = None if part.v is None else part.kept_excitation()
-            v, y = None if kept is None else part.periods(kept), part.response()[:, part.E :]
+        self._check_model(accumulator.model, len(accumulator.window))
+        for part in self._cut.parts(self.outputs):
+            v, y = watches.read(part)
             accumulator.update(v, y)
-            watches.add(part, kept, y)
             yield v, y
             if progress:
                 progress(part.L)
-        self._remarks = watches.repeats.remarks()
+        self._remarks = [
+            remark if self.inputs == 1 else f"{watch.label}: {remark}"
+            for watch in watches.inputs
+            for remark in watch.repeats.remarks()
+        ]
+
+    def _check_model(self, model: Model, F: int) -> None:
+        if (model.inputs, model.outputs) != (self.inputs, self.outputs):
+            raise ValueError(
+                f"the recording of {self._cut.y.label} needs a model with inputs={self.inputs} and "
+                f"outputs={self.outputs}, but this one has {model.inputs} and {model.outputs}"
+            )
+        if model.shifts > 1 and model.record_length(F) != self._cut.F:
+            raise ValueError(
+                f"the records keep F = {self._cut.F} samples, but the window and its shifts take "
+                f"{model.record_length(F)}; open the recording with F=model.record_length(len(window))"
+            )
+        if self._referenced:
+            check_plant(model)
 
     def describe(self) -> dict[str, list[str]]:
         """Say how the files were read, aligned and cut.
@@ -157,8 +199,9 @@ class Recording:
             records.append(f"the response does not hold the whole of {name_records(missing)}")
         rate = f"{self.fs:.10g} Hz, from {self._rate.source}" if self._rate else "not given: --fs gives Hz"
         sections = {
-            "Excitation": self._describe_excitation(),
-            "Response": _read_as(cut.y),
+            "Reference" if self._referenced else "Excitation": self._describe_excitation(),
+            "Plant input": _read_as(self._outputs[-1:], "input") if self._referenced else [],
+            "Response": _read_as(self._outputs[:-1] if self._referenced else self._outputs, "output"),
             "Alignment": self._describe_alignment(),
             "Records": records,
             "Sample rate": [rate],
@@ -176,7 +219,7 @@ class Recording:
             use = "one period per record" if cut.form == "periods" else "a single period, which stands for all records"
             if cut.E:
                 use += ", starting at the first sample that is kept"
-        return [*_read_as(cut.v), use, *self._remarks]
+        return [*_read_as(cut.inputs, "input"), use, *self._remarks]
 
     def _describe_alignment(self) -> list[str]:
         cut, lines = self._cut, []
@@ -185,7 +228,10 @@ class Recording:
         if self._options.delay is not None:
             delay = cut.delays[0]
             seconds = f" ({delay / self.fs:.6g} s)" if self.fs else ""
-            lines.append(f"a delay of {delay + 0:.12g} samples{seconds} is removed from the phase of H")
+            removed = "is removed from the phase of H"
+            if self._referenced:
+                removed = "is removed from the plant's input and its response alike"
+            lines.append(f"a delay of {delay + 0:.12g} samples{seconds} {removed}")
             if np.ptp(cut.delays):
                 lines[-1] += f" in record {cut.records[0] + 1}"
                 lines.append(
@@ -205,6 +251,20 @@ class Recording:
         return f"<Recording {cut.y.label}: {self.L} records of {record_size(cut.M, cut.F, cut.E)}>"
 
 
-def _read_as(signal: Signal) -> list[str]:
-    size = " rows of ".join(map(str, signal.shape))
-    return [f"{signal.label}: {size} {'complex' if signal.is_complex else 'real'} samples", signal.description]
+def _check_reference(reference: Sequence[Signal], inputs: Sequence[Signal]) -> None:
+    if not inputs:
+        raise ValueError("--reference needs the plant's measured input as the excitation, but that is none")
+    if len(reference) > 1 or len(inputs) > 1:
+        raise ValueError(
+            f"--reference is for a plant with one input, but the reference has {len(reference)} channels and the "
+            f"excitation {len(inputs)}. Choose one of each, or leave --reference out."
+        )
+
+
+def _read_as(channels: Sequence[Signal], kind: str) -> list[str]:
+    lines = []
+    for number, signal in enumerate(channels, 1):
+        name = f"{kind} {number} is {signal.label}" if len(channels) > 1 else signal.label
+        size = " rows of ".join(map(str, signal.shape))
+        lines += [f"{name}: {size} {'complex' if signal.is_complex else 'real'} samples", signal.description]
+    return lines

@@ -21,7 +21,7 @@ MAX_PRODUCTS = 2**23
 
 
 class Block(NamedTuple):
-    """The spectra of some records, as (records, bins), and their place among all."""
+    """The spectra of some records, V as (inputs, records, bins) and Y as (records, bins), and their place."""
 
     place: slice
     V: np.ndarray | None
@@ -31,7 +31,8 @@ class Block(NamedTuple):
 class Spectra:
     """The spectra of a cut's records, as often as they are needed. Only a short recording's are kept in memory.
 
-    Without a window, the periods are averaged. `first_pass` may supply the (v, y) that are being read anyway.
+    `window` is as long as a record; without one, the periods are averaged.
+    `first_pass` may supply the (v, y) that are being read anyway.
     """
 
     def __init__(
@@ -52,11 +53,14 @@ class Spectra:
         if self._cache is not None:
             yield from self._cache
             return
-        signals, self._first_pass = self._first_pass or (part.read() for part in self.cut.parts()), None
-        small, blocks, done = self.cut.L * self.cut.M <= CACHED_VALUES, [], 0
-        transform = scipy.fft.rfft if self.cut.real else scipy.fft.fft
+        cut = self.cut
+        signals = self._first_pass or ((part.excitation(), part.kept_response()) for part in cut.parts())
+        self._first_pass = None
+        small = cut.L * cut.M * max(len(cut.inputs), 1) * self.model.outputs <= CACHED_VALUES
+        blocks, done = [], 0
+        transform = scipy.fft.rfft if cut.real else scipy.fft.fft
         for v, y in signals:
-            V = None if v is None else (transform if self.model.K_H == 1 else scipy.fft.fft)(v)
+            V = None if v is None else (transform if self.model.K_H == 1 else scipy.fft.fft)(_by_input(v))
             block = Block(slice(done, done + len(y)), V, transform(self._fold(y)))
             done += len(y)
             if small:
@@ -70,6 +74,11 @@ class Spectra:
         if F % M:
             y, window = np.pad(y, ((0, 0), (0, -F % M))), np.pad(window, (0, -F % M))
         return np.einsum("rnk,nk->rk", y.reshape(len(y), -1, M), window.reshape(-1, M))
+
+    def in_all_bins(self, powers: np.ndarray) -> np.ndarray:
+        """Powers over `bins` on the last axis, with the negative frequencies that real signals lack there."""
+        mu = np.arange(self.cut.M)
+        return powers[..., np.minimum(mu, self.cut.M - mu) if self.cut.real else mu]
 
     def waveform(self, spectrum: np.ndarray, size: int | None = None) -> np.ndarray:
         """The period that has this spectrum, at `size` points if it is to be interpolated."""
@@ -94,9 +103,14 @@ class Fit:
     rank, mirror_rank, dof
         Per bin, the number of regressors of either kind, and the degrees of freedom of the residual.
     strength, common
-        Per bin, the power of the excitation that the model can use, and that of its mean over the records.
-    excited
-        The ordinary bins in which the excitation passes the model's `rank_tol`.
+        Per input and bin, the power of the excitation that the model can use, and that of its mean over the records.
+    H, own
+        Per input and bin, the frequency response if the main lines are fitted alone, and the share of `strength` that
+        the other inputs do not explain.
+    mixing
+        [i, j, bin] is the power with which input j enters that part of input i. It is 1 for i = j.
+    driven, excited
+        The ordinary bins in which each input passes the model's `rank_tol`, and those in which any does.
     """
 
     def __init__(self, spectra: Spectra, used: np.ndarray | None = None, shifts: np.ndarray | None = None) -> None:
@@ -105,17 +119,21 @@ class Fit:
         self.used = np.ones(cut.L, bool) if used is None else used
         self.L = int(self.used.sum())
         # Past the limit, the side lines count as noise.
-        self.lines = model.K_H if model.K_H**2 * cut.M <= MAX_PRODUCTS // 4 else 1
-        self.terms = 0 if cut.v is None else self.lines * (2 if model.conjugate and not cut.real else 1)
+        count = len(cut.inputs)
+        self.lines = model.K_H if (count * model.K_H) ** 2 * cut.M <= MAX_PRODUCTS // 4 else 1
+        self.terms = count * self.lines * (2 if model.conjugate and not cut.real else 1)
 
         self.mean, gram = self._moments()
-        mean_products = self.L * self.mean[:, None] * self.mean.conj()
-        self.common = mean_products[0, 0].real
+        common = self.L * power(self.mean)
         if not model.disturbance:
-            gram, self.mean = gram + mean_products, np.zeros_like(self.mean)
-        self.strength, self.total = gram[0, 0].real.copy(), gram[-1, -1].real.copy()
-        self.cross = gram[-1, 0].copy()
-        self._factor, self._inverse = _cholesky(gram, ROUNDING * (self.strength + self.common).max())
+            gram += self.L * self.mean[:, None] * self.mean.conj()
+            self.mean = np.zeros_like(self.mean)
+        powers = np.einsum("aam->am", gram).real.copy()
+        self.strength, self.common, self.total = powers[:count], common[:count], powers[-1]
+        self.cross = gram[-1, :count].copy()
+        least = ROUNDING * (self.strength + self.common).max(axis=1)
+        self._factor, self._inverse = _cholesky(gram, np.resize(least, len(gram) - 1))
+        self.H, self.own, self.mixing = _main_lines(gram[:count, :count], self.cross, self.strength > least[:, None])
 
         gains, present = power(self._factor[-1]), self._inverse > 0
         self.rank, self.mirror_rank = present[: self.terms].sum(axis=0), present[self.terms :].sum(axis=0)
@@ -124,18 +142,28 @@ class Fit:
         self.floor = RESOLUTION * self.total + ROUNDING * largest + TINY
         self.residual = np.maximum(self.total - gains[: self.terms].sum(axis=0), 0) + self.floor
         self.mirrored = gains[self.terms :].sum(axis=0)
-        self.excited = spectra.ordinary & (self.rank > 0) & (self.strength > model.rank_tol * self.strength.max())
+        strong = self.strength > model.rank_tol * self.strength.max(axis=1, keepdims=True)
+        self.driven = spectra.ordinary & (self.rank > 0) & strong
+        self.excited = self.driven.any(axis=0)
+
+    def inputs(self, block: Block) -> np.ndarray:
+        """(inputs, records, bins): V on the main line."""
+        return self._shifted(block)[..., : len(self.spectra.bins)]
+
+    def _shifted(self, block: Block) -> np.ndarray:
+        assert block.V is not None
+        if self.shifts is None:
+            return block.V
+        return block.V * np.exp(-1j * np.outer(self.shifts[block.place], self.spectra.omega[: block.V.shape[-1]]))
 
     def regressors(self, block: Block) -> list[np.ndarray]:
-        """V on each line of the model, and then V(−μ)* on each."""
-        V, bins, M = block.V, self.spectra.bins, self.spectra.cut.M
-        if V is None:
+        """Each input's V on each line of the model, and then V(−μ)* on each."""
+        if block.V is None:
             return []
-        if self.shifts is not None:
-            V = V * np.exp(-1j * np.outer(self.shifts[block.place], self.spectra.omega[: V.shape[1]]))
+        spectra, bins, M = self._shifted(block), self.spectra.bins, self.spectra.cut.M
         lines = [bins + i * M // self.lines for i in range(self.lines)]
-        direct = [V[:, : len(bins)], *(V[:, line % M] for line in lines[1:])]
-        return direct if self.spectra.cut.real else direct + [V[:, -line % M].conj() for line in lines]
+        direct = [*spectra[..., : len(bins)], *(V[:, line % M] for line in lines[1:] for V in spectra)]
+        return direct if self.spectra.cut.real else direct + [V[:, -line % M].conj() for line in lines for V in spectra]
 
     def _moments(self) -> tuple[np.ndarray, np.ndarray]:
         """The means, and the lower triangle of the centred products. One record is subtracted first, for the digits."""
@@ -172,36 +200,62 @@ class Fit:
             leverage += power(unit)
         return residuals, leverage
 
-    @property
-    def H(self) -> np.ndarray:
-        """The main line of the frequency response, fitted alone."""
-        return np.divide(self.cross, self.strength, out=np.zeros_like(self.cross), where=self._inverse[0] > 0)
+    def response(self, V: np.ndarray) -> np.ndarray:
+        """(records, bins): what H makes of these spectra of the inputs."""
+        return np.einsum("im,irm->rm", self.H, V)
 
-    def evidence(self) -> np.ndarray:
-        """Per bin, −ln of the probability that noise alone would be explained as well as the response is."""
-        return surprise(self.residual / (self.total + self.floor), self.dof, self.rank)
+    def _to_explain(self, index: int | None) -> tuple[np.ndarray, np.ndarray]:
+        """Per bin, the power and the number of regressors: of all inputs, or of one with what the others leave."""
+        if index is None or len(self.H) == 1:
+            return self.total + self.floor, self.rank
+        return self.residual + power(self.H[index]) * self.strength[index] * self.own[index], np.minimum(self.rank, 1)
 
-    def explained(self, bins: np.ndarray) -> float:
-        """The share of the response's power in these bins that the excitation explains, beyond what chance does."""
-        noise = self.residual * (self.dof + self.rank) / np.maximum(self.dof, 1)
-        return max(0.0, 1 - noise[bins].sum() / ((self.total + self.floor)[bins].sum() + TINY))
+    def evidence(self, index: int | None = None) -> np.ndarray:
+        """Per bin, −ln of the probability that noise alone would be explained as well, by all inputs or by one."""
+        total, rank = self._to_explain(index)
+        return surprise(self.residual / total, self.dof, rank)
+
+    def explained(self, bins: np.ndarray, index: int | None = None) -> float:
+        """The share of the response's power in these bins that all inputs or one explain, beyond what chance does."""
+        total, rank = self._to_explain(index)
+        noise = self.residual * (self.dof + rank) / np.maximum(self.dof, 1)
+        return max(0.0, 1 - noise[bins].sum() / (total[bins].sum() + TINY))
 
     def profile(self, cut: Cut) -> np.ndarray:
         """(E + F,): the power that H leaves of each sample of a few records, less their mean."""
-        v = cut.periods(cut.kept_excitation())
-        V = scipy.fft.rfft(v) if cut.real else scipy.fft.fft(v)
-        left = cut.response() - extended(self.spectra.waveform(self.H * V), cut.E, cut.F)
+        v = cut.excitation()
+        assert v is not None
+        V = (scipy.fft.rfft if cut.real else scipy.fft.fft)(_by_input(v))
+        left = cut.response() - extended(self.spectra.waveform(self.response(V)), cut.E, cut.F)
         left -= left.mean(axis=0) if self.spectra.model.disturbance else left.mean()
         return power(left).mean(axis=0)
 
 
-def _cholesky(gram: np.ndarray, least: float) -> tuple[np.ndarray, np.ndarray]:
+def _by_input(v: np.ndarray) -> np.ndarray:
+    """(inputs, L, M) from periods as the estimator takes them."""
+    return v.reshape(len(v), -1, v.shape[-1]).swapaxes(0, 1)
+
+
+def _main_lines(gram: np.ndarray, cross: np.ndarray, present: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`Fit.H`, `own` and `mixing` from the lower triangle of the inputs' products. Dependent ones share a response."""
+    scale = np.where(present, np.einsum("iim->im", gram).real, np.inf) ** -0.5
+    if len(gram) < 2:
+        return cross * scale**2, np.ones(scale.shape), np.ones(gram.shape)
+    lower = np.tril(np.moveaxis(gram * scale * scale[:, None], -1, 0), -1)
+    inverse = np.linalg.inv(lower + lower.conj().swapaxes(1, 2) + (1 + RESOLUTION) * np.eye(len(gram)))
+    inverse = np.moveaxis(inverse, 0, -1)
+    own = 1 / abs(np.einsum("iim->im", inverse))
+    mixing = power(inverse * (own / np.where(present, scale, np.inf))[:, None] * scale)
+    return np.einsum("im,ijm->jm", cross * scale, inverse) * scale, own, mixing
+
+
+def _cholesky(gram: np.ndarray, least: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The factor's columns for all variables but the last, and their inverse pivots: 0 for a dependent variable."""
     factor = np.zeros_like(gram[:, :-1])
     inverse = np.zeros(factor.shape[1:])
     for c in range(len(inverse)):
         column = gram[c:, c] - (factor[c:, :c] * factor[c, :c].conj()).sum(axis=1)
-        independent = column[0].real > 1e-9 * gram[c, c].real + least
+        independent = column[0].real > 1e-9 * gram[c, c].real + least[c]
         inverse[c, independent] = column[0].real[independent] ** -0.5
         factor[c:, c] = column * inverse[c]
     return factor, inverse

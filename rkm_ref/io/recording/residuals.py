@@ -36,14 +36,13 @@ class Residuals:
         timed = fit.terms > 0 and counted.any()
         if timed:
             weights = counted * np.maximum(fit.dof, 1) / smoothed(fit.residual)
-            heard = weights * power(fit.H) * fit.strength + TINY
+            signal = np.maximum(np.sum(fit.H.conj() * fit.cross, axis=0).real, 0) + TINY
+            heard = weights * signal + TINY
             omega = spectra.omega[spectra.bins]
             if not spectra.cut.real:  # a common phase, as AM/PM conversion gives, is no delay
                 omega = omega - np.average(omega, weights=heard)
             self.curvature = float(np.average(omega**2, weights=heard))
-            unit = np.divide(
-                counted, np.sqrt(fit.residual) * np.sqrt(abs(fit.strength)), out=np.zeros(len(omega)), where=counted
-            )
+            unit = counted / np.sqrt(fit.residual) / np.sqrt(signal)
         previous, alike = np.zeros((0, len(spectra.bins))), np.zeros(len(spectra.bins))
 
         for block in spectra:
@@ -55,10 +54,10 @@ class Residuals:
             self.misfit[block.place] = np.einsum("rm,m->r", terms, tested * (fit.dof - 1.0)) / max(self.bins, 1)
             if not timed:
                 continue
-            V = fit.regressors(block)[0]
-            errors = residuals * V.conj()
-            information = np.einsum("rm,m->r", power(V), weights * power(omega * fit.H)) + 1e-100
-            pull = np.einsum("rm,m->r", errors, 1j * weights * omega * fit.H.conj()).real
+            expected = fit.response(fit.inputs(block))
+            errors = residuals * expected.conj()
+            information = np.einsum("rm,m->r", power(expected), weights * omega**2) + 1e-100
+            pull = np.einsum("rm,m->r", errors, 1j * weights * omega).real
             self.shifts[block.place], self.shift_errors[block.place] = pull / information, (2 * information) ** -0.5
             errors = np.concatenate([previous, errors * unit])
             alike += np.einsum("rm,rm->m", errors[1:], errors[:-1].conj()).real
@@ -80,8 +79,8 @@ def distorted(fit: Fit, suspects: np.ndarray) -> np.ndarray:
         rows = suspects[block.place]
         if not rows.any():
             continue
-        residuals, V = fit.residuals(block)[0][rows], fit.regressors(block)[0][rows] * fit.excited
-        for signal, left in ((V * fit.H, residuals), (V, residuals * undo_phase)):
+        residuals, V = fit.residuals(block)[0][rows], fit.inputs(block)[:, rows] * fit.excited
+        for signal, left in ((fit.response(V), residuals), *zip(V, residuals * undo_phase[:, None], strict=True)):
             levels, errors = power(waveform(signal)), power(waveform(left))
             at_errors = (levels * (errors / (errors.sum(axis=1, keepdims=True) + TINY))).sum(axis=1)
             least = np.maximum(PEAK_POWER * levels.mean(axis=1), 0.6 * levels.max(axis=1))

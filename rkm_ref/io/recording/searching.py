@@ -16,8 +16,13 @@ MAX_SEARCHES = 12
 SAMPLED_RECORDS = 16
 
 
-def sounding_part(v: Signal, M: int, length: int) -> tuple[int, int]:
+def sounding_part(cut: Cut) -> tuple[int, int]:
     """Where the first record of a parallel excitation begins after any silence, and where the last one ends."""
+    starts, ends = zip(*(_sounding_part(v, cut.M, cut.length) for v in cut.inputs), strict=True)
+    return min(starts), max(ends)
+
+
+def _sounding_part(v: Signal, M: int, length: int) -> tuple[int, int]:
     total = total_samples(v)
     chunk = max(min(M, 64), total // 2**20)
     size = max(1, BLOCK_SAMPLES // chunk) * chunk
@@ -55,8 +60,16 @@ def _periodic_start(v: Signal, M: int, length: int, onset: int, end: int) -> int
     return int(good[abs(good - onset).argmin()])
 
 
+def clearest_input_first(cut: Cut) -> Cut:
+    """The cut with its inputs in the order of how well each is found in the response."""
+    if len(cut.inputs) == 1:
+        return cut
+    heights = np.array([Matcher(one).search(0)[1] for one in cut.each_input()])
+    return replace(cut, inputs=tuple(cut.inputs[index] for index in np.argsort(-heights)))
+
+
 class Matcher:
-    """Correlates what was played with the response. Both are whitened, so that hum and resonances do not decide."""
+    """Correlates the first input with the response. Both are whitened, so that hum and resonances do not decide."""
 
     def __init__(self, cut: Cut) -> None:
         self.cut, M = cut, cut.M

@@ -8,30 +8,29 @@ from rkm_ref.io.readers.signals import BLOCK_SAMPLES
 from rkm_ref.io.recording import checks
 from rkm_ref.io.recording.alignment import Alignment, align, is_better
 from rkm_ref.io.recording.cutting import Cut
-from rkm_ref.io.recording.diagnostics import Watches
 from rkm_ref.io.recording.findings import Finding, format_records, name_records, numbers
 from rkm_ref.io.recording.regression import Fit
 from rkm_ref.io.recording.resampling import span
 from rkm_ref.io.recording.residuals import Residuals
-from rkm_ref.io.recording.searching import Matcher, sounding_part
+from rkm_ref.io.recording.searching import Matcher, clearest_input_first, sounding_part
 from rkm_ref.io.recording.tracking import NOISE_SHARE, SIGNAL_SHARE
+from rkm_ref.io.recording.watches import InputWatch
 
 TRIED_RECORDS = 16
 SHOWN_JUMPS = 5
 ENOUGH_RECORDS = 8
 
 
-def silence(watches: Watches) -> Finding | None:
+def silence(cut: Cut, watches: list[InputWatch]) -> Finding | None:
     """Silence before a parallel excitation, which puts every record in the wrong place, or after it.
 
     It is looked for if the excitation does not repeat, or if either end of it is quiet.
     """
-    cut = watches.cut
     if cut.v is None or cut.form != "parallel" or len(cut.v.shape) == 2 or cut.in_rows:
         return None
-    if not watches.repeats.broken and not _quiet_end(cut, watches.noise.power):
+    if not any(watch.repeats.broken or _quiet_end(watch.cut, watch.noise.power) for watch in watches):
         return None
-    start, end = sounding_part(cut.v, cut.M, cut.length)
+    start, end = sounding_part(cut)
     before = cut.start + cut.records[0] * cut.length < start
     after = cut.start + (cut.records[-1] + 1) * cut.length > end
     if not (before or after or (start and (start - cut.start) % cut.length)):
@@ -55,10 +54,11 @@ def timing(fit: Fit, left: Residuals, outliers: np.ndarray, explained: bool) -> 
         edges = _edges_misfit(fit)
         if not edges and np.median(fit.residual[fit.excited] / (fit.total + fit.floor)[fit.excited]) < 0.5:
             return []
-        if not (edges and cut.E) and Matcher(cut).in_place():
+        if not (edges and cut.E) and Matcher(clearest_input_first(cut)).in_place():
             return []
-        if cut.L > 2 * TRIED_RECORDS:  # noise and transients give these signs too, so try a few records first
-            few = cut.take(slice(TRIED_RECORDS))
+        tried = TRIED_RECORDS * len(cut.inputs)
+        if 2 * tried < cut.L:  # noise and transients give these signs too, so try a few records first
+            few = cut.take(slice(tried))
             if not _findings(few, window, np.zeros(few.L, bool)):
                 return []
     return _findings(cut, window, outliers)
@@ -74,7 +74,7 @@ def _delays_vary(fit: Fit, left: Residuals) -> bool:
 def _edges_misfit(fit: Fit) -> bool:
     """Whether the first or the last samples of the records fit worse than the others."""
     cut = fit.spectra.cut
-    few = cut.spread(max(4, BLOCK_SAMPLES // 8 // cut.length))
+    few = cut.sample(4, BLOCK_SAMPLES // 8)
     profile = fit.profile(few)[cut.E :]
     counts = np.arange(1, max(cut.F // 2, 1) + 1)
     least = profile.mean() * 1e-6 + 1e-12 * fit.total.sum() / (fit.L * cut.M**2)

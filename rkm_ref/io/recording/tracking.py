@@ -14,6 +14,7 @@ OVERSAMPLING = 4
 # A record counts as found, or as moved, if that makes it e to this power times as likely.
 DECISIVE = 12.0
 MAX_STEPS = 12
+SILENT = 1e-2  # of an input's power in its strongest record
 # Timing matters if it raises the noise by the first share, or takes the second from the response's power.
 NOISE_SHARE, SIGNAL_SHARE = 0.1, 0.01
 
@@ -32,6 +33,8 @@ class Track(NamedTuple):
     fit: Fit
     curvature: float
     """The mean of ω² over the response's power: a scatter σ of the delays takes the share curvature·σ² from it."""
+    linked: bool
+    """False if inputs are played apart, so that the delays of their records are only assumed to join up."""
 
 
 def track(spectra: Spectra) -> Track:
@@ -39,7 +42,7 @@ def track(spectra: Spectra) -> Track:
     shifts, found = _coarse_shifts(spectra, Fit(spectra))
     followed = found.sum() >= max(3, 0.25 * len(found))
     found = found if followed else np.ones(len(found), bool)
-    good = found.copy()
+    good, sets = found.copy(), _linked_sets(spectra)
     shifts = shifts if followed else np.zeros(len(found))
     for _ in range(3):
         for _ in range(MAX_STEPS if followed else 1):  # in more noise, further steps would only chase it
@@ -49,28 +52,49 @@ def track(spectra: Spectra) -> Track:
             if np.all(abs(left.shifts[good]) < 0.3 * left.shift_errors[good]):
                 break
         bad = outlying(left.misfit, good, left.bins, false_alarm=0.5)  # one record too few does no harm here
+        bad &= np.isin(sets, sets[good & ~bad])  # a whole set misfits if its paths are the strong ones
         if not bad.any() or (good & ~bad).sum() < 3:
             break
         good &= ~bad
     absent = ~found & (left.misfit > 10 * np.median(left.misfit[good]))
     errors = np.where(spectra.cut.near_the_ends() & (good.sum() > 4), 1e3, 1) * left.shift_errors
-    return Track(spectra.cut.delays + shifts, errors, found, good, absent, fit, left.curvature)
+    delays = spectra.cut.delays + shifts
+    leading = good & (sets == sets[good][0])
+    for members in (sets == label for label in np.unique(sets[good & ~leading])):
+        expected = np.interp(spectra.cut.records, spectra.cut.records[leading], delays[leading])
+        delays[members] -= np.median((delays - expected)[members & good])
+    return Track(delays, errors, found, good, absent, fit, left.curvature, not sets.any())
+
+
+def _linked_sets(spectra: Spectra) -> np.ndarray:
+    """Number the sets of records that share no input with the rest. A delay of a whole set passes for a part of H."""
+    if len(spectra.cut.inputs) == 1:
+        return np.zeros(spectra.cut.L, int)
+    from scipy.sparse.csgraph import connected_components
+
+    levels = np.hstack([power(block.V[..., 1:]).sum(axis=2) for block in spectra if block.V is not None])
+    sounding = levels >= SILENT * levels.max(axis=1, keepdims=True)
+    sounding[~levels.any(axis=1)] = False
+    labels = connected_components(sounding @ sounding.T)[1][sounding.argmax(axis=0)]
+    return np.unique(labels, return_inverse=True)[1]
 
 
 def _coarse_shifts(spectra: Spectra, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     """Each record's shift within ±M/2 against a template made of the others, and whether the match is beyond doubt."""
     cut, M = spectra.cut, spectra.cut.M
-    strength = np.where(fit.excited, fit.strength, 0)
-    weights = strength / (strength + 1e-3 * strength.max() + TINY)
-    scale_v = np.sqrt(weights / np.where(fit.excited, strength, 1))
+    strength = np.where(fit.driven, fit.strength, 0)
+    shares = strength / (strength + 1e-3 * strength.max(axis=1, keepdims=True) + TINY)
+    weights = shares.max(axis=0)
+    scale_v = np.sqrt(shares / np.where(fit.driven, strength, 1))
     scale_y = np.sqrt(weights / (fit.total + fit.floor))
     count = weights.sum() ** 2 / max(np.sum(weights**2), 1e-300)  # of the bins, in effect
     size, omega = OVERSAMPLING * M, spectra.omega[spectra.bins]
     shifts, found = np.zeros(cut.L), np.zeros(cut.L, bool)
-    template = np.zeros(len(omega), complex)
+    template = np.zeros(strength.shape, complex)
 
     def whitened(block: Block) -> tuple[np.ndarray, np.ndarray]:
-        return (fit.regressors(block)[0] - fit.mean[0]) * scale_v, (block.Y - fit.mean[-1]) * scale_y
+        V = fit.inputs(block).swapaxes(0, 1)
+        return (V - fit.mean[: len(strength)]) * scale_v, (block.Y - fit.mean[-1]) * scale_y
 
     for sweep in range(2):
         delay = cut.delays[0] + shifts[0]
@@ -79,9 +103,10 @@ def _coarse_shifts(spectra: Spectra, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
                 cross = Y * V.conj()
                 if sweep:
                     template -= cross * np.exp(1j * omega * shifts[index])
-                match = spectra.waveform(cross * template.conj(), size) * size
+                expected = np.sum(template * V, axis=0)
+                match = spectra.waveform(Y * expected.conj(), size) * size
                 match = np.maximum(match, 0) / 2 if cut.real else abs(match)
-                explained = match**2 / (power(Y).sum() * power(template * V).sum() + TINY)
+                explained = match**2 / (power(Y).sum() * power(expected).sum() + TINY)
                 evidence = -count * np.log1p(-np.minimum(explained, 1 - 1e-12))
                 stay = round((delay - cut.delays[index]) * OVERSAMPLING) % size
                 best = int(evidence.argmax()) if evidence.max() > evidence[stay] + DECISIVE else stay

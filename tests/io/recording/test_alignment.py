@@ -123,8 +123,8 @@ def test_lists_of_records():
 def test_a_break_that_the_file_states_is_refused_only_inside_a_record_that_is_used():
     y = as_signal(PLAYED, breaks={1000: "5 samples are lost at sample 1000"})
     with pytest.raises(ValueError, match="5 samples are lost at sample 1000, inside record 4"):
-        Recording(None, y, M, N * M, E, None)
-    assert Recording(None, y, M, N * M, E, None, Options(records="1-3"))._doubts == [f"x: {y.breaks[1000]}"]
+        Recording([], [y], M, N * M, E, None)
+    assert Recording([], [y], M, N * M, E, None, Options(records="1-3"))._doubts == [f"x: {y.breaks[1000]}"]
 
 
 @pytest.mark.parametrize("ppm", [0.1, -300])
