@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -202,7 +202,7 @@ def command(
             second_look.run(data.blocks(), accumulator.result(), _progress(data.L))
 
 
-def _check_one_path(model: Model, options: dict[str, object]) -> None:
+def _check_one_path(model: Model, options: Mapping[str, object]) -> None:
     given = [name for name, value in options.items() if value]
     if given and (model.several_channels or model.shifts > 1):
         raise ValueError(f"{given[0]} takes one input and one output, and neither --shifts nor --reference")

@@ -80,7 +80,7 @@ def print_result(measurement: Measurement, bins: list[int] | None, level: float)
         _print_stacked(["output"], {(str(n),): place | _plant_columns(G, level) for n, G in enumerate(responses, 1)})
     for name in () if plant else ("H", "H_conj"):
         if getattr(result, name) is not None:
-            paths = {}
+            paths: dict[tuple[str, ...], Columns] = {}
             for output, source in np.ndindex(model.outputs, model.inputs):
                 shown = _at(getattr(result[output, source], name), rows)
                 radii = abs(shown.region(level, small_sample=True).A1[:, 0])

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 Target: TypeAlias = "Figure | Axes | Iterable[Axes] | Mapping[str, Axes]"
 PANELS = ("H", "H_phase", "H_conj", "H_conj_phase", "noise", "u")
+LONGEST_HEADING = 90  # characters that fit across a new figure
 Drawing = Callable[[Result, Options, Panel], None]
 
 
@@ -40,7 +41,8 @@ def plot_result(result: Result, path: StrPath | None, target: "Target | None", o
             # A labelled result is about to get company, of which M and L need not be true.
             heading.append(bands if options.label else f"M = {result.model.M}, L = {result.L}, {bands}")
         if heading:
-            figure.suptitle(": ".join(heading), fontsize=10, parse_math=False)
+            joint = ": " if sum(map(len, heading)) <= LONGEST_HEADING else "\n"
+            figure.suptitle(joint.join(heading), fontsize=10, parse_math=False)
         save_figure(figure, path, options.dpi)
     return figure
 

@@ -100,7 +100,7 @@ class NoiseWatch:
         return self.varying if model.disturbance else self.common + self.varying * (1 - 1 / self.L)
 
     def passed_on(self, model: Model) -> np.ndarray:
-        """The noise that this input brings into another that is like it. An empty bin is like another by chance only."""
+        """The noise that this input brings into one that is like it. In an empty bin, only chance makes them alike."""
         noise = self.between_periods
         return np.where(self.level(model) > GAP * smoothed(noise), noise, 0)
 
