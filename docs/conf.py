@@ -33,7 +33,6 @@ autodoc_typehints = "signature"
 autodoc_preserve_defaults = True
 maximum_signature_line_length = 90
 numpydoc_show_class_members = False
-numpydoc_xref_param_type = True
 toc_object_entries_show_parents = "hide"
 
 # A name in backticks links to its description if it has one, and must have one if it starts with the package's name.
