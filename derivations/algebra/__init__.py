@@ -11,6 +11,9 @@ that cannot be shortened becomes a sympy symbol. So whatever cancels here cancel
 Inside the block, the few primitives with which the reference builds or inverts an array are exchanged for abstract
 ones. `derivations.ch03_projectors.primitives` ties those to the real ones, and tests/derivations/test_algebra.py
 compares the whole algebra with NumPy.
+
+An assumption, such as that a matrix has an inverse, is granted only if explicit matrices meet it (`example`). While the
+ledger is generated, every accepted claim is computed anew on those matrices (`opinion`).
 """
 
 from derivations.algebra.arrays import Array, Rows, norm_squared, real_part, same
