@@ -61,6 +61,13 @@ def test_every_variant_is_unbiased(variant, M):
 
 
 @pytest.mark.equation("6.30")
+def test_the_first_variant_averages_the_spectrum_that_chapter_3_gives_for_the_pairs():
+    (v, y), f = np.random.default_rng(6).standard_normal((2, 12, 5)), np.ones(5)
+    Phi = estimate(real_variants.paired(v), real_variants.paired(y), Model(5), f).Phi.value[:, 0]
+    assert_close(averaged(v, y, f)["Phi"], (Phi + Phi[-np.arange(5)]) / 4)
+
+
+@pytest.mark.equation("6.30")
 def test_averaging_is_never_better_and_at_best_costs_one_record():
     L, M = 10, 3
     v = np.random.default_rng(2).standard_normal((L, M))
