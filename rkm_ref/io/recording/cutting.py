@@ -160,7 +160,7 @@ class Cut:
         periods = mean_period(kept, self.M) if self.averaged else kept[:, : self.M]
         rest = (self.delays - self.moves) / self.step
         if not rest.any():
-            return periods
+            return np.ascontiguousarray(periods)  # a view would keep all the periods in memory
         turned = scipy.fft.ifft(scipy.fft.fft(periods) * np.exp(-2j * np.pi * np.outer(rest, np.fft.fftfreq(self.M))))
         return turned if np.iscomplexobj(periods) else turned.real
 

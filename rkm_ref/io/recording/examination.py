@@ -144,7 +144,7 @@ def measure(
         )
     watches = Watches(cut, recording._outputs, thorough=True)
     stream, window = recording._stream(accumulator, watches, progress), _mean_window(model, accumulator.window)
-    first_output = ((v, y if model.outputs == 1 else y[:, 0]) for v, y in stream)
+    first_output = stream if model.outputs == 1 else ((v, y[:, 0]) for v, y in stream)
     fits = [Fit(Spectra(cut, model, window, first_output))]
     result = replace(accumulator.result(), fs=recording.fs)
     fits += [Fit(Spectra(watch.cut, model, window)) for watch in watches.outputs[1:]]

@@ -161,6 +161,7 @@ class Recording:
             v, y = watches.read(part)
             accumulator.update(v, y)
             yield v, y
+            del v, y  # before the next block is read
             if progress:
                 progress(part.L)
         self._remarks = [

@@ -63,6 +63,7 @@ class Spectra:
             V = None if v is None else (transform if self.model.K_H == 1 else scipy.fft.fft)(_by_input(v))
             block = Block(slice(done, done + len(y)), V, transform(self._fold(y)))
             done += len(y)
+            del v, y  # before the next block is read
             if small:
                 blocks.append(block)
             yield block

@@ -13,6 +13,7 @@ from rkm_ref.io.recording.measured import NoiseWatch
 from rkm_ref.model import Model
 
 FEWEST_RECORDS = 4
+PIECES = 8  # of a block, so that its differences take little memory
 
 
 class InputWatch:
@@ -76,9 +77,8 @@ class OutputWatch:
             positions = np.round(part.positions) - part.start - part.records * part.length
             recorded = replace(part, drift=0.0, lead=0, delays=positions).kept_response()
         self.clipping.add(recorded)
-        # Differences of neighbours weigh slow wander down, which would leave few degrees of freedom.
-        change = np.diff(y[:, part.M :] - y[:, : -part.M]).view(float)
-        self._changes.append(np.einsum("rk,rk->r", change, change) / (4 * max(part.F - part.M - 1, 1)))
+        pieces = np.array_split(y, min(len(y), PIECES))
+        self._changes += [_changes(piece, part.M) for piece in pieces]
         return y
 
     @property
@@ -100,6 +100,12 @@ class OutputWatch:
         elif N == 1:
             mend = {"settle": cut.E + (model.shifts - 1) * cut.M, "spacing": model.spacing - 1}
         return Finding("unsettled", f"{cut.y.label} {problem}", {} if rest else mend)
+
+
+def _changes(y: np.ndarray, M: int) -> np.ndarray:
+    """Differences of neighbours weigh slow wander down, which would leave few degrees of freedom."""
+    change = np.diff(y[:, M:] - y[:, :-M]).view(float)
+    return np.einsum("rk,rk->r", change, change) / (4 * max(y.shape[1] - M - 1, 1))
 
 
 class Watches:
