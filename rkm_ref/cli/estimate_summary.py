@@ -64,10 +64,9 @@ def print_result(measurement: Measurement, bins: list[int] | None, level: float)
     print_section(_overview(result, plant, level) | _per_output(outputs, level))
     print_section(measurement.describe())
 
-    telling = telling_bins(result)
-    if model.several_channels and len(telling) >= 4 * SHOWN_PER_PATH:  # so few should not be spent on the edges
+    telling, several = telling_bins(result), plant.outputs > 1 if plant else model.several_channels
+    if several and len(telling) >= 4 * SHOWN_PER_PATH:  # so few should not be spent on the edges
         telling = telling[len(telling) // 8 : -(len(telling) // 8)]
-    several = (plant.outputs > 1) if plant else model.several_channels
     rows = bins or spread(telling, SHOWN_PER_PATH if several else SHOWN_BINS)
     place = {
         "bin": [str(mu) for mu in rows],

@@ -1,6 +1,7 @@
 """`rkm excite`: write an excitation that is ready to play."""
 
 import math
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -67,16 +68,25 @@ def command(
     duration = "" if fs is None else f", {length / fs:.4g} s"
     print(f"{file}: {L} records of {E} + {kept // M}·{M} samples, {length} in all{duration}")
     print(f"{kind}, seed {seed}, peak {top:.4g}, RMS {top / crest:.4g}, crest factor {20 * math.log10(crest):.1f} dB")
-    name = f"./{file}" if str(file).startswith("-") else str(file)
+    name = (f"./{file}" if str(file).startswith("-") else str(file)) + _channels(file, inputs, is_complex)
     options = f"--M {M} --N {N} --settle {E}"
-    if is_complex and (inputs > 1 or file.suffix.lower() == ".wav") and file.suffix.lower() in (".wav", ".csv"):
-        name += ":" + "+".join(f"{2 * i + 1},{2 * i + 2}" for i in range(inputs))
-    elif inputs > 1:
-        name += ":all" if file.suffix.lower() != ".mat" else ":v:all"
     if shifts > 1:
         options += f" --shifts {shifts}"
     if spacing > 1:
         options += f" --spacing {spacing}"
     if fs is not None:
         options += f" --fs {fs:.15g}"
-    print(f"Play it, record the response, then run:\n  rkm estimate {quote(name)} RESPONSE {options}")
+    if inputs > 1 and L < (least := 3 + inputs * (2 if is_complex else 1)):
+        warnings.warn(f"{inputs} inputs need at least {least} records, but this file has {L}; raise --L", stacklevel=2)
+    hint = " (RESPONSE:all takes every channel)" if inputs > 1 else ""
+    print(f"Play it, record the response, then run{hint}:\n  rkm estimate {quote(name)} RESPONSE {options}")
+
+
+def _channels(file: Path, inputs: int, is_complex: bool) -> str:
+    """What has to follow the file's name to pick its inputs."""
+    suffix = file.suffix.lower()
+    if is_complex and (suffix == ".wav" or (suffix == ".csv" and inputs > 1)):
+        return ":" + "+".join(f"{2 * i + 1},{2 * i + 2}" for i in range(inputs))
+    if inputs == 1:
+        return ""
+    return ":v:all" if suffix == ".mat" else ":all"

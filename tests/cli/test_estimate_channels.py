@@ -68,6 +68,11 @@ def test_the_printed_command_measures_a_system_that_played_the_file(rkm, suffix,
     assert abs(result.H.value[1:7, ..., 0] - gains * delay[:, None, None]).max() < 1e-4  # 5 standard errors
 
 
+def test_too_few_records_for_the_inputs_are_told_before_they_are_played(rkm):
+    assert "at least 9 records" in rkm("excite v.npy --M 16 --inputs 3 --complex --L 8").err
+    assert not rkm("excite v.npy --M 16 --inputs 3 --complex --L 9").err
+
+
 @pytest.fixture
 def loop(rkm):
     """A reference, a measured input, a linear output and a distorted one."""

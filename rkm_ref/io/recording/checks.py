@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rkm_ref.io.recording.cutting import Cut
+from rkm_ref.io.recording.cutting import Cut, power
 from rkm_ref.io.recording.diagnostics import ClipWatch
 from rkm_ref.io.recording.findings import Finding, format_records, name_records, numbers
 from rkm_ref.io.recording.measured import Noise
@@ -13,6 +13,7 @@ from rkm_ref.io.recording.watches import InputWatch, OutputWatch
 MODEL_FALSE_ALARM = 2e-4  # of the mirrored bins and of the bins under rank_tol, each
 CHANCE = 1e-3  # that an unrelated response passes for explained
 NOTABLE_BIAS = 1e-3
+NOTABLE_DISTORTION = 0.2  # of the residual
 REFERENCE = "--reference FILE, with the signal that was played, removes it"
 OUTLIER_ROUNDS = 4
 LOW_SHARE = 0.3  # a hard limiter's response is still explained to 64 %
@@ -78,6 +79,26 @@ def noisy_excitation(
     if watch.repeats.differs:
         message += f" If it is exact, it does not repeat with M = {cut.M}; then check M, N and --settle."
     return Finding("measured", message, {"measured": True}, size=int(empty.sum()))
+
+
+def false_distortion(fits: list[Fit], index: int, watch: InputWatch, noise: Noise | None) -> Finding | None:
+    """All shifted windows are fitted on the same period of an input, so its noise repeats as distortion does."""
+    if fits[0].spectra.model.shifts == 1 or noise is None or watch.exact:
+        return None
+    in_period, share = noise.noise * (1 if watch.cut.averaged else noise.periods), 0.0
+    for fit in fits:
+        bins = fit.driven[index] & noise.stands_out[fit.spectra.bins]
+        shares = power(fit.H[index]) * in_period[fit.spectra.bins] * fit.dof / fit.residual
+        if bins.any():  # a resonance or a pass band is enough
+            share = max(share, float(np.quantile(shares[bins], 0.9)))
+    if share < NOTABLE_DISTORTION:
+        return None
+    message = (
+        f"the noise of {watch.label} spoils the split into noise and distortion: in a tenth of the bins, it accounts "
+        f"for {100 * min(share, 1):.0f} % or more of what the fit leaves. Give the signal that was played, as the "
+        "excitation or as --reference."
+    )
+    return Finding("false distortion", message, size=share)
 
 
 def clipped_input(watch: InputWatch) -> Finding | None:

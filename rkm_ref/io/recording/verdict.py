@@ -72,6 +72,7 @@ class Examination:
                 findings.append(watch.not_repeating())
             elif not cut.averaged:
                 findings.append(checks.noisy_excitation(self.fits[0], index, watch, noises[index], counted[index]))
+            findings.append(checks.false_distortion(self.fits, index, watch, noises[index]))
             findings.append(checks.clipped_input(watch))
         for fit, output in zip(self.fits, self.watches.outputs, strict=True):
             findings.append(checks.clipped_output(fit, output, sources))

@@ -166,6 +166,17 @@ def test_the_advice_against_a_transient_keeps_the_length_of_records_with_shifts(
     assert (finding.kind, finding.mend) == ("unsettled", mend)
 
 
+@pytest.mark.parametrize("measured", [False, True])
+def test_noise_on_an_input_that_passes_for_distortion_is_named(measured):
+    model = Model(M, shifts=2)
+    _, played, heard = signals(model, L=40)
+    noise = np.random.default_rng(3).normal(size=played.shape)
+    measurement = run(played + 2e-3 * noise, heard, model, measured=measured)
+    assert measurement.result.Phi_distortion.value.real.mean() > 5e-7  # of a linear system
+    assert [finding.kind for finding in measurement.findings] == ["false distortion"]
+    assert not run(played + 1e-5 * noise, heard, model, measured=measured).findings
+
+
 def test_a_reference_removes_the_bias_of_a_noisy_input(tmp_path):
     _, played, _ = signals(Model(M), L=200, bins=range(1, 20))
     noise = np.random.default_rng(2).normal(size=(len(played), 3))
