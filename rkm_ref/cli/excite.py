@@ -76,7 +76,8 @@ def command(
         options += f" --spacing {spacing}"
     if fs is not None:
         options += f" --fs {fs:.15g}"
-    if inputs > 1 and L < (least := 3 + inputs * (2 if is_complex else 1)):
+    least = 3 + inputs * (2 if is_complex else 1)
+    if inputs > 1 and least > L:
         warnings.warn(f"{inputs} inputs need at least {least} records, but this file has {L}; raise --L", stacklevel=2)
     hint = " (RESPONSE:all takes every channel)" if inputs > 1 else ""
     print(f"Play it, record the response, then run{hint}:\n  rkm estimate {quote(name)} RESPONSE {options}")

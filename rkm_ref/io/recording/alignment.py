@@ -6,8 +6,9 @@ import numpy as np
 
 from rkm_ref.io.readers.signals import BLOCK_SAMPLES
 from rkm_ref.io.recording.cutting import Cut
-from rkm_ref.io.recording.regression import TINY, Fit, Spectra, significant, smoothed
+from rkm_ref.io.recording.regression import TINY, Fit, significant, smoothed
 from rkm_ref.io.recording.searching import Matcher, clearest_input_first
+from rkm_ref.io.recording.spectra import Spectra
 from rkm_ref.io.recording.tracking import Course, Track, course, track
 from rkm_ref.model import Model
 

@@ -40,7 +40,8 @@ def refuse_repeated(fits: list[Fit], index: int, source: InputWatch, noise: Nois
     only_noise = noise is not None and noise.periods > 1 and noise.power[1:].sum() < 3 * noise.noise[1:].sum()
     # A pilot tone beside a random excitation is repeated too, but it takes few bins.
     repeated = fit.driven[index] & (fit.common[index] > 10 * fit.strength[index])
-    share = max(fit.explained(repeated, index) for fit in fits)
+    everywhere = fit.spectra.in_all_bins(repeated)
+    share = max(other.explained(everywhere[other.spectra.bins], index) for other in fits)
     broad = watch.repeated_share > 0.99 and repeated.sum() >= 8 and share < 0.9
     if only_noise or broad or not input_explains(fits, index, np.ones(watch.M, bool)):
         level = -10 * np.log10(watch.periods * max(1 / watch.repeated_share - 1, 1e-40))

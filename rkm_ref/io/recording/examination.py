@@ -13,7 +13,8 @@ from rkm_ref.io.recording.findings import Finding
 from rkm_ref.io.recording.measured import Noise
 from rkm_ref.io.recording.plant import Plant
 from rkm_ref.io.recording.recording import Progress, Recording
-from rkm_ref.io.recording.regression import Fit, Spectra
+from rkm_ref.io.recording.regression import Fit
+from rkm_ref.io.recording.spectra import Spectra
 from rkm_ref.io.recording.verdict import Examination
 from rkm_ref.io.recording.watches import Watches
 from rkm_ref.model import Model
@@ -144,7 +145,7 @@ def measure(
         )
     watches = Watches(cut, recording._outputs, thorough=True)
     stream, window = recording._stream(accumulator, watches, progress), _mean_window(model, accumulator.window)
-    first_output = stream if model.outputs == 1 else ((v, y[:, 0]) for v, y in stream)
+    first_output = stream if model.outputs == 1 else ((v, y[:, 0].real if cut.real else y[:, 0]) for v, y in stream)
     fits = [Fit(Spectra(cut, model, window, first_output))]
     result = replace(accumulator.result(), fs=recording.fs)
     fits += [Fit(Spectra(watch.cut, model, window)) for watch in watches.outputs[1:]]

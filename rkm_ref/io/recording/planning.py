@@ -11,13 +11,11 @@ import numpy as np
 from rkm_ref.io.readers.signals import Signal
 from rkm_ref.io.recording.alignment import MAX_DRIFT, Alignment, align, is_better
 from rkm_ref.io.recording.cutting import Cut, Form, power
-from rkm_ref.io.recording.findings import name_records, parse_records
+from rkm_ref.io.recording.findings import parse_records
 from rkm_ref.io.recording.resampling import span, total_samples
 from rkm_ref.io.recording.searching import sounding_part
 from rkm_ref.model import whole_number
 
-# More jumps than this are a time column printed with too few digits, not lost rows.
-MAX_HOLES = 10
 FIRST_RECORDS = 64
 
 
@@ -246,39 +244,3 @@ def _rows_error(signal: Signal, expected: str, lengths: tuple[int, ...]) -> Valu
     elif rows < width:
         advice = "Check M, N and the samples to settle"
     return ValueError(f"{signal.label} has {rows} rows of {width} samples, but a record takes {expected}. {advice}.")
-
-
-def stated_gaps(cut: Cut, outputs: Sequence[Signal]) -> list[str]:
-    """Refuse a record in which a file itself says that samples are missing. Return the warnings about other gaps."""
-    doubts = [doubt for y in outputs for doubt in _gaps(y, cut, cut.positions, cut.length)]
-    if cut.form != "single":
-        width = cut.length if cut.form == "parallel" else cut.M
-        doubts += [doubt for v in cut.inputs for doubt in _gaps(v, cut, cut.start + cut.records * width, width)]
-    return doubts
-
-
-def _gaps(signal: Signal, cut: Cut, firsts: np.ndarray, length: int) -> list[str]:
-    """Time may jump between records. Inside one, rows were lost or doubled, and all that follows is out of step."""
-
-    def record_at(sample: int) -> np.ndarray:
-        index = max(int(np.searchsorted(firsts, sample, "right")) - 1, 0)
-        return cut.records[index : index + 1] if firsts[index] < sample < firsts[index] + length else cut.records[:0]
-
-    if len(signal.shape) == 2:
-        return []
-    advice = "leave the record out with --records, and let --delay each find the later ones"
-    for sample, clause in signal.breaks.items():
-        if len(record := record_at(sample)):
-            raise ValueError(f"{signal.label}: {clause}, inside {name_records(record)}. To go on, {advice}.")
-    doubts = [f"{signal.label}: {clause}" for clause in signal.breaks.values()]
-    holes = [(line, record) for sample, line in signal.jumps.items() if len(record := record_at(sample))]
-    if len(holes) > MAX_HOLES:
-        message = f"{signal.label}: its time or index column is uneven, first at line {holes[0][0]}"
-        return [*doubts, f"{message}. The samples are taken as evenly spaced."]
-    if holes:
-        line, record = holes[0]
-        raise ValueError(
-            f"{signal.label}: the time or index column jumps at line {line}, inside {name_records(record)}, so rows "
-            f"are missing or doubled. Remove that column if the samples are evenly spaced. Otherwise {advice}."
-        )
-    return doubts

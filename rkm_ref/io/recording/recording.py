@@ -11,7 +11,8 @@ from rkm_ref.excitation import band_bins
 from rkm_ref.io.readers.signals import Signal
 from rkm_ref.io.recording.cutting import Cut, stacked
 from rkm_ref.io.recording.findings import format_records, name_records
-from rkm_ref.io.recording.planning import Options, plan, record_size, stated_gaps
+from rkm_ref.io.recording.gaps import stated_gaps
+from rkm_ref.io.recording.planning import Options, plan, record_size
 from rkm_ref.io.recording.plant import check_plant
 from rkm_ref.io.recording.rates import common_rate
 from rkm_ref.io.recording.resampling import total_samples

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from rkm_ref import Accumulator, Model, Result, design_window, estimate
 from rkm_ref.excitation import generate, periodic_extension
 from rkm_ref.io import accumulate_files, measure, open_recording
-from rkm_ref.io.recording import cutting, regression
+from rkm_ref.io.recording import cutting, spectra
 from tests.io.measurement import assert_same
 from validation.channels.recordings import MISHAPS, Rig, outcome
 
@@ -76,6 +76,23 @@ def test_arrays_with_named_axes_are_read_in_the_estimators_shapes():
             recording.feed(Accumulator(Model(M, inputs=2, outputs=3, shifts=2), W))
     with pytest.raises(ValueError, match="give their names"), open_recording(v, y, M, N * M):
         pass
+
+
+def test_real_and_complex_outputs_can_be_mixed(tmp_path):
+    model = Model(M, outputs=3)
+    v, played, heard = signals(model)
+    np.save(tmp_path / "y.npy", heard)
+    y = in_records(np.transpose([heard[:, 0], heard[:, 1] + 1j * heard[:, 2]]))
+    assert_same(run(played, f"{tmp_path}/y.npy:1+2,3", model).result, estimate(v, y, Model(M, outputs=2), W))
+
+
+def test_inputs_that_are_played_apart_cannot_be_aligned_record_by_record():
+    rng = np.random.default_rng(0)
+    _, played, _ = signals(Model(M), L=24)
+    records = played.reshape(24, -1, 1) * np.eye(2)[np.arange(24) % 2, None]
+    heard = np.hstack([np.roll(record.sum(axis=1), rng.integers(8)) for record in records])
+    with pytest.raises(ValueError, match="played one at a time"):
+        run(records.reshape(-1, 2), heard + 1e-3 * rng.normal(size=len(heard)), Model(M), delay="each")
 
 
 def test_the_spectra_of_several_outputs_need_no_excitation():
@@ -222,7 +239,7 @@ def test_what_a_reference_cannot_do_is_refused():
 @pytest.mark.slow
 def test_the_memory_does_not_grow_with_the_records(monkeypatch):
     monkeypatch.setattr(cutting, "BLOCK_SAMPLES", 2**15)
-    monkeypatch.setattr(regression, "CACHED_VALUES", 0)
+    monkeypatch.setattr(spectra, "CACHED_VALUES", 0)
     peaks = []
     for records in (2400, 4800):  # enough to fill the few that are looked at together
         _, played, heard = signals(Model(M, inputs=2, outputs=2), L=records)

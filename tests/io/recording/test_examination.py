@@ -7,7 +7,7 @@ import pytest
 
 from rkm_ref import Accumulator, Model, design_window, estimate
 from rkm_ref.io import measure, open_recording
-from rkm_ref.io.recording import cutting, regression
+from rkm_ref.io.recording import cutting, spectra
 from tests.io.measurement import assert_same, simulate
 from validation.recordings import mishaps, scenes
 from validation.recordings.trials import alarms, outcome
@@ -171,5 +171,5 @@ def test_examining_changes_no_result_and_blocks_change_no_finding(monkeypatch):
     recording, whole = scenes.run(made)
     assert_same(whole.result, estimate(*recording.read(), Model(128), design_window(4, 128)))
     monkeypatch.setattr(cutting, "BLOCK_SAMPLES", 2000)
-    monkeypatch.setattr(regression, "CACHED_VALUES", 0)
+    monkeypatch.setattr(spectra, "CACHED_VALUES", 0)
     assert scenes.run(made)[1].findings == whole.findings != ()
