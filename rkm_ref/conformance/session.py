@@ -203,7 +203,8 @@ def _with_leak_traced(report: Report, subject: Subject) -> Report:
 
     def fails(cases: list[Case]) -> bool:
         run = subject.run([echo_case(report.rules.profile), *cases] if subject.uses_files else cases)
-        return bool(judge(cases[-1], run.outcomes.get(cases[-1].name), report.rules, diagnosed=False).failures)
+        last = judge(cases[-1], run.outcomes.get(cases[-1].name), report.rules, diagnosed=False)
+        return bool(last.failures) or last.out_of_time
 
     traced = patterns.leak(report.judgements, suspects[0], fails)
     if traced is suspects[0]:

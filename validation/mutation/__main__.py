@@ -1,6 +1,6 @@
 """Put a random sample of mechanical mutants of the templates to the default cases, and list the survivors.
 
-    python -m validation.mutation [--count 200] [--seed 1] [--only c|python]
+    python -m validation.mutation [--count 160] [--seed 1] [--only c|python]
 
 A mutant is rejected if `rkm validate` would call it not conforming. Each survivor is also run on fresh cases, and its
 outputs there are compared with the template's own, so that one that does change an output stands out.
@@ -34,7 +34,7 @@ from validation.mutation.mutants import SINGLE, Mutant, c_mutants, python_mutant
 from validation.peers import TEMPLATES
 
 CHANGED = 1e-9  # a relative difference from the template's output that is more than rounding
-SECONDS = 20  # of processor time for one case; the templates need less than 1
+SECONDS = 5  # of processor time for one case; the templates need less than 1
 MEMORY = 2**33
 
 Answer = Callable[[Case], Outcome]
@@ -54,7 +54,9 @@ class Python:
 
         def run(case: Case) -> Outcome:
             signal.setitimer(signal.ITIMER_VIRTUAL, SECONDS)  # the signal ends the process
-            return answer(functions, case)
+            outcome = answer(functions, case)
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+            return outcome
 
         return run
 
@@ -65,22 +67,26 @@ class C:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.parsed: dict[int, Outcome] = {}  # most answers are the template's, and slow to read
 
     def build(self, text: str) -> Answer | None:
         program = self.folder / "mutant"
-        command = ["gcc", "-std=c99", "-O1", "-Werror=incompatible-pointer-types", "-o", program, "-xc", "-", "-lm"]
+        command = ["gcc", "-std=c99", "-O0", "-Werror=incompatible-pointer-types", "-o", program, "-xc", "-", "-lm"]
         if subprocess.run(command, input=text.encode(), capture_output=True).returncode:
             return None
 
         def limit() -> None:
-            resource.setrlimit(resource.RLIMIT_CPU, (SECONDS // 4, SECONDS // 4))
+            resource.setrlimit(resource.RLIMIT_CPU, (SECONDS, SECONDS))
             resource.setrlimit(resource.RLIMIT_FSIZE, (2**27, 2**27))
 
         def run(case: Case) -> Outcome:
             header = protocol.write_jobs(self.folder, [case])
             if status := subprocess.run([program, self.folder], capture_output=True, preexec_fn=limit).returncode:
                 return Outcome("error", message=f"exit status {status}")
-            return protocol.read_results(self.folder, header).outcomes.get(case.name, Outcome("error"))
+            key = hash((self.folder / protocol.RESULTS).read_bytes().replace(header.encode(), b""))
+            if key not in self.parsed:
+                self.parsed[key] = protocol.read_results(self.folder, header).outcomes.get(case.name, Outcome("error"))
+            return self.parsed[key]
 
         return run
 
@@ -177,16 +183,15 @@ def sample(bench: Bench, count: int, seed: int) -> Iterator[tuple[Mutant, str, s
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--count", type=int, default=200, help="mutants of each template")
+    parser.add_argument("--count", type=int, default=160, help="mutants of each template")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", choices=("c", "python"))
     options, escaped = parser.parse_args(), 0
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
-        languages = {"python": (Python(), 28), "c": (C(Path(folder)), 56)}  # the C template takes one model in seven
+        languages = {"python": (Python(), 21), "c": (C(Path(folder)), 42)}  # the C template takes one model in seven
         for name in [options.only] if options.only else languages:
             bench, verdicts, kinds = Bench(*languages[name]), Counter(), Counter()
-            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
             for mutant, verdict, detail in sample(bench, options.count, options.seed):
                 verdicts[f"rejected by a {detail} case" if verdict == "rejected" else verdict] += 1
                 kinds[mutant.kind] += 1

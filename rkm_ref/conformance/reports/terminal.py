@@ -70,7 +70,7 @@ def _not_covered(report: Report, verbose: bool) -> str:
     for j in report.judgements:
         if j.status == "unsupported":
             reasons.setdefault(j.message.split("\n")[0][:120], []).append(j.case.name)
-    most = None if verbose else 16
+    most = None if verbose else 8
     lines = [_listed(f"unsupported ({why})" if why else "unsupported", names, most) for why, names in reasons.items()]
     answered = [j for j in report.judgements if j.scores]
     given = {name for j in answered for name in j.scores}
