@@ -126,6 +126,7 @@ def validate(
     Returns
     -------
     Report
+        The verdict, and each case's scores and failures.
 
     Examples
     --------

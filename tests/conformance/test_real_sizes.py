@@ -54,7 +54,11 @@ def test_the_default_cases_span_real_use_for_the_common_models():
     for family in ("real", "chapter7"):
         own = [r for r in recipes if r.name.startswith(f"size-{family}-M") or r.name.endswith(f"-{family}")]
         assert {257, 1000, 8192} <= {r.M for r in own}
-        assert (max(r.N for r in own), max(r.F for r in own) > 2**15, max(r.L for r in own)) == (16, True, 70001)
+        assert (max(r.N for r in own), max(r.F for r in own if r.M % 2) > 2**15, max(r.L for r in own)) == (
+            16,
+            True,
+            70001,
+        )
         assert {(-40, -40), (40, 40)} <= {r.levels for r in own}
 
 

@@ -1,9 +1,10 @@
 """Put a random sample of mechanical mutants of the templates to the default cases, and list the survivors.
 
-    python -m validation.mutation [--count 160] [--seed 1] [--only c|python]
+    python -m validation.mutation [--count 160] [--seed 2] [--only c|python]
 
-A mutant is rejected if `rkm validate` would call it not conforming. Each survivor is also run on fresh cases, and its
-outputs there are compared with the template's own, so that one that does change an output stands out.
+A mutant is rejected if `rkm validate` would call it not conforming. One that only leaves something out, or breaks down
+in large cases, is "not covered" there, and may be rejected with --strict. Each other survivor is also run on fresh
+cases. It is "changed" if any of its outputs differs from the template's, and else "equivalent".
 """
 
 import argparse
@@ -28,7 +29,7 @@ from rkm_ref.conformance.cases.case import Case, Outcome
 from rkm_ref.conformance.judging.judge import Rules, judge
 from rkm_ref.conformance.running import protocol
 from rkm_ref.conformance.running.functions import answer, functions_of
-from rkm_ref.conformance.running.limits import excused
+from rkm_ref.conformance.running.limits import excused, out_of_time
 from rkm_ref.conformance.selection import Selection
 from validation.mutation.mutants import SINGLE, Mutant, c_mutants, python_mutants
 from validation.peers import TEMPLATES
@@ -81,7 +82,10 @@ class C:
 
         def run(case: Case) -> Outcome:
             header = protocol.write_jobs(self.folder, [case])
-            if status := subprocess.run([program, self.folder], capture_output=True, preexec_fn=limit).returncode:
+            status = subprocess.run([program, self.folder], capture_output=True, preexec_fn=limit).returncode
+            if status in (-signal.SIGXCPU, -signal.SIGKILL) and case.tier == "large":
+                return out_of_time([case], SECONDS)[case.name]
+            if status:
                 return Outcome("error", message=f"exit status {status}")
             key = hash((self.folder / protocol.RESULTS).read_bytes().replace(header.encode(), b""))
             if key not in self.parsed:
@@ -128,21 +132,27 @@ class Bench:
         """What becomes of the mutant, and a detail. It stops at the first failure."""
         if (run := self.language.build(mutant.text())) is None:
             return "invalid", ""
-        outcomes, change = {}, 0.0
+        outcomes, change, gaps = {}, 0.0, []
         for case in self._relevant(mutant, self.cases):
             outcome = outcomes[case.name] = run(case)
             if same(outcome, self.original[case.name]):
                 continue
-            if outcome.status == "ok" or case.tier != "large":
-                if judge(case, outcome, Rules(), diagnosed=False).failures:
-                    return "rejected", "small" if case.name in SHIPPED else "new"
-                if case.tier != "stress":
-                    change = max(change, difference(outcome, self.original[case.name]))
+            is_excusable = outcome.status != "ok" and case.tier == "large"
+            if not is_excusable and judge(case, outcome, Rules(), diagnosed=False).failures:
+                return "rejected", "small" if case.name in SHIPPED else "new"
+            if outcome.status != "ok" or outcome.arrays.keys() != self.original[case.name].arrays.keys():
+                gaps.append(case)
+                if outcome.out_of_time:  # the kit would stop here too
+                    break
+            elif case.tier != "stress":
+                change = max(change, difference(outcome, self.original[case.name]))
         kept = excused([case for case in self.cases if case.name in outcomes], outcomes)
-        if any(outcome.status == "error" for outcome in kept.values()):
-            return "rejected", "new"
-        if errors := [name for name, outcome in outcomes.items() if outcome.status == "error"]:
-            return "warned", f"an error in {errors[0]}"
+        statuses = {outcome.status for outcome in kept.values()}
+        if "error" in statuses or "ok" not in statuses:
+            return "rejected", "new" if "error" in statuses else "small"
+        if gaps:
+            strictly = any(judge(case, outcomes[case.name], Rules(strict=True), False).failures for case in gaps)
+            return "needs --strict" if strictly else "not covered", f"{gaps[0].name}: {outcomes[gaps[0].name].status}"
         for case in self._relevant(mutant, self.fresh):
             change = max(change, difference(run(case), self.original[case.name]))
         return "changed" if change > CHANGED else "equivalent", f"{change:.0e}"
@@ -184,7 +194,7 @@ def sample(bench: Bench, count: int, seed: int) -> Iterator[tuple[Mutant, str, s
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--count", type=int, default=160, help="mutants of each template")
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--only", choices=("c", "python"))
     options, escaped = parser.parse_args(), 0
     warnings.simplefilter("ignore")

@@ -79,10 +79,8 @@ def single(x):
 
 def c_mutants(source: str) -> Iterator[Mutant]:
     """Only the method is mutated, not the protocol around it. Many of these do not compile."""
-    for token in C_TOKEN.finditer(source, source.index("---- The method ----"), source.index("/* ---- The protocol")):
+    for token in C_TOKEN.finditer(source, source.index("/* ---- The method"), source.index("/* ---- The protocol")):
         word, line = token[0], source[source.rfind("\n", 0, token.start()) : token.start()]
-        if "The method" in source[token.start() : source.index("\n", token.start())]:
-            continue
         if word == "<" and "for (" in line:
             changes = [("loop bound", "<="), ("loop bound", "+ 1 <")]
         elif word in OPERATORS:

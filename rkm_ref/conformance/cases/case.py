@@ -71,6 +71,7 @@ class Case:
 
     @cached_property
     def model(self) -> Model:
+        """The model of a measurement."""
         return Model(**self.parameters)
 
     @property
@@ -80,10 +81,12 @@ class Case:
 
     @property
     def L(self) -> int:
+        """The number of records of a measurement."""
         return len(self.inputs["y"])
 
     @property
     def F(self) -> int:
+        """The length of its records and of its window."""
         return len(self.inputs["f"])
 
     @property
@@ -126,10 +129,17 @@ class Case:
 
     @property
     def is_real(self) -> bool:
+        """Whether all inputs are real."""
         return not any(np.iscomplexobj(array) for array in self.inputs.values())
 
     def arguments(self) -> dict[str, Any]:
-        """The keyword arguments of the call. The arrays are copies, so the callee may overwrite them."""
+        """The keyword arguments of the call. The arrays are copies, so the callee may overwrite them.
+
+        Returns
+        -------
+        dict
+            The arrays and the parameters by name.
+        """
         arguments: dict[str, Any] = {name: array.copy() for name, array in self.inputs.items()}
         if self.is_measurement:
             arguments.setdefault("v", None)
@@ -138,7 +148,13 @@ class Case:
         return arguments | dict(self.parameters)
 
     def fingerprint(self) -> str:
-        """A short hash of the arguments, which changes whenever the question does."""
+        """A short hash of the arguments, which changes whenever the question does.
+
+        Returns
+        -------
+        str
+            Twelve hexadecimal digits.
+        """
         digest = hashlib.sha256(json.dumps(dict(self.parameters), sort_keys=True).encode())
         for name in sorted(self.inputs):
             digest.update((self.inputs[name] + 0.0).astype("<c16").tobytes())  # adding 0.0 turns −0.0 into 0.0
@@ -147,7 +163,13 @@ class Case:
         return digest.hexdigest()[:12]
 
     def sizes(self) -> str:
-        """The parameters in one line."""
+        """The parameters in one line.
+
+        Returns
+        -------
+        str
+            Such as "M=8, K_H=1, …, L=12, F=24, real".
+        """
         facts = dict(self.parameters)
         if self.is_measurement:
             facts |= {"L": self.L, "F": self.F}

@@ -45,13 +45,15 @@ _LONG_LADDER = (
     (257, 2, 9, _PRIME),
     (243, 2, 9, _ODD),
     (1000, 3, 9, _ODD),
+    (2187, 16, 7, _LONG),  # modulo a power of two, a wrapped index would still be right
     (64, 2, 331, _BLOCKS),
     (4, 1, MANY_RECORDS, _MANY),
 )
+_LARGE_STREAMS = (("merge", 8192, 5, 8), ("reset", 8192, 5, 8), ("merge", 4, 1, MANY_RECORDS))
 _LADDERS = {
     "real": (*_LONG_LADDER, (2048, 1, 8, _POWER_OF_TWO)),
     "chapter7": _LONG_LADDER,
-    "linear": (*_SHORT_LADDER, (4096, 1, 8, _POWER_OF_TWO), (3, 1, MANY_RECORDS, _MANY)),
+    "linear": (*_SHORT_LADDER, (4096, 1, 7, _POWER_OF_TWO), (3, 1, MANY_RECORDS, _MANY)),
     "real-no-u": (*_SHORT_LADDER, (4, 1, MANY_RECORDS, _MANY)),
     "linear-no-u": _SHORT_LADDER,
     "spectrum": (*_SHORT_LADDER, (8192, 5, 4, _LONG), (4, 1, MANY_RECORDS, _MANY)),
@@ -74,6 +76,10 @@ def real_size_recipes(profile: Profile) -> Iterator[Recipe]:
     for family, model in FAMILIES.items():
         for M, N, L, hunts in _LADDERS[family]:
             yield Recipe(f"size-{family}-M{M}-N{N}-L{L}", hunts, M, N, L, **model)
+        for script, M, N, L in _LARGE_STREAMS if family in ("real", "chapter7") else ():
+            sizes = f"{family}-M{M}-N{N}-L{L}"  # the records of the case of that size, so one certificate serves both
+            name, hunts = f"stream-{script}-{sizes}", streams.HUNTS[script]
+            yield Recipe(name, hunts, M, N, L, script=script, seed=f"size-{sizes}", **model)
         for name, changes in amplitudes(profile).items():
             M = 64 if name in ("low", "high") else 16  # for programs that take only large sizes, and only small ones
             yield Recipe(f"level-{name}-{family}", M=M, N=2, L=12, **changes, **model)

@@ -30,7 +30,7 @@ WINDOW_SUM_ERROR = 1e-3  # a table in Q15 still meets (I-2.27) this well
 # The sizes that stand in for those that are left open: M, N, and L beyond the fewest records.
 _SHAPES = (
     (16, 2, 6), (16, 1, 0), (7, 3, 6), (64, 4, 36), (64, 16, 6), (257, 2, 6), (1000, 3, 6), (1024, 4, 6), (8192, 5, 6),
-    (64, 2, 326), (4, 1, MANY_RECORDS),
+    (2187, 16, 2), (64, 2, 326), (4, 1, MANY_RECORDS),
 )  # fmt: skip
 _FLAGS = {"conjugate": "--conjugate", "disturbance": "--no-disturbance", "excitation": "--no-excitation"}
 
@@ -106,6 +106,7 @@ class Setup:
         Returns
         -------
         Setup
+            What the file declares.
         """
         try:
             keys = tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
@@ -120,7 +121,10 @@ class Setup:
             raise ValueError(f"{path}: {error}") from None
 
     def options(self) -> list[Any] | None:
-        """The same set-up on the command line, or None if that needs a file."""
+        """The same set-up on the command line, or None if that needs a file.
+
+        :meta private:
+        """
         words: list[Any] = []
         for name in ("M", "N", "L", "K_H", "K_Phi"):
             if self.declared[name] != Setup().declared[name] or name == "K_H":  # never nothing, which is no set-up
@@ -188,12 +192,19 @@ class Setup:
         return list(sized.values())
 
     def recipes(self, profile: Profile) -> list[Recipe | WindowRecipe]:
-        """The cases that cover this set-up."""
+        """The cases that cover this set-up.
+
+        :meta private:
+        """
         recipes: list[Recipe] = []
         for label, model in self._models():
             sized = self._sized(model)
             hunts = "any slip at this size"
-            recipes += [replace(r, name=f"setup-{label}-M{r.M}-N{r.N}-L{r.L}", hunts=hunts) for r in sized]
+            sized = [replace(r, name=f"setup-{label}-M{r.M}-N{r.N}-L{r.L}", hunts=hunts) for r in sized]
+            recipes += sized
+            for r in dict.fromkeys([max(sized, key=lambda r: (r.F, r.L)), max(sized, key=lambda r: (r.L, r.F))]):
+                hunts = streams.HUNTS["merge"]
+                recipes.append(replace(r, name=f"{r.name}-merged", hunts=hunts, script="merge", seed=r.name))
             for name, changes in self._variations(model, profile).items():
                 recipes.append(replace(sized[0], name=f"setup-{label}-{name}", **changes))
         if not recipes:

@@ -24,7 +24,13 @@ _TABLES = ("inputs", "expected", "remainder")
 
 @dataclass(frozen=True)
 class VectorSet:
-    """Cases, and the version of the set that they come from. Iterate over it, or index it by name."""
+    """Cases, and the version of the set that they come from. Iterate over it, or index it by name.
+
+    Attributes
+    ----------
+    version, cases
+        The version of the set, and its cases in order.
+    """
 
     version: str
     cases: tuple[Case, ...]
@@ -36,6 +42,18 @@ class VectorSet:
         return len(self.cases)
 
     def __getitem__(self, name: str) -> Case:
+        """The case of a name.
+
+        Parameters
+        ----------
+        name
+            Its name.
+
+        Returns
+        -------
+        Case
+            The case.
+        """
         return {case.name: case for case in self.cases}[name]
 
 
@@ -111,6 +129,7 @@ def load_vectors(path: StrPath | None = None) -> VectorSet:
     Returns
     -------
     VectorSet
+        The cases.
 
     Examples
     --------
@@ -133,6 +152,7 @@ def generate_vectors(only: Sequence[str] = (), executor: Executor | None = None)
     Returns
     -------
     VectorSet
+        The cases.
     """
     from rkm_ref.conformance.cases.catalogue import RECIPES, VECTOR_SET
     from rkm_ref.conformance.cases.certify import certified_cases

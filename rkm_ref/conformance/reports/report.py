@@ -44,10 +44,14 @@ class Report:
 
     Attributes
     ----------
+    implementation, vector_set, rules
+        What was judged, on which cases, and by which rules.
     judgements
         One for each case: its status, the score of each quantity, and its failures.
     problems
         What went wrong with the run as a whole, such as a crash.
+    notes
+        Remarks on the set-up, the fuzzing and the baseline.
     log
         The end of what the program printed.
     rerun
@@ -65,6 +69,7 @@ class Report:
 
     @property
     def conforming(self) -> bool:
+        """Whether no case failed, and nothing went wrong with the run."""
         return not self.problems and not any(j.failures for j in self.judgements)
 
     def failure_groups(self) -> list[list[Judgement]]:
@@ -72,6 +77,11 @@ class Report:
 
         That is the group that fails earliest in the chain, and among those the largest with a named cause. The echo
         comes before all, and so does a leak of state, since they spoil everything else.
+
+        Returns
+        -------
+        list of list of Judgement
+            The groups.
         """
         groups: dict[tuple, list[Judgement]] = {}
         for j in self.judgements:
@@ -83,6 +93,13 @@ class Report:
         return [groups[key] for key in sorted(groups, key=lambda key: (key[:3], -len(groups[key])))]
 
     def summaries(self) -> list[Summary]:
+        """The table of correct digits.
+
+        Returns
+        -------
+        list of Summary
+            One row for each quantity.
+        """
         rows = []
         for name in CHAIN:
             if not (having := [j for j in self.judgements if name in j.case.quantities]):
@@ -102,7 +119,10 @@ class Report:
     def covered(self) -> dict[str, dict[str, tuple[int, int]]]:
         """For each kind of signals, the least and the most of each size among the cases that passed.
 
-        The amplitude is a power of two.
+        Returns
+        -------
+        dict
+            For a kind such as "real", the ranges of M, N, F, L and the amplitude, which is a power of two.
         """
         sizes: dict[str, dict[str, list[int]]] = {}
         for case in (j.case for j in self.judgements if j.verdict == "pass" and j.case.is_measurement):
@@ -136,14 +156,44 @@ class Report:
         return "" if any(j.after for j in self.judgements) else patterns.onset(self.judgements)
 
     def counts(self) -> Counter[str]:
+        """How many cases have each verdict.
+
+        Returns
+        -------
+        collections.Counter
+            The keys are "pass", "fail" and "not covered".
+        """
         return Counter(j.verdict for j in self.judgements)
 
     def rerun_command(self, judgement: Judgement) -> str:
+        """The command that repeats one case.
+
+        Parameters
+        ----------
+        judgement
+            One of `judgements`.
+
+        Returns
+        -------
+        str
+            The command line, or "" if the run has none.
+        """
         words = (word for name in (*judgement.after, judgement.case.name) for word in ("--case", name))
         return f"{self.rerun} {command_line(*words)}" if self.rerun else ""
 
     def explain(self, judgement: Judgement) -> str:
-        """Why one case failed: the first wrong quantity, the likely cause and the command that reruns it."""
+        """Why one case failed: the first wrong quantity, the likely cause and the command that reruns it.
+
+        Parameters
+        ----------
+        judgement
+            One of `judgements` that has failed.
+
+        Returns
+        -------
+        str
+            Some lines of text.
+        """
         case, failure = judgement.case, judgement.failure
         assert failure is not None
         lines = [f"{case.name} ({case.sizes()})", *failure.text.split("\n")]
@@ -159,7 +209,13 @@ class Report:
         return printable("\n  ".join(lines))
 
     def to_json(self) -> str:
-        """Strict JSON: an infinite error is null, and the values compared are text."""
+        """Strict JSON: an infinite error is null, and the values compared are text.
+
+        Returns
+        -------
+        str
+            The document.
+        """
         document = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
@@ -194,7 +250,13 @@ class Report:
         }
 
     def to_junit(self) -> str:
-        """JUnit XML with one test per case, and one more for each problem of the run as a whole."""
+        """JUnit XML with one test per case, and one more for each problem of the run as a whole.
+
+        Returns
+        -------
+        str
+            The document.
+        """
         suite = ElementTree.Element("testsuite", name="rkm validate")
 
         def add(name: str, group: str, tag: str = "", message: str = "", text: str = "") -> None:

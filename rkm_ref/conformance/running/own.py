@@ -13,6 +13,8 @@ from rkm_ref.conformance.cases.case import Case, Run
 from rkm_ref.conformance.cases.quantities import flat_with_sequences
 from rkm_ref.conformance.running.functions import answer
 
+LARGEST_WITH_SEQUENCES = 1024  # certifying those of the larger cases would add a sixth to a plain `rkm validate`
+
 
 def with_every_feed(cases: Iterable[Case]) -> list[Case]:
     """After each stress measurement, the same one with its records fed singly, and through `merge`."""
@@ -41,7 +43,8 @@ class _Stream:
         self.accumulator = rkm_ref.Accumulator(self.accumulator.model, self.accumulator.window)
 
     def result(self) -> dict[str, np.ndarray]:
-        return flat_with_sequences(self.accumulator.result())
+        result = self.accumulator.result()
+        return flat_with_sequences(result) if result.model.M <= LARGEST_WITH_SEQUENCES else result.flat()
 
 
 def _estimate(feed: str, v: Any, y: np.ndarray, f: np.ndarray, **parameters: Any) -> dict[str, np.ndarray]:

@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rkm_ref.common import checks
 from rkm_ref.model import Model
@@ -46,6 +47,18 @@ class Enclosure(Mapping[str, Enclosed]):
         self._known: dict[str, Enclosed] = {}
 
     def __getitem__(self, name: str) -> Enclosed:
+        """One quantity.
+
+        Parameters
+        ----------
+        name
+            Its name.
+
+        Returns
+        -------
+        Enclosed
+            Its value, remainder and radius.
+        """
         if name not in self._known:
             with working_precision():
                 self._known[name] = rounded(self._sources[name]()[name])
@@ -101,7 +114,11 @@ def check_size(model: Model) -> None:
 
 
 def enclose_blocks(
-    blocks: Iterable[tuple[Any, Any]], model: Model, w: Any, *, V_breve: Literal["symmetric", "smallest"] = "symmetric"
+    blocks: Iterable[tuple[ArrayLike | None, ArrayLike]],
+    model: Model,
+    w: ArrayLike,
+    *,
+    V_breve: Literal["symmetric", "smallest"] = "symmetric",
 ) -> Enclosure:
     """`enclose` for records that come in blocks, of which only one is held at a time.
 
@@ -150,7 +167,12 @@ def _exact(name: str, records: np.ndarray, earlier: int) -> np.ndarray:
 
 
 def enclose(
-    v: Any, y: Any, model: Model, w: Any, *, V_breve: Literal["symmetric", "smallest"] = "symmetric"
+    v: ArrayLike | None,
+    y: ArrayLike,
+    model: Model,
+    w: ArrayLike,
+    *,
+    V_breve: Literal["symmetric", "smallest"] = "symmetric",
 ) -> Enclosure:
     """Estimate every quantity of the model in ball arithmetic, with a rigorous bound on its error.
 

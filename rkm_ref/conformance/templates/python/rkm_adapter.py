@@ -75,7 +75,7 @@ class Stream:
     def result(self):
         r = Regression(self)
         out = noise(r)
-        if r.floor > 0:
+        if r.C(r.V, r.V).any():  # there is an excitation
             out |= transfer(r, out)
         if self.disturbance:
             out |= disturbances(r, out)
