@@ -117,14 +117,18 @@ def difference(outcome: Outcome, original: Outcome) -> float:
 
 
 class Bench:
-    """The cases that a template answers, certified once, with its own answers."""
+    """The default cases, certified once, with the template's own answers."""
 
     def __init__(self, language: Python | C, fresh: int) -> None:
         self.language, template = language, language.build(language.source)
         default, drawn = Selection.checked().cases(), Selection.checked(only=["fuzz-*"], fuzz=fresh, seed=12).cases()
         self.original = {case.name: template(case) for case in [*default, *drawn]}
-        supported = [case for case in default if self.original[case.name].status == "ok"]
-        self.cases = [completed(case, self.original[case.name].arrays) for case in supported]
+        self.cases = []
+        for case in default:
+            if (outcome := self.original[case.name]).status == "ok":
+                self.cases.append(completed(case, outcome.arrays))
+            elif case.tier != "large":  # a mutant may accept what the template declines
+                self.cases.append(case)
         self.fresh = [case for case in drawn if self.original[case.name].status == "ok"]
         assert not any(judge(case, self.original[case.name], Rules()).failures for case in self.cases)
 

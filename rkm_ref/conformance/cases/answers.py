@@ -27,12 +27,15 @@ def made(recipe: Recipe | WindowRecipe, counts: bool = True) -> Case:
     case = question(recipe)
     if isinstance(recipe, Recipe):
         return replace(case, digits=ENCLOSED_DIGITS if counts else 0)
-    assert recipe.M is not None
-    if recipe.A1 or recipe.zeros:
-        samples = reference.design_window(**case.arguments(), digits=WINDOW_DIGITS).samples
+    given = case.arguments()
+    if recipe.M is None:
+        t = given.pop("t")
+        samples = reference.continuous_window(**given, digits=WINDOW_DIGITS)(t)
+    elif recipe.A1 or recipe.zeros:
+        samples = reference.design_window(**given, digits=WINDOW_DIGITS).samples
     else:
         samples = standard_window(recipe.N, recipe.M)
-    return replace(case, expected={"window": np.asarray(samples).astype(complex)})
+    return replace(case, expected={case.kind: np.asarray(samples).astype(complex)})
 
 
 def completed(case: Case, offered: Iterable[str] = ()) -> Case:

@@ -10,7 +10,7 @@ from typing import Any
 
 from rkm_ref.conformance.cases import streams
 from rkm_ref.conformance.cases.profiles import Profile
-from rkm_ref.conformance.cases.recipes import Recipe
+from rkm_ref.conformance.cases.recipes import Recipe, WindowRecipe
 
 FAMILIES: dict[str, dict[str, Any]] = {
     "real": {"real": True},
@@ -72,7 +72,7 @@ def amplitudes(profile: Profile) -> dict[str, dict[str, Any]]:
     }
 
 
-def real_size_recipes(profile: Profile) -> Iterator[Recipe]:
+def real_size_recipes(profile: Profile) -> Iterator[Recipe | WindowRecipe]:
     for family, model in FAMILIES.items():
         for M, N, L, hunts in _LADDERS[family]:
             yield Recipe(f"size-{family}-M{M}-N{N}-L{L}", hunts, M, N, L, **model)
@@ -95,3 +95,4 @@ def real_size_recipes(profile: Profile) -> Iterator[Recipe]:
     hunts = "side lines at a size where their indices are large"
     yield Recipe("size-KH2-KPhi2-M256", hunts, 256, 2, 13, K_H=2, K_Phi=2, conjugate=True)
     yield Recipe("size-real-KH3-KPhi3-M300", hunts, 300, 2, 11, K_H=3, K_Phi=3, real=True)
+    yield WindowRecipe("size-continuous-N9", "products that outgrow a short type", N=9, M=None)

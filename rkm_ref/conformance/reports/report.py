@@ -134,7 +134,7 @@ class Report:
 
     @property
     def warnings(self) -> list[str]:
-        """What a verdict must not pass over: errors near the estimates' own scatter, and errors that were excused."""
+        """What a verdict must not pass over: errors near the estimates' own scatter, and what was excused."""
         found = []
         if swamped := [j for j in self.judgements if j.swamped]:
             worst = max(swamped, key=lambda j: (j.case.tier != "stress", j.scores[j.swamped].deviations))
@@ -147,6 +147,11 @@ class Report:
             found.append(
                 f"{_cases(excused)} of real size ended in an error, and count as not covered; the first is "
                 f"{excused[0].case.name}. If your code should handle them, run with --strict or declare a set-up."
+            )
+        if slow := [j for j in self.judgements if j.out_of_time and not j.failures]:
+            found.append(
+                f"{slow[0].case.name} ran out of time, which leaves {_cases(slow)} not covered. If your code should "
+                "be quick at that size, look for a loop whose counter overflows; otherwise raise --timeout."
             )
         return found
 
