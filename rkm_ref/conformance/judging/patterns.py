@@ -51,6 +51,7 @@ def onset(judgements: Sequence[Judgement]) -> str:
         return ""
     if all(case.kind == "stream" for case in failing) and any(case.kind != "stream" for case in passing):
         return "Only streams fail; records that are given all at once pass."
+    passing = [case for case in passing if case.kind in {wrong.kind for wrong in failing}]  # a stream is other code
     if all(any(case.levels) for case in failing) and not all(any(case.levels) for case in passing):
         levels = " or ".join(f"2^{v} and 2^{y}" for v, y in sorted({case.levels for case in failing})[:4])
         return f"The fault depends on the amplitude: it shows only with v and y scaled, as by {levels}."
