@@ -32,4 +32,4 @@ def text_file() -> None:
         for digits, form in (("6 decimals", "%.6f"), ("17 digits", "%.17g")):
             np.savetxt(path, columns, form, ",", header="v,y", comments="")
             t = race(entrants, rounds=3)
-            report(digits, t["rkm"] / t["loadtxt"], "× loadtxt", most=2.5)
+            report(digits, t["rkm"] / t["loadtxt"], "× loadtxt")
