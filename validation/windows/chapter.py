@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from rkm_ref.fast.windows import continuous_window, design_window, half_band_filter
-from rkm_ref.plots.result_plot import COLOURS
+from rkm_ref.plots.style import COLOURS
 from validation.windows.drawing import decibels, new_figure
 
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy.signal import get_window
 
 from rkm_ref import Model, design_window, estimate
-from rkm_ref.plots.result_plot import COLOURS
+from rkm_ref.plots.style import COLOURS
 from validation.windows.drawing import new_figure
 
 M, N, RECORDS, EXCITATIONS = 128, 8, 200, 32
