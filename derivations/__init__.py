@@ -49,7 +49,7 @@ may be numerical, with `close`::
 
     @erratum("(4.5)", labels=["4.5"], printed="k = 0…K_H−1", right="k = 0…K_Φ−1", changes_a_number=True)
     def range_of_k(printed):
-        """Why, and what the check does. This is shown in docs/errata.md."""
+        """Why, and what the check does. This is shown in docs/reference/errata.md."""
         equal(range_in_use(K_H if printed else K_Phi), ...)
 
 `clarification` is for a passage that is no misprint, but leaves something unsaid. It takes `meant` for `right`, and its

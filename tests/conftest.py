@@ -21,5 +21,5 @@ def measured_data():
         return Path(named).resolve()
     beside = Path(__file__).resolve().parents[2] / "shared" / "data"
     if not (beside / "amplifier").is_dir():
-        pytest.skip("set RKM_MEASURED_DATA to the folder of the measured data sets; see docs/measuring.md")
+        pytest.skip("set RKM_MEASURED_DATA to the folder of the measured data sets; see docs/how-to/measuring.md")
     return beside

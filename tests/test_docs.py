@@ -11,7 +11,7 @@ import pytest
 from rkm_ref.cli.main import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -60,13 +60,13 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text(PAGES[0])] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in text(PAGES[0])] == []
 
 
 def test_the_readme_repeats_the_counts_of_the_ledger():
     readme = " ".join(text(PAGES[0]).split())
-    counts = re.search(r"^\| all \|(.*)", text(ROOT / "docs" / "equations.md"), re.MULTILINE)[1]
+    counts = re.search(r"^\| all \|(.*)", text(ROOT / "docs" / "evidence" / "equations.md"), re.MULTILINE)[1]
     stated = re.search(r"\*\*Equations\.\*\*(.*?)misprints", readme)[1]
-    misprints = text(ROOT / "docs" / "errata.md").count("\n| ") - 2
+    misprints = text(ROOT / "docs" / "reference" / "errata.md").count("\n| ") - 2
     *statuses, still_open = re.findall(r"\d+", counts)
     assert (re.findall(r"\d+", stated), still_open) == ([*statuses, str(misprints)], "0")

@@ -3,7 +3,7 @@
     python -m validation.measured DATA_FOLDER
 
 The folder holds amplifier/input.csv and output.csv (OpenDPD, set DPA_200MHz, Wu et al., ISCAS 2024, Apache-2.0) and
-motor/MultisineTypeA.mat (FdiTools, Beauduin, Ohnishi, Hori-Fujimoto Lab, MIT). See docs/measuring.md.
+motor/MultisineTypeA.mat (FdiTools, Beauduin, Ohnishi, Hori-Fujimoto Lab, MIT). See docs/how-to/measuring.md.
 """
 
 import argparse

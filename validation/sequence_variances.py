@@ -1,6 +1,6 @@
 """How far window leakage moves the variances of chapter 4, which neglect it.
 
-``python -m validation.sequence_variances`` prints the table in docs/beyond.md.
+``python -m validation.sequence_variances`` prints the table in docs/evidence/beyond.md.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""The formulas of docs/specification.md and of `rkm explain`, each tied to the reference.
+"""The formulas of docs/reference/specification.md and of `rkm explain`, each tied to the reference.
 
 ``python -m derivations.formulas`` checks them all and writes the page's formulas and rkm_ref/spec/formulas.json.
 ``--check`` only compares.

@@ -15,7 +15,7 @@ from rkm_ref.spec import formulas as shipped
 from rkm_ref.spec import ledger
 
 ROOT = Path(__file__).parents[2]
-PAGE, DATA = "docs/specification.md", "rkm_ref/spec/formulas.json"
+PAGE, DATA = "docs/reference/specification.md", "rkm_ref/spec/formulas.json"
 
 # These steps tell the user what to do, and compute nothing.
 INSTRUCTIONS = {"step 1", "step 5", "step 6", "step 7", "step 9", "step 20"}

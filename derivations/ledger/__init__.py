@@ -1,1 +1,1 @@
-"""The generator of docs/equations.md, docs/errata.md and the data behind `rkm explain`."""
+"""The generator of docs/evidence/equations.md, docs/reference/errata.md and the data behind `rkm explain`."""

@@ -13,8 +13,8 @@ from derivations.ledger.collect import collect
 
 DATA = "rkm_ref/spec/ledger.json"
 OUTPUTS = {
-    "docs/equations.md": pages.equations_page,
-    "docs/errata.md": pages.errata_page,
+    "docs/evidence/equations.md": pages.equations_page,
+    "docs/reference/errata.md": pages.errata_page,
     DATA: pages.data_file,
 }
 

@@ -36,9 +36,10 @@ $ rkm explain step 35
 | open | none of these |
 
 An equation with lettered parts has the status of its weakest part. One with several proofs has that of the weakest
-which no other generalises. A misprinted one has the status of its form in the [errata](errata.md).
+which no other generalises. A misprinted one has the status of its form in the
+[errata](../reference/errata.md).
 Where the monograph neglects leakage, what is proved is the formula without it;
-[evidence](evidence.md) measures the difference and describes the methods. Part 1 of the monograph was not available:
+[evidence](proofs.md) measures the difference and describes the methods. Part 1 of the monograph was not available:
 the equations written (I-…) are reconstructed from how Part 2 uses them.
 """
 
@@ -162,7 +163,9 @@ def _row_cells(label: str, row: Record, ledger: Record) -> list[str]:
         evidence.append("Tests: " + _some([_link(file.removeprefix("tests/"), file) for file in files]))
     if kinds := {ledger["errata"][name]["kind"] for name in row["errata"]}:
         evidence.append(
-            "[Clarification](errata.md#clarifications)" if kinds == {CLARIFICATION} else "[Erratum](errata.md)"
+            "[Clarification](../reference/errata.md#clarifications)"
+            if kinds == {CLARIFICATION}
+            else "[Erratum](../reference/errata.md)"
         )
     places = sorted(row["code"], key=lambda place: "/reference/" not in place)
     code = [_link(".".join(names), file) for file, *names in (place.split("::") for place in places)]
@@ -180,7 +183,7 @@ def _some(items: Sequence[str]) -> str:
 
 
 def _link(name: str, file: str) -> str:
-    return f"[`{name or file}`](../{file})"
+    return f"[`{name or file}`](../../{file})"
 
 
 def _text(text: str) -> str:

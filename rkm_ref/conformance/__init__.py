@@ -1,4 +1,7 @@
-"""The conformance kit: certified vectors, and a judge for any implementation of the method. See docs/validating.md."""
+"""The conformance kit: certified vectors, and a judge for any implementation of the method.
+
+See docs/how-to/validating.md.
+"""
 
 from rkm_ref.conformance.cases.case import Case
 from rkm_ref.conformance.cases.setups import Setup

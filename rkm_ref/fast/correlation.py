@@ -1,4 +1,4 @@
-"""The noise's correlation sequences (4.5) and their variances, in O(M·K_Φ·log M). docs/beyond.md derives them."""
+"""The noise's correlation sequences (4.5) and their variances, in O(M·K_Φ·log M). See docs/evidence/beyond.md."""
 
 import numpy as np
 from scipy.fft import next_fast_len

@@ -2,7 +2,7 @@
 
 The bins c, c + M/K_Φ, … form the comb c. The double sum of (4.5) is a sum of one share per comb, and for Gaussian
 noise and a V̆ with (3.33) the share of comb c is correlated only with itself and with that of comb −c.
-docs/beyond.md has the derivation.
+docs/evidence/beyond.md has the derivation.
 """
 
 from collections.abc import Callable

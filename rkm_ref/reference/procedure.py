@@ -1,8 +1,9 @@
 """Chapter 7 step by step, under its own variable names: K_H = K_Φ = 1, both systems and the disturbance.
 
-This is the procedure as printed, but for the misprints in steps 10, 25, 39 and 40 (docs/errata.md). Its plain sums
-cancel, so in float64 it fails when the noise is far below the signal, and it needs every bin to be excited. Measure
-with `rkm_ref.estimate`. The printed steps leave out values that follow by symmetry; here every array holds all M bins.
+This is the procedure as printed, but for the misprints in steps 10, 25, 39 and 40 (docs/reference/errata.md).
+Its plain sums cancel, so in float64 it fails when the noise is far below the signal, and it needs every bin to be
+excited. Measure with `rkm_ref.estimate`. The printed steps leave out values that follow by symmetry; here every array
+holds all M bins.
 
 The records may hold floats, mpmath numbers (computed at the caller's precision) or, for `accumulate` and `evaluate`,
 exact numbers.

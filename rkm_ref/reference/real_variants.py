@@ -1,6 +1,7 @@
 """§6.2: three more ways to measure a real system, each from pairs of records joined into complex ones.
 
-They are here to be compared with §6.1, which `rkm_ref.estimate` runs and which none of them beats (docs/variants.md).
+They are here to be compared with §6.1, which `rkm_ref.estimate` runs and which none of them beats
+(docs/reference/variants.md).
 Each takes an even number of real records v (L, M) and y (L, F) and a window f with (I-2.27), as floats, mpmath numbers
 or exact numbers, and returns H, U, u and Phi of the real system. The monograph gives them no variances.
 """

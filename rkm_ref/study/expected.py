@@ -1,4 +1,4 @@
-"""The variances averaged over the excitation, and the Cramér–Rao bounds. docs/beyond.md derives them."""
+"""The variances averaged over the excitation, and the Cramér–Rao bounds. docs/evidence/beyond.md derives them."""
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 

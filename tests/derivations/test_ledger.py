@@ -56,7 +56,7 @@ def project(tmp_path, monkeypatch):
     def build(files=(), checks=(), rows=()):
         entries = dict.fromkeys(LABELS, '"Says |x|* so."') | dict(rows)
         table = "".join(f"{json.dumps(label)} = {entry}\n" for label, entry in entries.items() if entry)
-        for name, text in {"derivations/rows/all.toml": table, "docs/empty.md": "", **dict(files)}.items():
+        for name, text in {"derivations/rows/all.toml": table, **dict(files)}.items():
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_text(text, encoding="utf-8")
         return collect(tmp_path, checks)
@@ -106,7 +106,7 @@ def test_a_status_is_earned_and_is_that_of_the_weakest_part(project):
     assert not problems
     assert {label: found["rows"][label]["status"] for label in expected} == expected
     assert found["rows"]["1.1"]["code"] == ["rkm_ref/a.py::A::f"]
-    assert r"| (1.1) | Says \|x\|\* so. | [`A.f`](../rkm_ref/a.py) | open |" in equations_page(found)
+    assert r"| (1.1) | Says \|x\|\* so. | [`A.f`](../../rkm_ref/a.py) | open |" in equations_page(found)
     assert "| (1.1) | a | b | A statement." in errata_page(found)
 
 
@@ -147,10 +147,10 @@ def test_a_fault_in_the_sources_is_named(project, sources, message):
 def test_a_new_tag_makes_the_files_stale_but_a_moved_line_does_not(project, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(generator, "discover", lambda: ([], {}))
     code = "@equation('1.1')\ndef f(): pass\n"
-    project({"rkm_ref/a.py": code, "rkm_ref/spec/__init__.py": ""})
+    project({"rkm_ref/a.py": code, **dict.fromkeys(generator.OUTPUTS, "")})
     assert generator.main([], tmp_path) == 0
     project({"rkm_ref/a.py": "\n\n" + code})
     assert generator.main(["--check"], tmp_path) == 0
     project({"rkm_ref/b.py": code})
     assert generator.main(["--check"], tmp_path) == generator.main(["--check"], tmp_path) == 1
-    assert "docs/equations.md is stale" in capsys.readouterr().err
+    assert "docs/evidence/equations.md is stale" in capsys.readouterr().err

@@ -1,4 +1,4 @@
-"""The leakage (2.41), (2.51) is small but not 0. docs/evidence.md quotes the figures of validation/leakage.py."""
+"""The leakage (2.41), (2.51) is small but not 0. docs/evidence/proofs.md quotes validation/leakage.py."""
 
 from pathlib import Path
 
@@ -23,7 +23,7 @@ def test_the_moments_of_any_two_bins_are_those_of_the_windowed_noise():
 
 @pytest.mark.parametrize("noise", ["low-pass", "cyclostationary"])
 def test_leakage_two_bins_away_falls_with_the_windows_length_but_neighbours_stay_correlated(noise):
-    page = (Path(__file__).resolve().parents[2] / "docs" / "evidence.md").read_text(encoding="utf-8")
+    page = (Path(__file__).resolve().parents[2] / "docs" / "evidence" / "proofs.md").read_text(encoding="utf-8")
     farther = 1
     for N in leakage.LENGTHS:
         table = leakage.coherence(NOISES[noise], designed(N, M))

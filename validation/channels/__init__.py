@@ -1,1 +1,1 @@
-"""Evidence for several channels, a reference signal and shifted windows. See docs/channels-evidence.md."""
+"""Evidence for several channels, a reference signal and shifted windows. See docs/evidence/channels.md."""

@@ -1,4 +1,4 @@
-"""Print the tables of docs/examples.md, and draw its pictures."""
+"""Print the tables of docs/evidence/examples.md, and draw its pictures."""
 
 import argparse
 from pathlib import Path

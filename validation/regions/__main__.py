@@ -1,4 +1,4 @@
-"""Print the tables of docs/regions.md."""
+"""Print the tables of docs/how-to/regions.md."""
 
 import argparse
 

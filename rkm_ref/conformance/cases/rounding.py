@@ -1,7 +1,7 @@
 """The largest error that rounding can explain, element by element, if the plain sums of chapter 7 are used.
 
 Each bound follows the errors of the spectra and of the sums through the formulas, with the condition of its own bin.
-So a badly conditioned bin does not loosen the others. docs/validating-evidence.md has the formulas and their check.
+So a badly conditioned bin does not loosen the others. docs/evidence/kit.md has the formulas and their check.
 """
 
 import math

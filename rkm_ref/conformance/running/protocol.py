@@ -1,4 +1,4 @@
-"""The plain-text files through which a program in any language takes the cases. docs/protocol.md specifies them."""
+"""The plain-text files through which a program in any language takes the cases (docs/reference/protocol.md)."""
 
 import codecs
 import re
