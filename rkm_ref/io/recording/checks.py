@@ -138,6 +138,8 @@ def outlying_records(fit: Fit, left: Residuals, watches: OutputWatch) -> np.ndar
         noise = (np.median(fit.residual / np.maximum(fit.dof, 1)) + fit.floor.mean() / fit.L) / cut.M
         restless = outlying(watches.changes + noise, ~bad, max(cut.F - cut.M, 0) // 2)
         misfits = outlying(left.misfit, ~bad, left.bins)
+        if len(cut.inputs) > 1:  # a bad record spoils those with like inputs, which then stand out from the others
+            misfits &= left.misfit >= left.misfit[~bad].max() / 4
         steady = watches.changes <= 1.5 * np.median(watches.changes) + fit.floor.mean() / (fit.L * cut.M)
         more = restless | (misfits & ~distorted(fit, misfits & steady))
         bad |= more

@@ -118,6 +118,14 @@ def test_the_advice_leaves_out_the_bad_records_of_all_outputs():
     ]
 
 
+def test_a_spike_does_not_take_all_records_of_its_input_with_it():
+    _, played, _ = signals(Model(M), L=24)
+    v = (played.reshape(24, -1, 1) * np.eye(3)[np.arange(24) % 3, None]).reshape(-1, 3)
+    y = v.sum(axis=1) + 1e-3 * np.random.default_rng(0).normal(size=len(v))
+    y[4 * (E + N * M) + 70] += 1
+    assert [finding.records for finding in run(v, y, Model(M)).findings] == [(5,)]
+
+
 def test_outputs_keep_their_phase_to_each_other_and_one_that_is_far_later_is_named():
     _, played, heard = signals(Model(M, outputs=2), L=24)
 
