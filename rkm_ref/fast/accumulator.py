@@ -377,9 +377,9 @@ def estimate(v: ArrayLike | None, y: ArrayLike, model: Model, w: ArrayLike, work
 
     .. math::
 
-        V(\mu) = \sum_{k=0}^{M-1} v(k) e^{-j2\pi\mu k/M}
+        V(\mu) &= \sum_{k=0}^{M-1} v(k) e^{-j2\pi\mu k/M}
 
-        Y(\mu) = \sum_{k=0}^{F-1} f(k) y(k) e^{-j2\pi\mu k/M} = H(\mu) V(\mu) + U(\mu) + N(\mu)
+        Y(\mu) &= \sum_{k=0}^{F-1} f(k) y(k) e^{-j2\pi\mu k/M} = H(\mu) V(\mu) + U(\mu) + N(\mu)
 
     Ĥ is the slope (3.8), Û the intercept (3.5), and Φ̂ estimates E{|N(μ)|²}/M from the residuals. So a delay gives a
     negative phase, and white noise of variance σ² has Φ = σ². Row μ of a result lies at μ/M times the sample rate.

@@ -1,5 +1,6 @@
 """Appendices A.2 and A.3: how likely the excitation's empirical covariance is to be ill-conditioned or zero."""
 
+import mpmath
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -43,7 +44,7 @@ def tail_bound(s_1: Scalar, s_R: Scalar, n: Scalar, mean_square: Scalar) -> Scal
 
 def ill_conditioning_bound(
     C: Matrix, L: int, n: float, pseudo: Matrix | None = None, fourth: Matrix | None = None
-) -> Scalar:
+) -> float | mpmath.mpf:
     """An upper bound (A.19) on the probability that Ĉ from L records is n or more times worse conditioned than C.
 
     Parameters
@@ -86,7 +87,7 @@ def ill_conditioning_bound(
 
 
 @equation("A.25")
-def zero_variance_probability(probabilities: ArrayLike, L: int) -> Scalar:
+def zero_variance_probability(probabilities: ArrayLike, L: int) -> float | mpmath.mpf:
     """The probability (A.25) that L draws of a discrete V(μ) are all equal.
 
     Parameters
