@@ -64,7 +64,7 @@ def onset(judgements: Sequence[Judgement]) -> str:
                 label[-1], f"with {label}, all cases up to {max(right)} pass and all from {min(wrong)} on fail"
             )
     if found:
-        return f"The fault starts at some size: {'; '.join(found.values())}."
+        return f"The fault starts at some size: {'; '.join(found.values())} (among cases of the same signals)."
     if all(case.tier == "large" for case in failing) and any(case.tier == "core" for case in passing):
         return f"The fault starts at some size: only large cases fail, the cheapest being {failing[0].name}."
     return ""

@@ -145,7 +145,7 @@ class Report:
             )
         if excused := [j for j in self.judgements if j.message.startswith(TOO_SMALL)]:
             found.append(
-                f"{_cases(excused)} of real size ended in an error, and count as not covered; the first is "
+                f"{_cases(excused)} of real size ended in an error, which counts as not covered; the first is "
                 f"{excused[0].case.name}. If your code should handle them, run with --strict or declare a set-up."
             )
         if slow := [j for j in self.judgements if j.out_of_time and not j.failures]:
