@@ -73,7 +73,7 @@ def export(
 
 
 def validate(
-    implementation: Any = None,
+    implementation: object = None,
     *,
     command: str | None = None,
     folder: StrPath | None = None,

@@ -12,7 +12,7 @@ from rkm_ref.conformance.session import case_names, validate
 WHOLE_RUN = "whole-run"
 
 
-def as_pytest(implementation: Any = None, **options: Any) -> Callable[[str], None]:
+def as_pytest(implementation: object = None, **options: Any) -> Callable[[str], None]:
     """A test function with one test per case. Assign it to a name that begins with `test_`.
 
     The arguments are those of `validate`, which runs once, when the first test does. An unsupported case is skipped.

@@ -207,9 +207,15 @@ class Run:
 
 @dataclass(frozen=True)
 class Cause:
-    """A likely reason for a failure: a stable code, and a sentence for the reader.
+    """A likely reason for a failure.
 
-    A guess rests only on where the errors lie or how large they are. Any other cause reproduces the wrong values.
+    Attributes
+    ----------
+    code, text
+        A stable code, and a sentence for the reader.
+    is_guess
+        Whether it rests only on where the errors lie or how large they are. Any other cause reproduces the wrong
+        values.
     """
 
     code: str

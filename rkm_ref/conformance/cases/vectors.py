@@ -72,7 +72,7 @@ def chosen_names(names: Sequence[str], only: Sequence[str], skip: Sequence[str])
     return (matching(only) if only else set(names)) - matching(skip)
 
 
-def save_vectors(path: StrPath, vectors: VectorSet, **notes: Any) -> None:
+def save_vectors(path: StrPath, vectors: VectorSet, **notes: object) -> None:
     """Store a set of cases, for `load_vectors` and `rkm validate --vectors`.
 
     Parameters

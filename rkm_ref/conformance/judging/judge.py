@@ -22,7 +22,13 @@ SWAMPED = 0.1  # an error of this many standard deviations of the estimate never
 
 @dataclass(frozen=True)
 class Rules:
-    """What a case must do to pass: meet `tolerance` or those of `profile`, leave nothing out, reach `min_digits`."""
+    """What a case must do to pass.
+
+    Attributes
+    ----------
+    profile, strict, min_digits, tolerance
+        As for `validate`.
+    """
 
     profile: str = "float64"
     strict: bool = False
@@ -39,10 +45,18 @@ class Rules:
 
 @dataclass(frozen=True)
 class Score:
-    """The worst element of one quantity. It has no index if the shape is wrong.
+    """The worst element of one quantity.
 
-    `used` is the largest error of any element over its tolerance, and `deviations` the largest over its own standard
-    deviation.
+    Attributes
+    ----------
+    error, tolerance
+        Its relative error, and the error that it may have.
+    index, got, expected
+        Its place, the value that was returned and the right one. They are None if the shape is wrong.
+    used
+        The largest error of any element over its tolerance.
+    deviations
+        The largest error of any element over its own standard deviation.
     """
 
     error: float
@@ -55,16 +69,30 @@ class Score:
 
     @property
     def is_swamped(self) -> bool:
+        """Whether some error is not small beside the estimate's own standard deviation."""
         return self.deviations >= SWAMPED
 
     @property
     def digits(self) -> float:
+        """The number of correct digits that `error` stands for."""
         return accuracy.correct_digits(self.error)
 
 
 @dataclass(frozen=True)
 class Failure:
-    """Why a case fails. `quantity` is the first in the chain that does, or "" if the case fails as a whole."""
+    """Why a case fails.
+
+    Attributes
+    ----------
+    reason
+        The kind of failure.
+    quantity
+        The quantity that fails, or "" if the case fails as a whole.
+    text
+        What was found, for the reader.
+    cause
+        The likely cause, if the kit can name one.
+    """
 
     reason: Literal["error", "shape", "nan", "wrong", "digits", "baseline", "missing", "not run"]
     quantity: str
@@ -74,9 +102,24 @@ class Failure:
 
 @dataclass(frozen=True)
 class Judgement:
-    """One case, judged. `failures` has an entry for each quantity that fails, in the order of the chain.
+    """One case, judged.
 
-    If state leaks, the case fails only `after` those of these names.
+    Attributes
+    ----------
+    case
+        The case.
+    status, message
+        Whether the implementation answered, declined or raised an error, and its words if it gave any.
+    scores
+        The `Score` of each quantity that was judged, by its flat name.
+    failures
+        One for each quantity that fails, in the order in which the quantities follow from each other.
+    unknown
+        The names in the answer that the kit does not know, and ignores.
+    out_of_time
+        Whether this case, or a cheaper one, ran into the time limit.
+    after
+        If state leaks, the case fails only after the cases of these names.
     """
 
     case: Case
@@ -90,10 +133,12 @@ class Judgement:
 
     @property
     def failure(self) -> Failure | None:
+        """The first of the `failures`, or None."""
         return self.failures[0] if self.failures else None
 
     @property
     def left_out(self) -> list[str]:
+        """The names of a complete answer that were not judged."""
         return sorted(self.case.quantities - set(self.scores), key=CHAIN.index)
 
     @property
@@ -103,6 +148,7 @@ class Judgement:
 
     @property
     def verdict(self) -> str:
+        """One of "pass", "fail" and "not covered"."""
         return "fail" if self.failures else "pass" if self.scores else "not covered"
 
 

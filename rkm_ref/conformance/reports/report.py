@@ -26,7 +26,19 @@ def printable(text: str) -> str:
 
 @dataclass(frozen=True)
 class Summary:
-    """One quantity: its fewest correct digits in each tier, and in how many of its cases it was given."""
+    """One quantity over all cases of a run.
+
+    Attributes
+    ----------
+    quantity, equation
+        Its flat name, and the equation that defines it.
+    core_digits, large_digits, stress_digits
+        Its fewest correct digits in each tier, or None where it has no certified case.
+    judged, cases
+        In how many cases it was given, and how many have it.
+    verdict
+        "pass", "fail", "not covered", or "scored" if only stress cases were judged.
+    """
 
     quantity: str
     equation: str
