@@ -136,13 +136,16 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in text(PAGES[0])] == []
+    assert [name for name in map(name_of, PAGES[1:]) if f"({name})" not in text(PAGES[0])] == []
 
 
 def test_the_readme_repeats_the_counts_of_the_ledger():
     readme = " ".join(text(PAGES[0]).split())
-    counts = re.search(r"^\| all \|(.*)", text(ROOT / "docs" / "evidence" / "equations.md"), re.MULTILINE)[1]
+    ledger, errata = text(ROOT / "docs/evidence/equations.md"), text(ROOT / "docs/reference/errata.md")
+    *statuses, still_open = re.findall(r"\d+", re.search(r"^\| all \|(.*)", ledger, re.MULTILINE)[1])
+    misprints = errata.partition("## Clarifications")[0].count("\n| ") - 4  # two tables, each with a head of two lines
     stated = re.search(r"\*\*Equations\.\*\*(.*?)misprints", readme)[1]
-    misprints = text(ROOT / "docs" / "reference" / "errata.md").count("\n| ") - 2
-    *statuses, still_open = re.findall(r"\d+", counts)
     assert (re.findall(r"\d+", stated), still_open) == ([*statuses, str(misprints)], "0")
+
+    reduced = re.compile(r"Of the (\d+) [a-z ]+ for all sizes, (\d+) rest on")
+    assert reduced.search(readme).groups() == reduced.search(ledger).groups()

@@ -1,4 +1,4 @@
-"""The coverage of the robust error bars: ``python -m validation.robust`` prints the tables of docs/how-to/robust.md."""
+"""Print the coverage of the robust error bars, as in docs/evidence/analysis.md."""
 
 import argparse
 from collections.abc import Iterator, Sequence

@@ -8,7 +8,7 @@ from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.result import Estimate, Result
 
 GROUPS = 32
-FEW_RECORDS = 32  # below this, docs/how-to/robust.md shows the intervals of powers to be too short
+FEW_RECORDS = 32  # below this, docs/evidence/analysis.md shows the intervals of powers to be too short
 
 
 def print_robust(

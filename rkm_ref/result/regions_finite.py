@@ -1,4 +1,4 @@
-"""The laws of the estimates for Gaussian noise and finite L. docs/how-to/regions.md gives their coverage.
+"""The laws of the estimates for Gaussian noise and finite L. docs/evidence/regions.md gives their coverage.
 
 Given the excitation, the residuals of a bin are ν = L − 1 − K(μ) independent samples of the noise, independent of Ĥ and
 Û. All lengths here are in units of the element's stated standard deviation, and `shape` is cov/var.

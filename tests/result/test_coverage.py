@@ -50,7 +50,7 @@ def test_real_bins_are_within_a_point(nu):
 
 @pytest.mark.parametrize(("nu", "points"), [(2, 3.5), (5, 2.5)])
 def test_elements_without_an_exact_law_stay_in_the_published_ranges(nu, points):
-    """The ranges of docs/how-to/regions.md, widened by 3 standard errors of 0.4 points."""
+    """The ranges of docs/evidence/regions.md, widened by 3 standard errors of 0.4 points."""
     for label, family in single_bin.families(np.random.default_rng(0), 3000, nu).items():
         found = 100 * np.array([single_bin.coverage(case, 0.95, True) for case in family])
         if label.startswith("other lines"):

@@ -1,4 +1,4 @@
-"""Print the tables of docs/how-to/regions.md."""
+"""Print the tables of docs/evidence/regions.md."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""What docs/how-to/windows.md says of its pictures."""
+"""What docs/evidence/windows.md says of its pictures."""
 
 from validation.windows import chapter, comparison
 from validation.windows.drawing import save
