@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from rkm_ref.common import checks
 from rkm_ref.common.storage import StrPath
 from rkm_ref.conformance.cases import accuracy
-from rkm_ref.conformance.cases.case import Case
+from rkm_ref.conformance.cases.case import Case, Kind
 from rkm_ref.conformance.judging.judge import Rules, judge
 from rkm_ref.conformance.reports.report import Report
 from rkm_ref.conformance.running.functions import outcome_of
@@ -49,7 +49,8 @@ def check(result: Result, blocks: Blocks) -> dict[str, float]:
     if enclosure.L != result.L:
         raise ValueError(f"the result has {result.L} records, but the blocks hold {enclosure.L}")
     expected = {name: enclosure[name].value for name in ours}
-    case = Case("", "", "estimate", "own", {}, {}, expected, {name: enclosure[name].remainder for name in ours})
+    kind: Kind = "channels" if result.model.several_channels or result.model.shifts > 1 else "estimate"
+    case = Case("", "", kind, "own", {}, {}, expected, {name: enclosure[name].remainder for name in ours})
     return {name: accuracy.correct_digits(accuracy.errors(case, name, got).max()) for name, got in ours.items()}
 
 
@@ -103,6 +104,8 @@ def compare(
     rules, f = Rules(profile, tolerance=tolerance), checks.as_window(w).astype(float)
     checks.check_model(model)
     check_size(model)
+    if model.several_channels or model.shifts > 1:
+        raise ValueError("compare takes one input, one output and no shifts")
     v, y = checks.as_records(v, y, model.M, len(f))
     _check_count(len(y), model, len(f))
     records = {name: x for name, x in (("v", v), ("y", y)) if x is not None}

@@ -115,8 +115,14 @@ class Selection:
     def _fits(self, entry: Entry) -> bool:
         """A case says nothing about a number format whose rounding of the records already changes the answer."""
         bits = PROFILES[self.profile].fraction_bits
-        if not isinstance(entry, Case):  # the noise of a fixed-point FFT would excite every bin
-            return not (bits and isinstance(entry, Recipe) and entry.leaves_bins_out)
+        if isinstance(entry, WindowRecipe):
+            return True
+        if isinstance(entry, Recipe):
+            if entry.channels:
+                return not bits and self.V_breve == "symmetric"
+            if entry.needs_float64:
+                return self.profile == "float64"
+            return not (bits and entry.leaves_bins_out)  # the noise of a fixed-point FFT would excite every bin
         records = [entry.inputs[name] for name in ("v", "y") if name in entry.inputs]
         if bits:
             return all(np.all(np.round(x * 2.0**bits) == x * 2.0**bits) and np.abs(x).max() < 1 for x in records)

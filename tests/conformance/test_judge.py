@@ -3,7 +3,7 @@ import pytest
 
 from rkm_ref.conformance import validate
 from rkm_ref.conformance.cases import accuracy
-from rkm_ref.conformance.cases.quantities import CHAIN, INTERMEDIATES, REGIONS
+from rkm_ref.conformance.cases.quantities import CHAIN, CHANNELS, INTERMEDIATES, REGIONS
 from rkm_ref.conformance.cases.rounding import Bounds
 from rkm_ref.reference import procedure
 from rkm_ref.result import FLAT_NAMES
@@ -103,7 +103,12 @@ def test_the_first_wrong_quantity_in_the_chain_is_named_with_index_and_values():
     expected = right("chapter7")["Phi"][3, 0].real.item()
     assert [failure.quantity for failure in judgement.failures] == ["Phi", "H_var"]
     assert f"Phi, equation (3.34.a), at index [3, 0]: got 5.0, expected {expected!r}" in judgement.failure.text
-    assert {name for case in vectors() for name in case.expected} == set(CHAIN) - {"echo", *INTERMEDIATES, *REGIONS}
+    assert {name for case in vectors() for name in case.expected} == set(CHAIN) - {
+        "echo",
+        *INTERMEDIATES,
+        *REGIONS,
+        *CHANNELS,
+    }
 
 
 @pytest.mark.parametrize(

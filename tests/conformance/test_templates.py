@@ -15,7 +15,7 @@ def test_the_printed_commands_validate_the_template(language, tool, tmp_path, mo
     monkeypatch.chdir(tmp_path)
     assert main(["template", language, "my code"]) == 0
     *build, validation = map(shlex.split, capsys.readouterr().out.splitlines()[2:])
-    for command in build:
+    for command in build if language == "c" else ():
         subprocess.run(command, check=True)
     assert main([*validation[1:], "--strict", "--case", "chapter7", "--case", "stream-merge-chapter7-M16"]) == 0
     assert "0 failed, 0 not covered" in capsys.readouterr().out

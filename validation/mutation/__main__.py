@@ -127,7 +127,7 @@ class Bench:
         for case in default:
             if (outcome := self.original[case.name]).status == "ok":
                 self.cases.append(completed(case, outcome.arrays))
-            elif case.tier != "large":  # a mutant may accept what the template declines
+            elif case.tier != "large" and case.kind != "channels":  # a mutant may accept what the template declines
                 self.cases.append(case)
         self.fresh = [case for case in drawn if self.original[case.name].status == "ok"]
         assert not any(judge(case, self.original[case.name], Rules()).failures for case in self.cases)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from rkm_ref.common.bins import side_lines
+from rkm_ref.conformance.cases import channels
 from rkm_ref.conformance.cases.case import Case
 from rkm_ref.conformance.cases.quantities import REGIONS, split
 
@@ -46,6 +47,11 @@ def scale(name: str, expected: Mapping[str, np.ndarray]) -> np.ndarray:
     return np.where(np.isfinite(size) & (size > 0), size, largest(size) or 1.0)
 
 
+def scale_in(case: Case, name: str) -> np.ndarray:
+    """The scale that the case's kind has for a quantity."""
+    return (channels.scale if case.kind == "channels" else scale)(name, case.expected)
+
+
 def errors(case: Case, name: str, got: np.ndarray) -> np.ndarray:
     """The error of each element as a share of its scale: inf for a NaN, and for an inf on one side only."""
     expected = case.expected[name]
@@ -54,7 +60,7 @@ def errors(case: Case, name: str, got: np.ndarray) -> np.ndarray:
             error = _axis_error(name, got, case.expected)
         else:
             error = np.abs((got - expected) - case.remainder.get(name, 0.0))
-        error = error / scale(name, case.expected)
+        error = error / scale_in(case, name)
     return np.where(np.isinf(expected) & (got == expected), 0.0, np.where(np.isnan(error), np.inf, error))
 
 
@@ -80,4 +86,4 @@ def deviation(case: Case, name: str) -> np.ndarray | None:
         return None
     if part != "value":  # a variance is about as uncertain as Φ̂
         return np.full(case.expected[name].shape, max(case.dof) ** -0.5)
-    return np.sqrt(np.abs(case.expected[f"{base}_var"])) / scale(name, case.expected)
+    return np.sqrt(np.abs(case.expected[f"{base}_var"])) / scale_in(case, name)

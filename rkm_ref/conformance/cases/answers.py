@@ -46,12 +46,13 @@ def completed(case: Case, offered: Iterable[str] = ()) -> Case:
     enclosed, dof = _enclosed(_Records(case), frozenset(wanted - set(REGIONS)))
     expected = {name: found.value for name, found in enclosed.items()} | dict(case.expected)
     remainder = {name: found.remainder for name, found in enclosed.items()} | dict(case.remainder)
+    case = replace(case, expected=expected, remainder=remainder, dof=dof or case.dof)
     for name, found in enclosed.items():
-        if case.digits and np.any(found.radius > 10.0**-ENCLOSED_DIGITS * accuracy.scale(name, expected)):
+        if case.digits and np.any(found.radius > 10.0**-ENCLOSED_DIGITS * accuracy.scale_in(case, name)):
             raise ArithmeticError(f"{name} of the case {case.name} is not enclosed to {ENCLOSED_DIGITS} digits")
     for base in {split(name)[0] for name in wanted if name in REGIONS}:
         expected |= _regions(base, expected[f"{base}_var"].real, expected[f"{base}_cov"])
-    return replace(case, expected=expected, remainder=remainder, dof=dof or case.dof)
+    return case
 
 
 class _Records:

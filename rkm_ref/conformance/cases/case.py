@@ -9,11 +9,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rkm_ref.conformance.cases.quantities import INTERMEDIATES, REGIONS, split
+from rkm_ref.conformance.cases.quantities import INTERMEDIATES, REGIONS, SPLIT, split
 from rkm_ref.model import Model
 from rkm_ref.result import PARTS
 
-Kind = Literal["estimate", "stream", "window", "continuous_window", "echo"]
+Kind = Literal["estimate", "stream", "channels", "window", "continuous_window", "echo"]
 Tier = Literal["core", "large", "stress", "own"]
 Status = Literal["ok", "unsupported", "error"]
 
@@ -97,13 +97,17 @@ class Case:
             model, excited = self.model, "v" in self.inputs
             present = {"H": excited, "H_conj": excited and model.conjugate, "Phi": True, "Psi": True}
             present |= dict.fromkeys(("U", "u"), model.disturbance)
+            if self.kind == "channels":
+                present |= {f"{name}_{kind}": model.shifts > 1 for name in ("Phi", "Psi") for kind in SPLIT}
+                present["ratio"] = excited and model.inputs == 1 < model.outputs
+                names |= {"coherence"} if excited else set()
             names |= {name + part for name in present if present[name] for part in PARTS}
         return names
 
     @property
     def optional_names(self) -> set[str]:
         """What else can be judged, if it is offered."""
-        if not self.is_measurement:
+        if not self.is_measurement or self.kind == "channels":
             return set()
         estimates = self.quantities
         names = {"correlation", "correlation_comp"} | {name for name in REGIONS if split(name)[0] in estimates}
@@ -114,7 +118,7 @@ class Case:
     @property
     def is_optional(self) -> bool:
         """Whether even a strict run lets a program decline the case. A set-up declares measurements, not windows."""
-        return self.kind == "stream" or (self.declared and not self.is_measurement)
+        return self.kind in ("stream", "channels") or (self.declared and not self.is_measurement)
 
     @property
     def may_time_out(self) -> bool:

@@ -12,6 +12,14 @@ _ELLIPSES = {"H": 49, "H_conj": 50, "U": 51, "u": 52, "Psi": 54}
 REGIONS = {f"{name}_{axis}": step for name, step in _ELLIPSES.items() for axis in ("A1", "A2")} | {"Phi_A": 53}
 ALPHA = 0.05  # the regions have the level 1 − α
 
+# What several channels and shifts add, beyond the monograph.
+SPLIT = {"residual": "beyond:cross-spectra", "noise": "beyond:noise", "distortion": "beyond:distortion"}
+_PARTS_OF_SPECTRA = {f"{name}_{kind}": SPLIT[kind] for kind in SPLIT for name in ("Phi", "Psi")}
+CHANNELS = {
+    name + part: label for name, label in (_PARTS_OF_SPECTRA | {"ratio": "beyond:ratio"}).items() for part in PARTS
+}
+CHANNELS["coherence"] = "beyond:coherence"
+
 EQUATIONS = {
     "echo": "",
     "window": "(10.1)–(10.18)",
@@ -36,6 +44,7 @@ EQUATIONS = {
     "Psi_var": "(3.58.c), (3.61.c)",
     "Psi_cov": "(3.58.d), (3.61.d)",
     **{name: f"step {REGIONS[name]}" for name in sorted(REGIONS, key=REGIONS.__getitem__)},
+    **CHANNELS,
     "impulse": "(4.1.a)",
     "impulse_conj": "(4.1.b)",
     "impulse_var": "(4.2.a)",

@@ -21,7 +21,7 @@ def _window_samples(recipe: Recipe) -> np.ndarray:
             angles = (mpmath.mpf(2 * k) / recipe.F for k in range(recipe.F))
             f = np.array([float((1 - mpmath.cospi(angle)) / recipe.N) for angle in angles])
     else:
-        f = standard_window(recipe.N, recipe.M)
+        f = standard_window(recipe.N, recipe.M)[:: -1 if recipe.window == "reversed" else 1].copy()
     return fixed_window(f, recipe.M, recipe.fraction_bits) if recipe.fraction_bits else f
 
 
@@ -44,8 +44,9 @@ def question(recipe: Recipe | WindowRecipe, draws: int = 1) -> Case:
     if recipe.script:
         inputs["steps"] = streams.script(recipe.script, recipe.L, recipe.fewest_records)
     return Case(
-        kind="stream" if recipe.script else "estimate",
-        parameters={name: getattr(recipe, name) for name in ("M", "K_H", "K_Phi", "conjugate", "disturbance")},
+        kind="stream" if recipe.script else "channels" if recipe.channels else "estimate",
+        parameters={name: getattr(recipe, name) for name in ("M", "K_H", "K_Phi", "conjugate", "disturbance")}
+        | recipe.channels,
         inputs=inputs,
         V_breve=recipe.V_breve,
         levels=recipe.levels,

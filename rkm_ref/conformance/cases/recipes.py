@@ -6,7 +6,7 @@ and come out the same on every machine. RandomState is used because NumPy promis
 
 import math
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -16,10 +16,24 @@ from rkm_ref.model import Model
 
 DRAWS = 8  # of which a shipped core case keeps the best conditioned
 LARGEST_CORE = {"M": 24, "N": 4, "L": 128}
+_RANK_RULE = ("graded", "dependent", "weak under a pattern")
 PEAK = 15 / 16  # of the full scale of fixed point
 
 Excitation = Literal[
-    "none", "gaussian", "improper", "real", "notched", "one-sided notch", "band", "repeated", "nearly real", "tilted"
+    "graded",
+    "dependent",
+    "weak under a pattern",
+    "same inputs",
+    "none",
+    "gaussian",
+    "improper",
+    "real",
+    "notched",
+    "one-sided notch",
+    "band",
+    "repeated",
+    "nearly real",
+    "tilted",
 ]
 
 
@@ -68,7 +82,7 @@ class Recipe:
     disturbance: bool = True
     real: bool = False
     excitation: Excitation = "gaussian"
-    window: Literal["standard", "hann"] = "standard"
+    window: Literal["standard", "hann", "reversed"] = "standard"
     noise_bits: int = 1
     v_offset: float = 0.0
     y_offset: float = 0.0
@@ -79,6 +93,10 @@ class Recipe:
     script: str = ""
     seed: str = ""
     samples: np.ndarray | None = field(default=None, compare=False)
+    inputs: int = 1
+    outputs: int = 1
+    shifts: int = 1
+    spacing: int = 1
     V_breve: str = "symmetric"
     declared: bool = False
 
@@ -92,11 +110,21 @@ class Recipe:
 
     @property
     def leaves_bins_out(self) -> bool:
-        return self.excitation in ("notched", "one-sided notch", "band")
+        return self.excitation in ("notched", "one-sided notch", "band", *_RANK_RULE)
+
+    @property
+    def needs_float64(self) -> bool:
+        return self.excitation in _RANK_RULE
+
+    @property
+    def channels(self) -> dict[str, int]:
+        """The model's further arguments, if the case is of the kind "channels"."""
+        counts = {name: getattr(self, name) for name in ("inputs", "outputs", "shifts", "spacing")}
+        return counts if max(counts.values()) > 1 else {}
 
     @property
     def model(self) -> Model:
-        return Model(self.M, self.K_H, self.K_Phi, self.conjugate, self.disturbance)
+        return Model(self.M, self.K_H, self.K_Phi, self.conjugate, self.disturbance, **self.channels)
 
     @property
     def fewest_records(self) -> int:
@@ -116,6 +144,23 @@ def _gaussian(rng: np.random.RandomState, real: bool, *shape: int, bits: int = 8
     return _on_grid(x if real else x + 1j * rng.standard_normal(shape), bits)
 
 
+def _for_rank_rule(r: Recipe, v: np.ndarray, rng: np.random.RandomState) -> np.ndarray:
+    """Excitations that lie on both sides of the threshold, by a factor of about 20 in power."""
+    V, mu = np.fft.fft(v), np.fft.fftfreq(r.M, 1 / r.M)
+    mu = np.abs(mu) if r.real else mu
+    if r.excitation == "dependent":  # unequally, so that the null space holds more of one element than of the other
+        V[:, 1 + r.M // r.K_H] = 2 * V[:, 1]
+    elif r.excitation == "graded":  # the strongest bins have negative frequencies
+        is_strong = (mu < 0) & (mu > -r.M / 2) | r.real
+        V *= np.select([mu == 1, mu == 2, is_strong], [2.0**-17, 2.0**-22, 1], 2.0**-10)
+    else:  # far above the share of the strongest bin, but below the rounding of the mean excitation
+        V *= np.where(mu == 1, 2.0**-12, 1)
+    v = np.fft.ifft(V).real if r.real else np.fft.ifft(V)
+    if r.excitation == "weak under a pattern":
+        return _on_grid(v, 20) + 2.0**28 * _gaussian(rng, r.real, r.M)
+    return _on_grid(v, 32)
+
+
 def _excitation(r: Recipe, rng: np.random.RandomState) -> np.ndarray:
     v = _gaussian(rng, r.real or r.excitation == "real", r.L, r.M)
     match r.excitation:
@@ -129,6 +174,8 @@ def _excitation(r: Recipe, rng: np.random.RandomState) -> np.ndarray:
             k = np.arange(r.M)
             limited = np.fft.ifft(np.fft.fft(v) * np.isin(np.minimum(k, r.M - k), np.arange(1, r.M // 3 + 1)))
             return _on_grid(limited.real if r.real else limited, 24)
+        case "graded" | "dependent" | "weak under a pattern":
+            return _for_rank_rule(r, v, rng)
         case "repeated":
             return np.tile(v[0], (r.L, 1))
         case "nearly real":
@@ -159,6 +206,24 @@ def _draw(r: Recipe, rng: np.random.RandomState) -> tuple[np.ndarray | None, np.
     if r.conjugate:
         x = x + _response(v.conj(), _gaussian(rng, r.real, r.K_H, 2, bits=4) * [0.25, 0.125])
     return v, y + np.tile(x, r.N)[:, :F]
+
+
+def _draw_channels(r: Recipe, rng: np.random.RandomState) -> tuple[np.ndarray | None, np.ndarray]:
+    """Inputs and outputs in unlike units, noise that the outputs share, and distortion that repeats in a record."""
+    periods = r.N + (r.shifts - 1) * r.spacing
+    quiet = replace(r, N=periods, excitation="none")
+    shared = _draw(quiet, rng)[1]
+    y = np.stack([_draw(quiet, rng)[1] + shared / (2 + a) for a in range(r.outputs)], axis=1)
+    y += np.tile(_gaussian(rng, r.real, r.L, r.outputs, r.M), periods) / 2
+    v = None
+    if r.excitation != "none":
+        v = np.stack([_excitation(r, rng) + r.v_offset for _ in range(r.inputs)], axis=1)
+        v[:, -1] = v[:, 0] if r.excitation == "same inputs" else v[:, -1] + v[:, 0] / 4
+        for a, p in np.ndindex(r.outputs, r.inputs):
+            x = _response(v[:, p], _gaussian(rng, r.real, r.K_H, 3, bits=4) * [0.5, 0.25, 0.125])
+            y[:, a] += np.tile(x + v[:, p].conj() / 4 if r.conjugate else x, periods)
+        v = v * 2.0 ** (-24 * np.arange(r.inputs)[:, None].clip(max=1)) if r.inputs > 1 else v[:, 0]
+    return v, y * 8.0 ** np.arange(r.outputs)[:, None] if r.outputs > 1 else y[:, 0]
 
 
 def conditioning(v: np.ndarray | None, y: np.ndarray, f: np.ndarray, model: Model) -> tuple[float, float]:
@@ -201,7 +266,7 @@ def _at_level(r: Recipe, x: np.ndarray, level: int, f: np.ndarray) -> np.ndarray
 def signals(recipe: Recipe, f: np.ndarray, draws: int = 1) -> tuple[np.ndarray | None, np.ndarray]:
     """The records v and y: the best conditioned of some draws."""
     rng = np.random.RandomState(zlib.crc32((recipe.seed or recipe.name).encode()))
-    drawn = [_draw(recipe, rng) for _ in range(draws)]
+    drawn = [(_draw_channels if recipe.channels else _draw)(recipe, rng) for _ in range(draws)]
     v, y = drawn[np.argmin([np.sum(conditioning(v, y, f, recipe.model)) for v, y in drawn]) if draws > 1 else 0]
     v_level, y_level = recipe.levels
     return None if v is None else _at_level(recipe, v, v_level, np.ones(recipe.M)), _at_level(recipe, y, y_level, f)

@@ -228,6 +228,10 @@ class Setup:
             for name, level in zip(("low", "high"), profile.levels, strict=True):
                 hunts = "a fit to the rounding outside the band"
                 changes[f"band-{name}"] = {"excitation": "band", "levels": (level, level), "hunts": hunts}
+            changes["rank-graded"] = {"excitation": "graded", "tier": "stress", "hunts": "another rank threshold"}
+            if model.disturbance:
+                hunts = "no floor under the rank threshold; plain sums cannot pass this"
+                changes["rank-floor"] = {"excitation": "weak under a pattern", "tier": "stress", "hunts": hunts}
         for script, hunts in streams.HUNTS.items():
             changes[f"stream-{script}"] = {"script": script, "seed": "stream", "hunts": hunts}
         return changes

@@ -55,7 +55,7 @@ def _rule(
         factor = complex(got[peak] / expected[peak])
         is_scaled = factor != 0 and _distance(got, np.where(np.isinf(expected), expected, factor * expected)) <= slack
         floor, excess = got[wrong].real, (got - expected)[wrong].real
-    if name == "Phi" and wrong.sum() > 2 and np.all(excess > 0):
+    if name == "Phi" and case.kind != "channels" and wrong.sum() > 2 and np.all(excess > 0):
         if np.ptp(floor) == 0:
             return Cause("floor", f"no value is below {floor[0]:.6g}; Φ̂ must follow the amplitude, without a floor")
         if np.ptp(excess) <= excess.min() / 1000:
@@ -86,6 +86,8 @@ def _guess(case: Case, name: str, errors: np.ndarray, wrong: np.ndarray) -> Caus
             f"{digits:.0f} digits are right, which looks like lost precision: a shorter type somewhere (if that is "
             "meant, use --profile), a short constant, a regularisation or a series cut short",
         )
+    if case.kind == "channels":
+        return None
     if base.startswith("impulse") and part != "value" and wrong.shape[1] >= 3 and not wrong[:, 0].any():
         text = "right only at κ = 0, as with the misprint in (4.3): its last exponent needs a plus"
         return Cause("misprint-4.3", text)
@@ -122,6 +124,8 @@ def diagnose_shape(case: Case, name: str, shape: tuple[int, ...]) -> Cause | Non
         return Cause("transposed", "transposed; bins and samples run down the rows")
     if name.startswith("correlation") and (*shape, 1)[:2] == (expected[0], case.parameters["K_H"]):
         return Cause("misprint-4.5", "the misprint in (4.5): k runs to K_Φ − 1, not K_H − 1")
+    if case.kind == "channels":
+        return None
     if split(name)[0] in BY_BIN and shape[:1] == (expected[0] // 2 + 1,):
         return Cause("one-sided-length", "only the bins up to M/2; complex signals need all M bins")
     if name in ("u_var", "u_cov", "u_A1", "u_A2") and np.prod(shape) == 1:

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from typing import Literal
 
 import numpy as np
 
 from rkm_ref.common.checks import WAVEFORM_ROUNDING
-from rkm_ref.conformance.cases import accuracy
+from rkm_ref.conformance.cases import accuracy, channels
 from rkm_ref.conformance.cases.answers import completed
 from rkm_ref.conformance.cases.case import Case, Cause, Outcome, Status
 from rkm_ref.conformance.cases.profiles import profile_named
@@ -206,6 +206,8 @@ def _admitted(case: Case, arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndar
 
 def _tolerances(case: Case, rules: Rules) -> Callable[[str], np.ndarray]:
     """For a name, the tolerance of each element."""
+    if case.kind == "channels" and rules.tolerance is None:
+        return cache(partial(channels.tolerance, case, rules.profile))
     if case.is_measurement and rules.tolerance is None:
         return cache(Bounds(case, rules.profile).tolerance)
     tolerance = plain_tolerance(case, rules.profile) if rules.tolerance is None else rules.tolerance
@@ -215,6 +217,9 @@ def _tolerances(case: Case, rules: Rules) -> Callable[[str], np.ndarray]:
 def _in_full(case: Case, name: str, got: np.ndarray) -> np.ndarray:
     """The array in the expected shape, if it stands for one of that shape."""
     expected = case.expected[name]
+    if case.kind == "channels":  # the axes after the first may be run together, as the text protocol has them
+        is_flat = _as_columns(got.shape) == (len(expected), expected[0].size)
+        return got.reshape(expected.shape) if is_flat else got
     if case.is_measurement and case.is_real:  # the bins past M/2 are conjugates of the others, and may be left out
         M, half = case.model.M, case.model.M // 2 + 1
         if name in ("V", "Y_f") and got.shape[-1] == half:

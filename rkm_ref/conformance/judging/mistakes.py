@@ -23,7 +23,14 @@ def candidates(case: Case, name: str) -> Candidates:
             np.zeros_like(x),
         )
     yield Cause("zero", "all zero; leave out what you do not compute"), np.zeros_like(x)
-    if name in ("V", "Y_f"):  # their bins run along the rows
+    if case.kind == "channels":
+        yield Cause("conjugated", "conjugated; look for the * on the wrong factor"), x.conj()
+        if x.ndim == 4:
+            yield Cause("channels-swapped", "the two axes for channels are swapped"), x.swapaxes(1, 2).reshape(x.shape)
+        for other, values in case.expected.items():
+            if other != name:
+                yield Cause("swapped", f"these are the values of {other}"), values
+    elif name in ("V", "Y_f"):  # their bins run along the rows
         yield from _factors(case, name, x)
         yield Cause("mirrored", "mirrored bins; look at the sign of the transform's exponent"), _mirrored(x.T).T
         yield from other_answers(case, name)

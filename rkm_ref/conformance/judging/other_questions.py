@@ -29,6 +29,9 @@ def _windows(f: np.ndarray, M: int) -> Iterator[tuple[Cause, np.ndarray]]:
         yield shifted, np.roll(f, -step)
         yield shifted, np.roll(f, -step) * ((k + step >= 0) & (k + step < F))
         yield shifted, f[np.clip(k + step, 0, F - 1)]
+    for bits in (15, 16):
+        if 2**bits < F:
+            yield Cause("record-cut", f"only the first 2^{bits} samples of a record count"), f * (k < 2**bits)
     for periods in (2, 4, 8):
         if periods * M < F:
             yield Cause("fold-limit", f"the fold takes only the first {periods} periods"), f * (k < periods * M)

@@ -50,9 +50,12 @@ def onset(judgements: Sequence[Judgement]) -> str:
     if not failing or len(passing) < 2:
         return ""
     if all(case.kind == "stream" for case in failing) and any(case.kind != "stream" for case in passing):
+        if all("merge" in case.name for case in failing) and any(case.kind == "stream" for case in passing):
+            return "Only streams that merge fail."
         return "Only streams fail; records that are given all at once pass."
     passing = [case for case in passing if case.kind in {wrong.kind for wrong in failing}]  # a stream is other code
-    if all(any(case.levels) for case in failing) and not all(any(case.levels) for case in passing):
+    unscaled = {(case.model.M, case.F) for case in passing if not any(case.levels)}
+    if all(any(case.levels) for case in failing) and any((case.model.M, case.F) in unscaled for case in failing):
         levels = " or ".join(f"2^{v} and 2^{y}" for v, y in sorted({case.levels for case in failing})[:4])
         return f"The fault depends on the amplitude: it shows only with v and y scaled, as by {levels}."
     found: dict[str, str] = {}
@@ -63,6 +66,9 @@ def onset(judgements: Sequence[Judgement]) -> str:
             found.setdefault(
                 label[-1], f"with {label}, all cases up to {max(right)} pass and all from {min(wrong)} on fail"
             )
+    is_odd = len(failing) > 2 and all(case.model.M.bit_count() > 1 for case in failing)
+    if not found and is_odd and any(case.model.M.bit_count() == 1 and case.model.M > 16 for case in passing):
+        return "Only cases fail whose M is no power of two."
     if found:
         return f"The fault starts at some size: {'; '.join(found.values())} (among cases of the same signals)."
     if all(case.tier == "large" for case in failing) and any(case.tier == "core" for case in passing):

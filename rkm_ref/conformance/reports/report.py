@@ -139,6 +139,7 @@ class Report:
         sizes: dict[str, dict[str, list[int]]] = {}
         for case in (j.case for j in self.judgements if j.verdict == "pass" and j.case.is_measurement):
             kind = ("real" if case.is_real else "complex") + ("" if "v" in case.inputs else ", no excitation")
+            kind = "several channels or shifts" if case.kind == "channels" else kind
             own = {"M": [case.model.M], "N": [-(-case.F // case.model.M)], "F": [case.F], "L": [case.L]}
             for name, values in (own | {"amplitude": list(case.levels)}).items():
                 sizes.setdefault(kind, {}).setdefault(name, []).extend(values)

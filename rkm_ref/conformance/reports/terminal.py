@@ -108,6 +108,8 @@ def _headline(report: Report) -> list[str]:
     """The first wrong step. Its cause is named only if it explains at least half of the cases that fail there."""
     groups = report.failure_groups()
     first = groups[0][0].failure if groups else None
+    if first is not None and first.reason == "error":
+        return [f"Start with {groups[0][0].case.name}: {first.text.splitlines()[0]}"]
     if first is None or not (first.quantity or first.cause):
         return []
     if first.cause and first.cause.code in ("state-leak", "unsteady"):

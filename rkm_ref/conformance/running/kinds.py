@@ -36,6 +36,11 @@ def _stream_numbers(case: Case) -> list[int]:
     return [*_measurement_numbers(case), len(case.inputs["steps"]), stream_count(case.inputs["steps"])]
 
 
+def _channel_numbers(case: Case) -> list[int]:
+    m = case.model
+    return [*_measurement_numbers(case), m.inputs, m.outputs, m.shifts, m.spacing]
+
+
 def _window_numbers(case: Case) -> list[int]:
     length = case.parameters["M"] if case.kind == "window" else len(case.inputs["t"])
     return [case.parameters["N"], length, case.parameters["A1"], len(case.inputs["zeros"])]
@@ -90,6 +95,7 @@ KINDS = {
     "echo": JobKind("", lambda case: [case.parameters["rows"], case.parameters["columns"]]),
     "estimate": JobKind("estimate", _measurement_numbers),
     "stream": JobKind("open_stream", _stream_numbers, drive),
+    "channels": JobKind("estimate_channels", _channel_numbers),
     "window": JobKind("window", _window_numbers),
     "continuous_window": JobKind("continuous_window", _window_numbers),
 }

@@ -12,6 +12,7 @@ import rkm_ref
 from rkm_ref.conformance.cases.case import Case, Run
 from rkm_ref.conformance.cases.quantities import flat_with_sequences
 from rkm_ref.conformance.running.functions import answer
+from rkm_ref.result import PARTS
 
 LARGEST_WITH_SEQUENCES = 1024  # certifying those of the larger cases would add a sixth to a plain `rkm validate`
 
@@ -63,11 +64,20 @@ def _estimate(feed: str, v: Any, y: np.ndarray, f: np.ndarray, **parameters: Any
     return total.result()
 
 
+def _estimate_channels(v: Any, y: np.ndarray, f: np.ndarray, **parameters: Any) -> dict[str, Any]:
+    result = rkm_ref.estimate(v, y, rkm_ref.Model(**parameters), f)
+    arrays: dict[str, Any] = result.flat() | {"coherence": result.coherence}
+    if v is not None and result.model.inputs == 1 < result.model.outputs:
+        arrays |= {"ratio" + suffix: getattr(result.ratio(0, 1), part) for suffix, part in PARTS.items()}
+    return arrays
+
+
 def run_fast_path(cases: Sequence[Case]) -> Run:
     functions: dict[str, Callable[..., Any]] = {
         "window": lambda **given: rkm_ref.design_window(**given).samples,
         "continuous_window": lambda t, **given: rkm_ref.continuous_window(**given)(t),
         "open_stream": _Stream,
+        "estimate_channels": _estimate_channels,
     }
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*I-2.20")  # the Hann case breaks it on purpose, and fixed point a little

@@ -1,6 +1,7 @@
 """The plain-text files through which a program in any language takes the cases (docs/reference/protocol.md)."""
 
 import codecs
+import math
 import re
 import secrets
 from collections.abc import Iterable, Sequence
@@ -46,8 +47,8 @@ def echo_case(profile: str) -> Case:
 
 
 def matrix_text(array: np.ndarray) -> str:
-    """One line per row, with the real and the imaginary part of each element. A vector is a column."""
-    rows = np.ascontiguousarray(array[:, None] if array.ndim == 1 else array, dtype=complex).view(float)
+    """One line per row, with the real and the imaginary part of each element. Later axes share a row."""
+    rows = np.ascontiguousarray(array.reshape(len(array), math.prod(array.shape[1:])), dtype=complex).view(float)
     line = " ".join(["%.17g"] * rows.shape[1]) + "\n"
     return "".join(line % tuple(row) for row in rows.tolist())
 

@@ -49,7 +49,8 @@ def commands(language: str, folder: StrPath) -> list[str]:
     """The command lines that build and validate a template in that folder."""
     program, language = os.path.join(os.curdir, folder, "rkm_adapter"), _language(language)
     if language == "python":
-        return [command_line("rkm", "validate", "--python", f"{program}.py")]
+        scripts = (os.path.join(folder, name) for name in ("rkm_channels.py", "rkm_adapter.py"))
+        return [command_line("rkm", "validate", "--python", script) for script in scripts]
     if language == "octave":
         octave = command_line("octave-cli", "--path", folder, "--eval") + " \"rkm_run('{dir}')\""
         return [command_line("rkm", "validate", "--command", octave)]

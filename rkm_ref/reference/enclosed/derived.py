@@ -24,7 +24,7 @@ def procedure_sums(m: Moments) -> dict[str, np.ndarray]:
     def lines(letter: str) -> list[int]:
         return [m.line(0 if letter in "Vv" else m.inputs, i, letter.islower()) for i in range(m.model.K_S)]
 
-    arrays = {"Akku_y": m.mean_y * m.L, "Akku_V": m.mean[:, lines("V")].T.ravel() * m.L}
+    arrays = {"Akku_y": m.mean_y[0] * m.L, "Akku_V": m.mean[:, lines("V")].T.ravel() * m.L}
     for name, letters in _PRODUCTS.items():
         a, b = map(lines, letters)
         scatter, of_means = m.scatter[:, a, b].T.ravel(), (m.mean[:, a] * np.conj(m.mean[:, b])).T.ravel() * m.L

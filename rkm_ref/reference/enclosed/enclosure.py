@@ -11,9 +11,11 @@ from rkm_ref.common import checks
 from rkm_ref.model import Model
 from rkm_ref.reference.enclosed import derived
 from rkm_ref.reference.enclosed.balls import Enclosed, rounded, working_precision
+from rkm_ref.reference.enclosed.channels import channel_arrays
 from rkm_ref.reference.enclosed.estimates import Estimates
 from rkm_ref.reference.enclosed.fits import Fits
 from rkm_ref.reference.enclosed.moments import Block, Moments, accumulate, spectra
+from rkm_ref.result.channels import without_single_channels
 
 # The limit on M·K_S², and on M alone. Either is some minutes on one core and a few GB, whatever L is.
 MAX_WORK = 2**22
@@ -25,7 +27,8 @@ class Enclosure(Mapping[str, Enclosed]):
     """The quantities of one measurement by name. Each is computed when it is first asked for. Made by `enclose`.
 
     The names are the flat ones (H, H_var, …), the values of the sequences of chapter 4 (impulse, impulse_conj,
-    correlation, correlation_comp), and the sums of chapter 7 (Akku_V, …, C_VQ, …).
+    correlation, correlation_comp), and the sums of chapter 7 (Akku_V, …, C_VQ, …). With several channels or shifts
+    they are the flat ones, the coherence, and the ratio of output 0 over output 1 if it is determined in every bin.
 
     Attributes
     ----------
@@ -39,11 +42,18 @@ class Enclosure(Mapping[str, Enclosed]):
         self.model, self.L = moments.model, moments.L
         estimates = Estimates(Fits(moments, symmetric), signal=moments.inputs)
         self.dof = estimates.dof
+        self._sources: Mapping[str, Callable[[], Mapping[str, np.ndarray]]]
         excited, rank = moments.inputs > 0, int(estimates.fits.n - self.dof.min())
         checks.check_record_count(self.L, rank, self.model, excited, moments.real_excitation)
         if excited and estimates.undetermined.all():
             raise checks.undetermined_error(self.model, rank, moments.real_excitation)
-        self._sources = _sources(estimates, f)
+        if self.model.several_channels or self.model.shifts > 1:
+            arrays = channel_arrays(estimates.fits)
+            if not self.model.several_channels:
+                arrays = without_single_channels(arrays, self.model)
+            self._sources = dict.fromkeys(arrays, lambda: arrays)
+        else:
+            self._sources = _sources(estimates, f)
         self._known: dict[str, Enclosed] = {}
 
     def __getitem__(self, name: str) -> Enclosed:
@@ -104,12 +114,11 @@ def check_size(model: Model) -> None:
     model
         The model. M may be up to 2^19, and M·K_S² up to 2^22.
     """
-    if (model.inputs, model.outputs, model.shifts) != (1, 1, 1):
-        raise ValueError("the reference in ball arithmetic takes one input, one output and one shift")
-    if model.M > MAX_M or model.M * model.K_S**2 > MAX_WORK:
+    pairs = (model.inputs + model.outputs * model.shifts) ** 2 // 4  # 1 for a single path
+    if model.M * pairs > MAX_M or model.M * model.K_S**2 * pairs > MAX_WORK:
         raise ValueError(
             f"too large for the reference in ball arithmetic: M = {model.M} and K_S = {model.K_S}, and its limits are "
-            f"M = {MAX_M} and M*K_S^2 = {MAX_WORK}"
+            f"M = {MAX_M} and M*K_S^2 = {MAX_WORK}, and less with several channels"
         )
 
 
@@ -138,16 +147,20 @@ def enclose_blocks(
     check_size(model)
     if V_breve not in ("symmetric", "smallest"):
         raise ValueError(f"V_breve must be 'symmetric' or 'smallest', got {V_breve!r}")
+    if V_breve == "smallest" and (model.several_channels or model.shifts > 1):
+        raise ValueError("with several channels or shifts, the reference in ball arithmetic has only the symmetric V̆")
     f = checks.as_window(w).astype(float)
     with working_precision():
-        return Enclosure(accumulate(_checked(blocks, model.M, len(f)), model, f), f, V_breve == "symmetric")
+        return Enclosure(accumulate(_checked(blocks, model, len(f)), model, f), f, V_breve == "symmetric")
 
 
-def _checked(blocks: Iterable[tuple[Any, Any]], M: int, F: int) -> Iterator[Block]:
+def _checked(blocks: Iterable[tuple[Any, Any]], model: Model, F: int) -> Iterator[Block]:
     """The records as float64 or complex128, in blocks of a size that fits into memory as integers."""
-    step, count, excited = max(1, _BLOCK_SAMPLES // (M + F)), 0, None
+    size = model.inputs * model.M + model.outputs * model.record_length(F)
+    step, count, excited = max(1, _BLOCK_SAMPLES // size), 0, None
     for block in blocks:
-        v, y = checks.as_records(*block, M, F)
+        inputs, outputs = checks.as_channels(*block, model, F)
+        v, y = np.stack(inputs, axis=1) if inputs else None, np.stack(outputs, axis=1)
         if excited not in (None, v is not None):
             raise ValueError("some blocks have an excitation and others have none; they cannot be mixed")
         excited = v is not None
@@ -160,7 +173,7 @@ def _checked(blocks: Iterable[tuple[Any, Any]], M: int, F: int) -> Iterator[Bloc
 def _exact(name: str, records: np.ndarray, earlier: int) -> np.ndarray:
     samples = records.astype(complex)
     if not np.all(np.abs(samples) <= checks.MAX_MAGNITUDE):
-        checks.check_values(name, records, earlier)
+        checks.check_values(name, records.reshape(len(records), -1), earlier)
     if records.dtype == object and np.any(records != samples):
         raise ValueError(f"{name} holds numbers that float64 cannot hold; rkm_ref.reference.estimate takes them")
     return samples

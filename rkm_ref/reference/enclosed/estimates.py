@@ -27,15 +27,16 @@ class Estimates:
     def __init__(self, fits: Fits, signal: int) -> None:
         self.fits, self.signal, self.moments, self.model = fits, signal, fits.moments, fits.model
         self.groups = self.model.M // self.model.K_S
+        self.mean_y = self.moments.mean_y[signal - self.moments.inputs]
 
-    def _by_bin(self, at: Callable[[int], np.ndarray]) -> np.ndarray:
+    def by_bin(self, at: Callable[[int], np.ndarray]) -> np.ndarray:
         """From arrays over the groups, one for each line i, to an array over the bins g + i·M/K_S."""
         return np.concatenate([at(i) for i in range(self.model.K_S)])
 
-    def _by_side_line(self, at: Callable[[int, int], np.ndarray]) -> np.ndarray:
+    def by_side_line(self, at: Callable[[int, int], np.ndarray]) -> np.ndarray:
         """(M, K_Phi), from a function of the lines of μ and of ν = μ + μ̃·M/K_Φ."""
         K_S, K_Phi = self.model.K_S, self.model.K_Phi
-        return self._by_bin(lambda i: np.stack([at(i, j) for j in range(i, i + K_S, K_S // K_Phi)], axis=1))
+        return self.by_bin(lambda i: np.stack([at(i, j) for j in range(i, i + K_S, K_S // K_Phi)], axis=1))
 
     def _self_mirrored(self) -> Iterator[tuple[int, int, int]]:
         """The bins of case (3.55.a), each with its group and its line."""
@@ -44,7 +45,7 @@ class Estimates:
 
     @cached_property
     def dof(self) -> np.ndarray:
-        return self._by_bin(self.fits.dof)
+        return self.by_bin(self.fits.dof)
 
     @cached_property
     def noise(self) -> Arrays:
@@ -57,7 +58,7 @@ class Estimates:
                 form = fits.projected_form(line(self.signal, i), V_1, line(self.signal, j, mirrored), V_2)
                 return form / (self.model.M * fits.trace([V_1, V_2]))
 
-            return self._by_side_line(at)
+            return self.by_side_line(at)
 
         return {"Phi": spectrum(False), "Psi": spectrum(True)}
 
@@ -75,7 +76,7 @@ class Estimates:
             return {"A": fits.V_breve(i), "B": fits.V_breve(j), "c": fits.V_breve(j, mirrored=True)}
 
         def trace_table(word: str) -> np.ndarray:
-            return self._by_side_line(lambda i, j: fits.trace([projectors(i, j)[letter] for letter in word]))
+            return self.by_side_line(lambda i, j: fits.trace([projectors(i, j)[letter] for letter in word]))
 
         tables: dict = {name: trace_table(word) for name, word in _CIRCULAR_TRACES.items()}
         traces = Traces(**tables, **dict.fromkeys(_OTHER_TRACES))
@@ -93,7 +94,7 @@ class Estimates:
                     arrays[name][mu, column] = value
         return arrays
 
-    def _fit(self, i: int) -> np.ndarray:
+    def fit(self, i: int) -> np.ndarray:
         return self.fits.coefficients(self.moments.line(self.signal, i), self.fits.V_tilde(i))
 
     def _by_branch(self, array: np.ndarray, suffix: str = "") -> Arrays:
@@ -103,17 +104,17 @@ class Estimates:
     @cached_property
     def transfer(self) -> Arrays:
         """(3.8)."""
-        return self._by_branch(self._by_bin(self._fit)[:, 0])
+        return self._by_branch(self.by_bin(self.fit)[:, 0])
 
     @cached_property
     def undetermined(self) -> np.ndarray:
-        return self._by_bin(lambda i: self.fits.inverse(self.fits.V_tilde(i)).undetermined)
+        return self.by_bin(lambda i: self.fits.inverse(self.fits.V_tilde(i)).undetermined)
 
     @cached_property
     def transfer_variances(self) -> Arrays:
         """(3.44), in the forms (3.40) and (3.43)."""
         fits, M = self.fits, self.model.M
-        K = self._by_bin(lambda i: fits.inverse(fits.V_tilde(i)).matrix)
+        K = self.by_bin(lambda i: fits.inverse(fits.V_tilde(i)).matrix)
         var = np.diagonal(K, axis1=1, axis2=2) * (M * self.noise["Phi"][:, :1])
         cov = np.zeros(var.shape, dtype=object)
         for mu, g, i in self._self_mirrored():
@@ -127,14 +128,14 @@ class Estimates:
 
     @cached_property
     def _mean_response(self) -> np.ndarray:
-        return self._by_bin(lambda i: self._fit(i) @ self._mean(self.fits.V_tilde(i)))[:, 0, 0]
+        return self.by_bin(lambda i: self.fit(i) @ self._mean(self.fits.V_tilde(i)))[:, 0, 0]
 
     @cached_property
     def disturbance(self) -> Arrays:
         """(3.5) and (3.14)."""
         m, X = self.moments, self._mean_response
-        mean_Y = self._by_bin(lambda i: m.mean[:, m.line(self.signal, i)])
-        return {"U": mean_Y - X, "u": m.mean_y - np.resize(dft(X, inverse=True), len(m.mean_y))}
+        mean_Y = self.by_bin(lambda i: m.mean[:, m.line(self.signal, i)])
+        return {"U": mean_Y - X, "u": self.mean_y - np.resize(dft(X, inverse=True), len(self.mean_y))}
 
     @cached_property
     def disturbance_variances(self) -> Arrays:
@@ -149,13 +150,14 @@ class Estimates:
                     return (herm(self._mean(V_1)) @ right)[:, 0, 0]
                 return (herm(fits.inverse(V_2).matrix @ self._mean(V_2)) @ m.between(V_2, V_1) @ right)[:, 0, 0]
 
-            return (self._by_side_line(at) + acb(1) / m.L) * M * self.noise[spectrum]
-
-        def in_time(table: np.ndarray) -> np.ndarray:
-            return np.resize(dft(table.sum(axis=0)) / M**2, len(m.mean_y))
+            return (self.by_side_line(at) + acb(1) / m.L) * M * self.noise[spectrum]
 
         C, pseudo = covariances("Phi", False), covariances("Psi", True)
         U_cov = np.zeros(M, dtype=object)
         for mu, _, _ in self._self_mirrored():
             U_cov[mu] = pseudo[mu, self.model.mirror_line(mu)]
-        return {"U_var": C[:, 0], "U_cov": U_cov, "u_var": in_time(C), "u_cov": in_time(pseudo)}
+        return {"U_var": C[:, 0], "U_cov": U_cov, "u_var": self.in_time(C), "u_cov": self.in_time(pseudo)}
+
+    def in_time(self, table: np.ndarray) -> np.ndarray:
+        """(3.53)."""
+        return np.resize(dft(table.sum(axis=0)) / self.model.M**2, len(self.mean_y))

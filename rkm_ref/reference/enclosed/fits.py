@@ -18,23 +18,30 @@ class Fits:
     def __init__(self, moments: Moments, symmetric: bool) -> None:
         self.moments, self.model, self.symmetric = moments, moments.model, symmetric
         self.n = moments.L - moments.model.disturbance
-        self.threshold = self._threshold()
+        self.thresholds = [self._threshold(signal) for signal in range(moments.inputs)]
+        self.threshold = max(self.thresholds, default=arb(0))
         self._inverses: dict[tuple[Lines, int], Inverse] = {}
         self._coefficients: dict[tuple[int, Lines, int], np.ndarray] = {}
 
-    def _threshold(self) -> arb:
-        """`measurement.rank_threshold`, times L − 1 as the scatter is."""
-        m, M = self.moments, self.model.M
-        threshold = arb(0)
-        for signal in range(m.inputs):
-            own = [m.line(signal, i) for i in range(self.model.K_S)]
-            strongest = max(ball.real.mid() for ball in m.scatter[:, own, own].flat)
-            threshold = max(threshold, (strongest * max(self.model.rank_tol, SAMPLE_ROUNDING**2)).mid())
-            if self.model.disturbance:
-                dc, *others = np.abs(m.mean[:, own].astype(complex)).flat
-                rounding = (SAMPLE_ROUNDING * dc) ** 2 + WAVEFORM_ROUNDING**2 * np.sum(np.square(others))
-                threshold = max(threshold, arb(float(rounding * self.n / M)))
-        return threshold
+    def _threshold(self, signal: int) -> arb:
+        """`measurement.rank_threshold` for one input, times L − 1 as the scatter is."""
+        m = self.moments
+        own = [m.line(signal, i) for i in range(self.model.K_S)]
+        strongest = max(ball.real.mid() for ball in m.scatter[:, own, own].flat)
+        threshold = max(arb(0), (strongest * max(self.model.rank_tol, SAMPLE_ROUNDING**2)).mid())
+        if not self.model.disturbance:
+            return threshold
+        dc, *others = np.abs(m.mean[:, own].astype(complex)).flat
+        rounding = (SAMPLE_ROUNDING * dc) ** 2 + WAVEFORM_ROUNDING**2 * np.sum(np.square(others))
+        return max(threshold, arb(float(rounding * self.n / self.model.M)))
+
+    def _evened(self, matrices: np.ndarray, lines: Lines) -> np.ndarray:
+        """Γ·matrix·Γ, with the factors that give all inputs the same threshold."""
+        if self.moments.inputs < 2:
+            return matrices
+        own = [self.thresholds[line // (2 * self.model.K_S)] for line in lines]
+        factors = np.array([(self.threshold / x).sqrt() if x > 0 else arb(0) for x in own], dtype=object)
+        return matrices * np.outer(factors, factors)
 
     def _side_lines(self, i: int, K: int, halves: tuple[bool, ...]) -> Lines:
         m, K_S = self.moments, self.model.K_S
@@ -58,9 +65,11 @@ class Fits:
         ordered, groups, size = tuple(sorted(lines)), len(self.moments.scatter), len(lines)
         if (ordered, copies) not in self._inverses:
             threshold = self.threshold / copies
-            each = [limited_inverse(acb_mat(C.tolist()), threshold) for C in self.moments.between(ordered, ordered)]
+            matrices = self._evened(self.moments.between(ordered, ordered), ordered)
+            each = [limited_inverse(acb_mat(C.tolist()), threshold) for C in matrices]
+            inverses = np.array([found.matrix.entries() for found in each], dtype=object).reshape(groups, size, size)
             self._inverses[ordered, copies] = Inverse(
-                np.array([found.matrix.entries() for found in each], dtype=object).reshape(groups, size, size),
+                self._evened(inverses, ordered),
                 np.array([found.rank for found in each]),
                 np.array([found.undetermined for found in each], dtype=bool),
             )

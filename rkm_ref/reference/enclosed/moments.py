@@ -2,7 +2,8 @@
 
 The bins g + i·M/K_S form the group g. Its lines are, for each signal X, the sample vectors X(g + i·M/K_S) and then the
 mirrored ones X(−g − i·M/K_S)*. Whatever a bin is regressed on or correlated with is a line of its own group, so one
-matrix per group holds all that the estimates need. The signals are the excitations and then the folded responses.
+matrix per group holds all that the estimates need. The signals are the excitations, then the folded responses,
+and with shifts each response under each copy of the window.
 """
 
 from collections.abc import Iterable, Sequence
@@ -33,7 +34,7 @@ class Moments:
         (groups, lines, lines) the sums of products of lines, about their means if the model has the disturbance. They
         are L − 1 times the covariances (3.10), or else L times those of chapter 8.
     mean_y
-        (F,) the mean of the records of the response.
+        (outputs, samples) the mean of the records of each response.
     inputs, real_excitation
         How many of the signals are excitations, and whether those are real.
     """
@@ -118,6 +119,10 @@ def _with_mirror_images(half: np.ndarray, model: Model) -> np.ndarray:
     return np.concatenate([half, np.conj(images if half.ndim == 2 else images[:, :, order])])
 
 
+def _by_channel(records: np.ndarray) -> np.ndarray:
+    return records.reshape(len(records), -1, records.shape[-1]).swapaxes(0, 1)
+
+
 def accumulate(blocks: Iterable[Block], model: Model, f: np.ndarray) -> Moments:
     """The moments of all records in the blocks (v, y). The samples are taken as exact."""
     groups = model.M // model.K_S // 2 + 1  # the others are their mirror images
@@ -125,13 +130,21 @@ def accumulate(blocks: Iterable[Block], model: Model, f: np.ndarray) -> Moments:
     L, inputs, real_excitation = 0, 0, True
     sums = products = sum_y = np.zeros((), dtype=object)
     for v, y in blocks:
-        samples, exponent = _parts(y)
-        sum_y = sum_y + _balls(samples.sum(axis=0)) * arb(2) ** exponent
-        signals = [] if v is None else [_parts(v)]
+        signals = [] if v is None else [(parts, arb(2) ** exponent) for parts, exponent in map(_parts, _by_channel(v))]
         inputs, real_excitation = len(signals), real_excitation and (v is None or not v.imag.any())
-        signals.append((_folded(samples, window, model.M), exponent + window_exponent))
+        totals, copies = [], []
+        for samples, exponent in map(_parts, _by_channel(y)):
+            totals.append(_balls(samples.sum(axis=0)) * arb(2) ** exponent)
+            starts = [shift * model.spacing * model.M for shift in range(model.shifts)]
+            folded = [_folded(samples[..., start : start + len(f)], window, model.M) for start in starts]
+            step = arb(2) ** (exponent + window_exponent)
+            signals.append((sum(folded[1:], folded[0]), step / model.shifts))
+            copies += [(parts, step) for parts in folded]
+        if model.shifts > 1:
+            signals += copies
         periods = np.stack([parts for parts, _ in signals], axis=1)
-        unit = np.repeat([arb(2) ** exponent for _, exponent in signals], 2 * model.K_S)
+        unit = np.repeat([step for _, step in signals], 2 * model.K_S)
+        sum_y = sum_y + np.array(totals)
         sums = sums + _lines(periods.sum(axis=0, keepdims=True), model, groups)[..., 0] * unit
         products = products + _products(periods, model, groups) * np.outer(unit, unit)
         L += len(y)

@@ -13,6 +13,8 @@ Y = fft(sum(reshape([y .* f.', zeros(L, mod(-F, M))], L, M, []), 3), [], 2);    
 V0 = V - disturbance * mean(V, 1);                          % (3.9)
 Y0 = Y - disturbance * mean(Y, 1);
 floor_ = 1e-6 * sqrt(max(sum(abs(V0).^2, 1)));              % a singular value below it counts as zero
+power = abs(mean(V, 1)).^2 * (L - 1) / M;                   % and so does the rounding of the mean excitation
+floor_ = max(floor_, disturbance * sqrt(2^-94 * power(1) + 2^-72 * sum(power(2:end))));
 
 at = @(bins) mod(bins, M) + 1;
 mu = (0:M - 1).';

@@ -92,6 +92,9 @@ class Regression:
         scatter = s.scatter if s.disturbance else s.scatter + s.L * s.mean @ herm(s.mean)
         self.covariance = scatter / self.n
         self.floor = RANK_TOL * self.covariance[:, 0, 0].real.max()
+        if s.disturbance:  # no less than the rounding of the mean excitation
+            power = abs(s.mean[:, 0, 0]) ** 2 / s.M
+            self.floor = max(self.floor, 2.0**-94 * power[0] + 2.0**-72 * power[1:].sum())
         self.V_breve, self.Y = np.arange(2 * s.K_S), [2 * s.K_S]
         self.V = self.regressors(0, False)
         self.K, _, self.unknown = self.inverse(self.V)
