@@ -95,6 +95,8 @@ def test_digits_are_those_of_the_zeros_as_written(rkm, tmp_path, written):
 
 def test_a_design_that_only_the_reference_can_do(rkm, monkeypatch):
     monkeypatch.setattr("rkm_ref.fast.windows.cepstrum._MAX_LENGTH", 256)
+    assert rkm("--M 64 --zero -1")[0] == 0  # by the roots
+    monkeypatch.setattr("rkm_ref.fast.windows.roots.MAX_WORK", 0)
     assert "--digits" in rkm("--M 64 --zero -1")[1]
     assert rkm("--M 64 --zero -1 --digits 17 --save w.npy")[0] == 0
 

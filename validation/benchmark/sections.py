@@ -12,6 +12,7 @@ import numpy as np
 import scipy.signal
 
 from rkm_ref import Accumulator, Model, design_window, estimate, reference
+from validation.benchmark.command import text_file
 from validation.benchmark.study import monte_carlo
 from validation.benchmark.timing import BACKENDS, L, M, N, backend, best_floor, race, records, report
 
@@ -171,4 +172,4 @@ def _time_reference() -> None:
     report(f"back end {mpmath.libmp.BACKEND}", race({0: run}, rounds=3)[0], "s")
 
 
-SECTIONS = (shapes, throughput, monte_carlo, excitations, pyfrf, latency, many_records, long_periods, precise)
+SECTIONS = (shapes, throughput, monte_carlo, text_file, excitations, pyfrf, latency, many_records, long_periods, precise)
