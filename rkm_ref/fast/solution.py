@@ -83,7 +83,7 @@ def estimates(summary: Summary, columns: Columns) -> tuple[Arrays, np.ndarray, F
         arrays |= _disturbance_estimates(summary, U, response, leverage, noise, differences, columns)
 
     # Until here the bins came last, which makes each step one long vector operation.
-    arrays = {name: np.ascontiguousarray(np.moveaxis(array, -1, 0)) for name, array in arrays.items()}
+    arrays = {name: np.ascontiguousarray(array.transpose(-1, *range(array.ndim - 1))) for name, array in arrays.items()}
     underflow.keep_variances_in_range(arrays, own(noise["Phi"])[:, 0].real, None if fit is None else fit.weights)
     absorb_rounding(arrays, 1e-9)  # one rounding error, times the condition number that rank_tol allows by default
     return arrays, dof, fit

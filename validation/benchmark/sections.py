@@ -172,4 +172,15 @@ def _time_reference() -> None:
     report(f"back end {mpmath.libmp.BACKEND}", race({0: run}, rounds=3)[0], "s")
 
 
-SECTIONS = (shapes, throughput, monte_carlo, text_file, excitations, pyfrf, latency, many_records, long_periods, precise)
+SECTIONS = (
+    shapes,
+    throughput,
+    monte_carlo,
+    text_file,
+    excitations,
+    pyfrf,
+    latency,
+    many_records,
+    long_periods,
+    precise,
+)
