@@ -1,4 +1,4 @@
-"""Measure the false-alarm and detection rates of the examination of recordings. See docs/how-to/mishaps.md.
+"""Measure the false-alarm and detection rates of the findings. See docs/evidence/recordings.md.
 
     python -m validation.recordings [--healthy 150] [--mishaps 30] [--seed 0] [--only NAME ...] [--kind KIND] [-v]
 
