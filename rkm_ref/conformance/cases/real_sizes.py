@@ -123,6 +123,7 @@ def real_size_recipes(profile: Profile) -> Iterator[Recipe | WindowRecipe]:
     hunts = "side lines at a size where their indices are large"
     yield Recipe("size-KH2-KPhi2-M256", hunts, 256, 2, 13, K_H=2, K_Phi=2, conjugate=True)
     yield Recipe("size-real-KH3-KPhi3-M300", hunts, 300, 2, 11, K_H=3, K_Phi=3, real=True)
+    yield Recipe("size-spectrum-KPhi3-M2187", _LONG, 2187, 16, 4, K_Phi=3, real=True, excitation="none")
     hunts = "a rank threshold that is not 1e-12 of the strongest of all bins"
     yield Recipe("rank-graded", hunts, 8, 2, 24, excitation="graded", tier="stress")
     yield Recipe("rank-graded-real", hunts, 8, 2, 24, excitation="graded", real=True, tier="stress")
