@@ -187,15 +187,16 @@ def command(
         sys.stdout.flush()
         for finding in measurement.findings:  # after the tables, where they are seen
             warnings.warn(str(finding), stacklevel=2)
+        caveat = ["its error bars are those for Gaussian noise, not the robust ones"] if robust else []
         if save and plant:
             plant.save(save, level)
             estimate_summary.print_section({"Saved": [str(save), "the plant is 'plant'; H responds to the reference"]})
         elif save:
             result.save(save)
-            estimate_summary.print_section({"Saved": [str(save)]})
+            estimate_summary.print_section({"Saved": [str(save), *caveat]})
         if plot:
             (plant or result).plot(plot, level=level, log_frequency=log_frequency)
-            estimate_summary.print_section({"Drawn": [str(plot)]})
+            estimate_summary.print_section({"Drawn": [str(plot), *caveat]})
         if robust:
             estimate_robust.print_robust(accumulator, result, chosen, level, band)
         if second_look:  # at the plain estimate, from which no bin is left out

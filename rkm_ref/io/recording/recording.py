@@ -240,7 +240,8 @@ class Recording:
                     f"the others are aligned with it, by delays of {cut.delays.min():.9g} to {cut.delays.max():.9g}"
                 )
         if cut.lead:
-            lines.append(f"the records and u begin {cut.lead} samples before that, to keep the next record out")
+            lead = "1 sample" if cut.lead == 1 else f"{cut.lead} samples"
+            lines.append(f"the records and u begin {lead} before that, to keep the next record out")
         if cut.drift:
             error = "" if self._plan.drift_error is None else f" (standard error {self._plan.drift_error:.2g})"
             lines.append(f"the response is resampled to undo a drift of {cut.drift:.9g} ppm{error}")
