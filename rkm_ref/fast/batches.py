@@ -23,7 +23,7 @@ _LEAST_PIVOT = 1e-2
 # Threads share out chunks of a fixed size, so the result does not depend on their number.
 _BLOCKS_PER_CHUNK = 4
 _LEAST_CHUNK = 32  # records
-_WORTH_THREADS = 2**19  # samples of y
+_WORTH_THREADS = 2**21  # samples of y
 # Up to this many records, setting up the sums of products costs more than they save.
 FEW_RECORDS = 64
 # An excitation's spectrum with less than this share of its strongest bin's power is mere rounding. The rank rule drops

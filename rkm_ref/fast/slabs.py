@@ -21,6 +21,11 @@ _STRETCH_BYTES = 2**22
 _LEAST_SLAB = 32  # records; joining two slabs costs as much as several
 
 
+# glibc hands freed memory back to the system, unless it has seen a larger block freed. Faulting the pages in again for
+# each temporary array costs a small measurement a third of its time, so it is shown one. No page of it is touched.
+np.empty(2**25 - 2**16, np.uint8)
+
+
 def slab_size(layout: Layout) -> int:
     """The most records whose spectra are held at once."""
     return max(_LEAST_SLAB, layout.block, 4 * layout.variables)
