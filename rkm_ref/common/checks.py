@@ -28,6 +28,8 @@ WAVEFORM_ROUNDING = 2.0**-36
 
 def as_numbers(name: str, data: Any) -> np.ndarray:
     """`data` as an array of numbers. An array is not copied, and mpmath numbers stay as they are."""
+    if type(data) is np.ndarray and data.dtype.kind in "biufc":
+        return data
     if _has_masked(data):
         raise ValueError(f"{name} has masked samples; expected complete records")
     try:

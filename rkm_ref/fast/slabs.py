@@ -60,6 +60,7 @@ def _slab(layout: Layout, signals: Sequence[np.ndarray], share_out: Map) -> Summ
     # Real samples are folded into the rows that their spectra will take, so that memory is needed for one of the two.
     spectra = np.empty((len(signals), count, M // 2 + 1 if layout.real else M), complex)
     folded = spectra.view(float)[..., :M] if layout.real else spectra
+    pivot, drift = _fold_all(layout, signals, folded, share_out)
     factor = np.empty((layout.variables, layout.variables, layout.groups), complex)
 
     def transform(records: slice) -> None:
@@ -70,21 +71,23 @@ def _slab(layout: Layout, signals: Sequence[np.ndarray], share_out: Map) -> Summ
     def factorise(groups: slice) -> None:
         factor[..., groups] = triangular_factor(layout.gather(spectra, groups))
 
-    folds, means = [], []
+    step = max(1, layout.block // 2)
+    _run(share_out, [partial(transform, slice(start, start + step)) for start in range(0, count, step)])
+    _run(share_out, [partial(factorise, tile) for tile in tiles(layout.groups, layout.variables * count)])
+    return Summary(layout, count, pivot, drift, factor)
+
+
+def _fold_all(layout: Layout, signals: Sequence[np.ndarray], folded: np.ndarray, share_out: Map) -> np.ndarray:
+    """Write the centred and folded records to `folded`, and return the two parts of the mean waveform."""
+    M, jobs, means = layout.model.M, [], []
     for index, signal in enumerate(signals):
         periods, weights = in_periods(signal, M), None if index < layout.inputs else layout.weights
         means.append(np.empty((2, *periods.shape[1:]), layout.dtype))
         step = max(64, _STRETCH_BYTES // (periods[..., 0].size * layout.dtype.itemsize))
         for start in range(0, M, step):
-            folds.append(partial(_fold, layout, periods, weights, slice(start, start + step), folded[index], means[-1]))
-    step = max(1, layout.block // 2)
-    _run(share_out, folds)
-    _run(share_out, [partial(transform, slice(start, start + step)) for start in range(0, count, step)])
-    _run(share_out, [partial(factorise, tile) for tile in tiles(layout.groups, layout.variables * count)])
-    pivot, drift = np.hstack(
-        [mean.reshape(2, -1)[:, :length] for mean, length in zip(means, layout.lengths, strict=True)]
-    )
-    return Summary(layout, count, pivot, drift, factor)
+            jobs.append(partial(_fold, layout, periods, weights, slice(start, start + step), folded[index], means[-1]))
+    _run(share_out, jobs)
+    return np.hstack([mean.reshape(2, -1)[:, :length] for mean, length in zip(means, layout.lengths, strict=True)])
 
 
 def _run(share_out: Map, jobs: list[partial[None]]) -> None:
