@@ -141,7 +141,7 @@ class Selection:
     def cases(self) -> list[Case]:
         """The chosen cases. The large ones come last, from the cheapest up, so that a slow program gets far."""
         cases = [e if isinstance(e, Case) else answers.made(e, not e.name.startswith("fuzz-")) for e in self.entries()]
-        return sorted(cases, key=lambda c: (c.may_time_out, c.model.M * c.F * c.L) if c.tier == "large" else (False, 0))
+        return sorted(cases, key=_cost)
 
     def options(self) -> list[Any] | None:
         """The words that make the same cases on the command line, or None if there are none."""
@@ -152,3 +152,11 @@ class Selection:
             if value is not None:
                 words += [flag, value]
         return [*words, "--fuzz", self.fuzz, "--seed", self.seed] if self.fuzz else words
+
+
+def _cost(case: Case) -> tuple[bool, int]:
+    """Right code that takes the variances of û and of h from M×M matrices needs minutes for some cases. They go last."""
+    if case.tier != "large":
+        return False, 0
+    M = case.model.M
+    return M**2 * case.F > 2**32 and ("v" in case.inputs or case.model.disturbance), M * case.F * case.L

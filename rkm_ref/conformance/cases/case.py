@@ -121,17 +121,6 @@ class Case:
         return self.kind in ("stream", "channels") or (self.declared and not self.is_measurement)
 
     @property
-    def may_time_out(self) -> bool:
-        """Whether even a strict run forgives a program that is too slow for the case.
-
-        Code that takes the variances of û and of the impulse responses from M×M matrices is right, and conformed
-        strictly before the large cases existed. It needs minutes for these.
-        """
-        if self.tier != "large" or self.declared:
-            return False
-        return self.model.M**2 * self.F > 2**32 and ("v" in self.inputs or self.model.disturbance)
-
-    @property
     def is_real(self) -> bool:
         """Whether all inputs are real."""
         return not any(np.iscomplexobj(array) for array in self.inputs.values())

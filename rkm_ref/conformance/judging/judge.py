@@ -178,7 +178,7 @@ def judge(case: Case, outcome: Outcome | None, rules: Rules, diagnosed: bool = T
             failure = replace(failure, cause=diagnose(case, name, got, tolerance(name)))
         failures += [failure] if failure else []
     missing = [name for name in CHAIN if name in case.quantities and name in REQUIRED and name not in scores]
-    is_spared = case.may_time_out if outcome.out_of_time else case.is_optional and not scores
+    is_spared = case.is_optional and not scores and not outcome.out_of_time
     if case.kind == "echo" and missing:
         failures.append(Failure("error", "", "every program must answer the echo job with the array 'echo'"))
     elif rules.strict and missing and not is_spared:

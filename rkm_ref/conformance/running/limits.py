@@ -25,7 +25,7 @@ class Limits:
         """The limit for a case, or else for a start of the program."""
         if self.timeout is not None or case is None or case.tier != "large" or case.declared:
             return self.timeout or TIMEOUT
-        return TIMEOUT if self.strict and not case.may_time_out else PATIENCE
+        return TIMEOUT if self.strict else PATIENCE
 
 
 def out_of_time(cases: Iterable[Case], seconds: float) -> dict[str, Outcome]:
