@@ -155,7 +155,7 @@ class Selection:
 
 
 def _cost(case: Case) -> tuple[bool, int]:
-    """Right code that takes the variances of û and of h from M×M matrices needs minutes for some cases. They go last."""
+    """Right code that takes the variances of û and of h from M×M matrices needs minutes for some. They go last."""
     if case.tier != "large":
         return False, 0
     M = case.model.M

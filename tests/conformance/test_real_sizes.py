@@ -177,5 +177,5 @@ def test_a_stream_that_keeps_the_callers_buffer_fails():
 @pytest.mark.slow
 def test_a_strict_run_forgives_no_hang_however_large_the_case(tmp_path):
     subject = adapter(tmp_path, "len(f) > 2**15 and time.sleep(600)")
-    report = validate(subject, only=["real", "size-real-M2187-N16"], timeout=3, strict=True)
+    report = validate(subject, only=["real", "size-real-M2187-N16-L7"], timeout=3, strict=True)
     assert report.counts() == {"pass": 1, "fail": 1}
