@@ -153,7 +153,8 @@ class Accumulator:
             groups = merged(self._flush(), theirs if self.groups else (total(theirs),))
             layout = _widest_layout(groups)
             assert layout is not None
-            check_need(layout, len(groups))
+            if self._state.layout is None or self._state.layout.real != layout.real:
+                check_need(layout, len(groups))
             self._state = _State(groups, layout)
 
     def result(self) -> Result:
@@ -284,7 +285,7 @@ class Accumulator:
         if known is None and excited:
             checks.check_window_sum(self._window, self._model.M)
         layout = Layout(self._model, self._window, excited, real)
-        check_need(layout, len(self._state.groups))
+        check_need(layout, len(self._state.groups), len(signals[0]))
         return layout
 
     @np.errstate(all="ignore")

@@ -5,13 +5,13 @@ from rkm_ref.fast.layout import Layout
 from rkm_ref.fast.slabs import slab_size
 
 
-def bytes_needed(layout: Layout, groups: int) -> int:
-    """About the peak of an update or of `result()`, beside the records. A test holds it against the measured peak."""
+def bytes_needed(layout: Layout, groups: int, records: int) -> int:
+    """About the peak of an update with this many records or of `result()`. A test holds it against the measured one."""
     model = layout.model
     waveform = sum(layout.lengths) * layout.dtype.itemsize
     factor = 16 * layout.groups * layout.variables**2
     summary = 2 * waveform + factor
-    spectra = 16 * layout.groups * layout.variables * slab_size(layout)
+    spectra = 16 * layout.groups * layout.variables * min(records, slab_size(layout))
     update = spectra + 2 * summary + 2 * waveform
 
     elements = layout.inputs * model.K_H * (2 if model.conjugate else 1)
@@ -24,8 +24,8 @@ def bytes_needed(layout: Layout, groups: int) -> int:
     return (2 * groups - 1) * summary + max(update, result + (summary if groups > 1 else 0))
 
 
-def check_need(layout: Layout, groups: int) -> None:
+def check_need(layout: Layout, groups: int, records: int = 1) -> None:
     """Refuse a measurement that would run out of memory later."""
     work = f"a measurement with M = {layout.model.M} and records of {layout.lengths[-1]} samples"
     remedy = "Use a smaller M or N, or a smaller model" + (", or fewer groups." if groups > 1 else ".")
-    check_memory(bytes_needed(layout, groups), work, remedy)
+    check_memory(bytes_needed(layout, groups, records), work, remedy)

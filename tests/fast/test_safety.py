@@ -148,7 +148,7 @@ def test_a_size_past_the_memory_is_refused_before_the_first_record(monkeypatch):
         (Model(2**14, inputs=3, outputs=3, shifts=2), 1, True, None),
     ],
 )
-@pytest.mark.parametrize("L", [32, 100])
+@pytest.mark.parametrize("L", [20, 100])
 def test_the_stated_need_is_near_the_measured_peak(model, N, real, groups, L):
     w = np.asarray(design_window(N, model.M))
     v, y = channels(model, L, len(w), real)
@@ -158,4 +158,4 @@ def test_the_stated_need_is_near_the_measured_peak(model, N, real, groups, L):
     accumulator.result()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert 0.7 < bytes_needed(Layout(model, w, True, real), groups or 1) / peak < 2
+    assert 0.7 < bytes_needed(Layout(model, w, True, real), groups or 1, L) / peak < 2
