@@ -82,21 +82,6 @@ class Measurement:
             sections["Bins"] = list(self.notes)
         return sections
 
-    def restrict(self, result: Result) -> Result:
-        """Leave the bins that do not count out of another result of the same records.
-
-        Parameters
-        ----------
-        result
-            Such as one with other error bars.
-
-        Returns
-        -------
-        Result
-            With H = 0 and an infinite variance wherever its input bin does not count.
-        """
-        return _restricted(replace(result, fs=self.result.fs), self.counted)
-
 
 def measure(
     recording: Recording, accumulator: "Accumulator", progress: Progress | None = None, *, warn: bool = True
