@@ -6,7 +6,7 @@ from rkm_ref.conformance import load_vectors, validate
 from rkm_ref.conformance.fuzz import draw
 from tests.conformance.answers import oracle
 from validation import faults, peers, seeded_large
-from validation.mutation.mutants import c_mutants, python_mutants
+from validation.kit_mutants.mutants import c_mutants, python_mutants
 from validation.seeded import FAULTS, VARIANTS, fault, finally_
 
 FEW = ["chapter7", "real-odd-M", "spectrum", "KH3-KPhi3-odd-M", "unexcited-side-line", "window-complex-zeros"]

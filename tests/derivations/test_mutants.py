@@ -6,9 +6,9 @@ from derivations.ch03_gaussian_moments import product_of_two_forms
 from derivations.ch03_linear_variances import disturbance_spectrum_errors
 from derivations.ch03_projectors import centering
 from rkm_ref.reference import regression, variances
-from validation.mutants import __main__ as runner
-from validation.mutants.judges import Judge
-from validation.mutants.operators import mutants, name_of, tagged_functions
+from validation.proof_mutants import __main__ as runner
+from validation.proof_mutants.judges import Judge
+from validation.proof_mutants.operators import mutants, name_of, tagged_functions
 
 
 def judges(*proofs):

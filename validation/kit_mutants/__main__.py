@@ -1,6 +1,6 @@
 """Put a random sample of mechanical mutants of the templates to the default cases, and list the survivors.
 
-    python -m validation.mutation [--count 160] [--seed 2] [--only c|python]
+    python -m validation.kit_mutants [--count 160] [--seed 2] [--only c|python]
 
 A mutant is rejected if `rkm validate` would call it not conforming. One that only leaves something out, or breaks down
 in large cases, is "not covered" there, and may be rejected with --strict. Each other survivor is also run on fresh
@@ -31,7 +31,7 @@ from rkm_ref.conformance.running import protocol
 from rkm_ref.conformance.running.functions import answer, functions_of
 from rkm_ref.conformance.running.limits import excused, out_of_time
 from rkm_ref.conformance.selection import Selection
-from validation.mutation.mutants import SINGLE, Mutant, c_mutants, python_mutants
+from validation.kit_mutants.mutants import SINGLE, Mutant, c_mutants, python_mutants
 from validation.peers import TEMPLATES
 
 CHANGED = 1e-9  # a relative difference from the template's output that is more than rounding

@@ -21,8 +21,8 @@ from derivations.harness import FOLDER, Proof, discover
 from derivations.ledger.catalogue import split
 from derivations.ledger.collect import EARNED
 from rkm_ref.spec import ledger
-from validation.mutants.judges import Judge, forked, from_test, survey, verdict
-from validation.mutants.operators import mutants, name_of, tagged_functions
+from validation.proof_mutants.judges import Judge, forked, from_test, survey, verdict
+from validation.proof_mutants.operators import mutants, name_of, tagged_functions
 
 EQUIVALENT = Path(__file__).with_name("equivalent.toml")
 
@@ -107,7 +107,7 @@ class Session:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="python -m validation.mutants", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m validation.proof_mutants", description=__doc__)
     parser.add_argument("filters", nargs="*", metavar="FILTER", help="a part of a name, such as variances.transfer")
     parser.add_argument("--survey", type=Path, metavar="FILE", help="keep here which proof or test executes what")
     parser.add_argument("-v", "--verbose", action="store_true", help="print every mutant, and what rejected it")

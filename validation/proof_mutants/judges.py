@@ -14,7 +14,7 @@ from typing import Any
 import pytest
 
 from derivations import ClaimFailed
-from validation.mutants.operators import Mutant, name_of
+from validation.proof_mutants.operators import Mutant, name_of
 
 # A mutant may keep a loop from ending. A judge gets this many times its usual processor time, plus a few seconds.
 PATIENCE, GRACE = 10, 5
