@@ -74,6 +74,7 @@ def apply_diff(block):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(text(page))], ids=name_of)
+@pytest.mark.slow
 def test_the_examples_on_a_page_run(page, tmp_path, monkeypatch, capsys):
     """A page is followed as a reader would follow it. docs/contributing.md lists the kinds of block."""
     monkeypatch.chdir(tmp_path)

@@ -45,6 +45,7 @@ if __name__ == "__main__":
     assert sorted(p.name for p in path.parent.iterdir()) == ["my adapter.py", "plain.py"]
 
 
+@pytest.mark.slow
 def test_the_printed_command_reruns_just_the_failing_case(write, capsys):
     path = write("import plain\ndef estimate(**given):\n    return {'H': plain.estimate(**given)['H'].conj()}")
     status, text = rkm(capsys, "--python", path, "--case", "chapter7*")
@@ -54,6 +55,7 @@ def test_the_printed_command_reruns_just_the_failing_case(write, capsys):
     assert (words[:2], status, "0 passed, 1 failed" in text) == (["rkm", "validate"], 1, True)
 
 
+@pytest.mark.slow
 def test_a_crash_costs_one_case_and_a_hang_ends_the_run(write):
     path = write("""
 import os, sys, time, plain
@@ -83,6 +85,7 @@ def test_a_module_is_found_in_the_working_folder(write, monkeypatch):
     ("source", "words"),
     [("def estimate(:", "SyntaxError"), ("import sys; sys.exit(0)", "sys.exit(0)"), ("x = 1", "defines neither")],
 )
+@pytest.mark.slow
 def test_code_that_cannot_be_loaded_is_status_2(write, capsys, source, words):
     status, text = rkm(capsys, "--python", write(source))
     assert (status, words in text) == (2, True)

@@ -26,6 +26,7 @@ def stage():
     return list(scenes.spectrum())
 
 
+@pytest.mark.slow
 def test_the_page_and_the_shipped_formulas_are_current(formulas):
     page = (generator.ROOT / generator.PAGE).read_text(encoding="utf-8")
     advice = "run `python -m derivations.formulas`"
@@ -54,6 +55,7 @@ def test_a_formula_edited_by_hand_is_reported_and_then_set_right(formulas, tmp_p
 
 
 @pytest.mark.parametrize("text", ["Text.\n\n$$\nx = 1\n$$\n", "<!-- formula 3.99 -->\n"])
+@pytest.mark.slow
 def test_the_page_can_show_no_unchecked_formula(text, formulas):
     with pytest.raises(Untied):
         generator.page(text, formulas)
