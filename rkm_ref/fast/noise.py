@@ -15,8 +15,8 @@ from rkm_ref.fast.linalg import all_inner
 def noise_spectra(N: Sides, dof: np.ndarray, columns: Columns) -> dict[str, np.ndarray]:
     """Φ̂ and Ψ̂ with their variances, from the sample vectors N̂(μ) and N̂(−μ)*."""
     model, outputs = columns.model, np.arange(len(N.direct))
-    Phi = _side_lines(N.direct, N.direct, model.K_Phi)
-    Psi = Phi.copy() if N.mirrored is N.direct else _side_lines(N.direct, N.mirrored, model.K_Phi)
+    Phi = _products_with_side_lines(N.direct, N.direct, model.K_Phi)
+    Psi = Phi.copy() if N.mirrored is N.direct else _products_with_side_lines(N.direct, N.mirrored, model.K_Phi)
 
     # A group that is its own mirror image holds each N̂(μ) twice, once conjugated, and each copy has its own rounding.
     # The mean over both copies keeps (3.59) and (3.62) true even when the noise is nothing but rounding.
@@ -24,8 +24,8 @@ def noise_spectra(N: Sides, dof: np.ndarray, columns: Columns) -> dict[str, np.n
     negative = columns.negative(twice)
     copies = np.concatenate([N.direct[..., twice], N.mirrored[..., negative].conj()], axis=1)
     mirrored_copies = np.concatenate([N.mirrored[..., twice], N.direct[..., negative].conj()], axis=1)
-    Phi[..., twice] = _side_lines(copies, copies, model.K_Phi) / 2
-    Psi[..., twice] = _side_lines(copies, mirrored_copies, model.K_Phi) / 2
+    Phi[..., twice] = _products_with_side_lines(copies, copies, model.K_Phi) / 2
+    Psi[..., twice] = _products_with_side_lines(copies, mirrored_copies, model.K_Phi) / 2
 
     a = dof.astype(float)  # L − 1 − K(μ), the value of every trace
     scale = 1 / (model.M * a)
@@ -46,7 +46,7 @@ def own(spectrum: np.ndarray) -> np.ndarray:
     return np.einsum("aa...->a...", spectrum)
 
 
-def side_lines(values: np.ndarray, K_Phi: int) -> np.ndarray:
+def at_side_lines(values: np.ndarray, K_Phi: int) -> np.ndarray:
     """A new first axis, on which entry i holds the values at the side line i."""
     if K_Phi == 1:
         return values[None]
@@ -54,7 +54,7 @@ def side_lines(values: np.ndarray, K_Phi: int) -> np.ndarray:
     return np.stack([np.roll(values, -line * step, axis=-1) for line in range(K_Phi)])
 
 
-def _side_lines(N: np.ndarray, other: np.ndarray, K_Phi: int) -> np.ndarray:
+def _products_with_side_lines(N: np.ndarray, other: np.ndarray, K_Phi: int) -> np.ndarray:
     """The inner products with the side lines. Bins M/K_Φ apart form one block, of which all pairs are needed."""
     outputs, rows, count = N.shape
     left, right = (
@@ -75,8 +75,8 @@ def _abs_squared(x: np.ndarray) -> np.ndarray:
 def _circular_variances(Phi: np.ndarray, Psi: np.ndarray, a: np.ndarray, columns: Columns) -> dict[str, np.ndarray]:
     power = own(Phi)[:, 0].real
     first = (a * power)[:, None, None]
-    second = side_lines(power, columns.model.K_Phi).swapaxes(0, 1)
-    second_mirrored = side_lines(columns.reflected(power), columns.model.K_Phi).swapaxes(0, 1)
+    second = at_side_lines(power, columns.model.K_Phi).swapaxes(0, 1)
+    second_mirrored = at_side_lines(columns.reflected(power), columns.model.K_Phi).swapaxes(0, 1)
     below_var, below_cov = 1 / ((a - 1) * (a + 1)), 1 / (a + 1)
     return {
         "Phi_var": (first * second - _abs_squared(Phi)) * below_var,

@@ -13,7 +13,7 @@ from rkm_ref.fast import underflow
 from rkm_ref.fast.columns import Columns, Sides
 from rkm_ref.fast.fit import Fit, project
 from rkm_ref.fast.linalg import inner, reciprocal, squared_length, triangularise
-from rkm_ref.fast.noise import noise_spectra, own, side_lines, split_noise
+from rkm_ref.fast.noise import at_side_lines, noise_spectra, own, split_noise
 from rkm_ref.fast.summary import Summary, mean_spectrum, waveform_differences
 from rkm_ref.result import Result, absorb_rounding
 from rkm_ref.result.channels import without_single_channels
@@ -60,11 +60,9 @@ def estimates(summary: Summary, columns: Columns) -> tuple[Arrays, np.ndarray, F
 
     noise = noise_spectra(columns.unfold(N), dof, columns)
     arrays, fit, differences = dict(noise), None, None
-    power = columns.unfold(squared_length(Y)[:, None]).direct[:, 0].real
     if model.shifts > 1:
         differences = _noise_between_shifts(summary, columns)
         arrays = split_noise(noise, differences, model.shifts)
-        power = power + (1 - 1 / model.shifts) * (L - model.disturbance) * model.M * own(differences["Phi"])[:, 0].real
 
     response, leverage = np.zeros((model.outputs, columns.count)), Sides(*np.zeros((2, 0, columns.count), complex))
     if layout.excited:
@@ -75,7 +73,7 @@ def estimates(summary: Summary, columns: Columns) -> tuple[Arrays, np.ndarray, F
             raise checks.undetermined_error(model, int(rank.max()), real_excitation, one_record)
         H, explained = fit.transfer_functions(columns.unfold(Y[:, :n]).direct)
         arrays |= _transfer_estimates(H, fit, noise, columns)
-        arrays["coherence"] = np.minimum(explained * reciprocal(power, power > 0), 1)
+        arrays["coherence"] = _coherence(explained, Y, differences, L, columns)
         if model.disturbance:
             response, leverage = fit.mean_response(H, columns.unfold(mean[:n]))
     if model.disturbance:
@@ -115,6 +113,17 @@ def _noise_between_shifts(summary: Summary, columns: Columns) -> Arrays:
     return noise_spectra(columns.unfold(N), dof, columns)
 
 
+def _coherence(
+    explained: np.ndarray, Y: np.ndarray, differences: Arrays | None, L: int, columns: Columns
+) -> np.ndarray:
+    """The explained share of the response's power; with shifts, of the power under a single window."""
+    model = columns.model
+    power = columns.unfold(squared_length(Y)[:, None]).direct[:, 0].real
+    if differences is not None:
+        power = power + (1 - 1 / model.shifts) * (L - model.disturbance) * model.M * own(differences["Phi"])[:, 0].real
+    return np.minimum(explained * reciprocal(power, power > 0), 1)
+
+
 @equation("3.44")
 def _transfer_estimates(H: np.ndarray, fit: Fit, noise: Arrays, columns: Columns) -> Arrays:
     model, improper = columns.model, columns.self_mirrored
@@ -150,7 +159,7 @@ def _disturbance_estimates(
     M, length = model.M, layout.lengths[-1]
 
     def covariance(spectrum: str, other: np.ndarray) -> np.ndarray:
-        weight = inner(side_lines(other, model.K_Phi), leverage.direct) + 1 / summary.records
+        weight = inner(at_side_lines(other, model.K_Phi), leverage.direct) + 1 / summary.records
         return M * weight * own(noise[spectrum])
 
     def in_time(C: np.ndarray, spectrum: str) -> np.ndarray:
