@@ -119,9 +119,9 @@ def command(
     from rkm_ref.common.window_parameters import discrete_parameters
     from rkm_ref.fast.accumulator import MAX_STATE
     from rkm_ref.io import measure, open_recording
-    from rkm_ref.io.recording.plant import check_plant
     from rkm_ref.plots.matrix_plot import check_panels
     from rkm_ref.plots.style import check_plot_path
+    from rkm_ref.recording.plant import check_plant
     from rkm_ref.result.confidence import error_probability
     from rkm_ref.result.stored import result_writer
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rkm_ref.io.recording import checks, timing_checks
-from rkm_ref.io.recording.findings import Finding, format_records, parse_records
-from rkm_ref.io.recording.measured import Noise
-from rkm_ref.io.recording.planning import Options
-from rkm_ref.io.recording.regression import Fit
-from rkm_ref.io.recording.residuals import Residuals
-from rkm_ref.io.recording.watches import OutputWatch, Watches
+from rkm_ref.recording import checks, timing_checks
+from rkm_ref.recording.findings import Finding, format_records, parse_records
+from rkm_ref.recording.measured import Noise
+from rkm_ref.recording.planning import Options
+from rkm_ref.recording.regression import Fit
+from rkm_ref.recording.residuals import Residuals
+from rkm_ref.recording.watches import OutputWatch, Watches
 
 TIMING = ("misaligned", "latency", "lost samples", "drift")
 

@@ -7,7 +7,7 @@ import pytest
 
 from rkm_ref import Accumulator, Model, design_window, estimate
 from rkm_ref.io import open_recording
-from rkm_ref.io.recording import cutting
+from rkm_ref.recording import cutting
 from tests.io.measurement import assert_same, simulate
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

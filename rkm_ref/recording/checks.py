@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from rkm_ref.io.recording.cutting import Cut, power
-from rkm_ref.io.recording.diagnostics import ClipWatch
-from rkm_ref.io.recording.findings import Finding, format_records, name_records, numbers
-from rkm_ref.io.recording.measured import Noise
-from rkm_ref.io.recording.regression import TINY, Fit, significant, surprise
-from rkm_ref.io.recording.residuals import Residuals, distorted, outlying
-from rkm_ref.io.recording.watches import InputWatch, OutputWatch
+from rkm_ref.recording.cutting import Cut, power
+from rkm_ref.recording.diagnostics import ClipWatch
+from rkm_ref.recording.findings import Finding, format_records, name_records, numbers
+from rkm_ref.recording.measured import Noise
+from rkm_ref.recording.regression import TINY, Fit, significant, surprise
+from rkm_ref.recording.residuals import Residuals, distorted, outlying
+from rkm_ref.recording.watches import InputWatch, OutputWatch
 
 MODEL_FALSE_ALARM = 2e-4  # of the mirrored bins and of the bins under rank_tol, each
 CHANCE = 1e-3  # that an unrelated response passes for explained

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from rkm_ref.io.readers.signals import Signal
-from rkm_ref.io.recording.cutting import Cut
-from rkm_ref.io.recording.findings import name_records
+from rkm_ref.recording.cutting import Cut
+from rkm_ref.recording.findings import name_records
 
 # More jumps than this are a time column printed with too few digits, not lost rows.
 MAX_HOLES = 10

@@ -9,12 +9,12 @@ from typing import Literal
 import numpy as np
 
 from rkm_ref.io.readers.signals import Signal
-from rkm_ref.io.recording.alignment import MAX_DRIFT, Alignment, align, is_better
-from rkm_ref.io.recording.cutting import Cut, Form, power
-from rkm_ref.io.recording.findings import parse_records
-from rkm_ref.io.recording.resampling import span, total_samples
-from rkm_ref.io.recording.searching import sounding_part
 from rkm_ref.model import whole_number
+from rkm_ref.recording.alignment import MAX_DRIFT, Alignment, align, is_better
+from rkm_ref.recording.cutting import Cut, Form, power
+from rkm_ref.recording.findings import parse_records
+from rkm_ref.recording.resampling import span, total_samples
+from rkm_ref.recording.searching import sounding_part
 
 FIRST_RECORDS = 64
 

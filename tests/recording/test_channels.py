@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from rkm_ref import Accumulator, Model, Result, design_window, estimate
 from rkm_ref.excitation import generate, periodic_extension
 from rkm_ref.io import accumulate_files, measure, open_recording
-from rkm_ref.io.recording import cutting, spectra
+from rkm_ref.recording import cutting, spectra
 from tests.io.measurement import assert_same
 from validation.channels.recordings import MISHAPS, Rig, outcome
 

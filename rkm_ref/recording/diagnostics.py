@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rkm_ref.io.recording.cutting import power
+from rkm_ref.recording.cutting import power
 
 
 class RepeatWatch:

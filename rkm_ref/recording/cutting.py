@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 
 from rkm_ref.io.readers.signals import BLOCK_SAMPLES, Signal
-from rkm_ref.io.recording.resampling import GUARD, resample, span, total_samples
+from rkm_ref.recording.resampling import GUARD, resample, span, total_samples
 
 EDGE = 32
 Form = Literal["parallel", "periods", "single"]

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from rkm_ref.io.readers.signals import BLOCK_SAMPLES
-from rkm_ref.io.recording import checks
-from rkm_ref.io.recording.alignment import Alignment, align, is_better
-from rkm_ref.io.recording.cutting import Cut
-from rkm_ref.io.recording.findings import Finding, format_records, name_records, numbers
-from rkm_ref.io.recording.regression import Fit
-from rkm_ref.io.recording.resampling import span
-from rkm_ref.io.recording.residuals import Residuals
-from rkm_ref.io.recording.searching import Matcher, clearest_input_first, sounding_part
-from rkm_ref.io.recording.tracking import NOISE_SHARE, SIGNAL_SHARE
-from rkm_ref.io.recording.watches import InputWatch
+from rkm_ref.recording import checks
+from rkm_ref.recording.alignment import Alignment, align, is_better
+from rkm_ref.recording.cutting import Cut
+from rkm_ref.recording.findings import Finding, format_records, name_records, numbers
+from rkm_ref.recording.regression import Fit
+from rkm_ref.recording.resampling import span
+from rkm_ref.recording.residuals import Residuals
+from rkm_ref.recording.searching import Matcher, clearest_input_first, sounding_part
+from rkm_ref.recording.tracking import NOISE_SHARE, SIGNAL_SHARE
+from rkm_ref.recording.watches import InputWatch
 
 TRIED_RECORDS = 16
 SHOWN_JUMPS = 5

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rkm_ref.io.recording.cutting import power
-from rkm_ref.io.recording.regression import TINY, Fit
-from rkm_ref.io.recording.residuals import Residuals, outlying
-from rkm_ref.io.recording.spectra import Block, Spectra
+from rkm_ref.recording.cutting import power
+from rkm_ref.recording.regression import TINY, Fit
+from rkm_ref.recording.residuals import Residuals, outlying
+from rkm_ref.recording.spectra import Block, Spectra
 
 FALSE_ALARM = 2e-4  # of drift and of a changing latency, each
 OVERSAMPLING = 4

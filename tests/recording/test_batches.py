@@ -49,7 +49,7 @@ def test_a_dask_cluster_that_loses_a_worker(pairs, tmp_path):
 
     def arm():
         """Make the first worker that opens the fourth file end on the spot, with that task half done."""
-        from rkm_ref.io.recording import batches
+        from rkm_ref.recording import batches
 
         original = batches.open_quietly
 

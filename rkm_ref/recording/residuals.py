@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rkm_ref.io.recording.cutting import power
-from rkm_ref.io.recording.regression import TINY, Fit, smoothed
+from rkm_ref.recording.cutting import power
+from rkm_ref.recording.regression import TINY, Fit, smoothed
 
 FALSE_ALARM = 1e-3  # for all records together
 OUTLYING_RATIO = 3.0

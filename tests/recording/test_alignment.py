@@ -6,10 +6,10 @@ import pytest
 from rkm_ref import Accumulator, Model, design_window
 from rkm_ref.io import measure, open_recording
 from rkm_ref.io.readers.signals import Signal
-from rkm_ref.io.recording import resampling
-from rkm_ref.io.recording.findings import format_records, parse_records
-from rkm_ref.io.recording.planning import Options
-from rkm_ref.io.recording.recording import Recording
+from rkm_ref.recording import resampling
+from rkm_ref.recording.findings import format_records, parse_records
+from rkm_ref.recording.planning import Options
+from rkm_ref.recording.recording import Recording
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 M, N, E, L = 128, 2, 64, 12

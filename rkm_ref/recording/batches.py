@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rkm_ref.common.storage import StrPath
-from rkm_ref.io.recording.opening import open_quietly
-from rkm_ref.io.recording.rates import Rate, agreed
 from rkm_ref.model import Model, whole_number
+from rkm_ref.recording.opening import open_quietly
+from rkm_ref.recording.rates import Rate, agreed
 
 if TYPE_CHECKING:
     from rkm_ref.fast.accumulator import Accumulator

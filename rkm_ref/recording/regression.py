@@ -7,8 +7,8 @@ cancel 120 dB below the signal. What is smaller than that counts as no residual 
 import numpy as np
 import scipy.fft
 
-from rkm_ref.io.recording.cutting import Cut, extended, power
-from rkm_ref.io.recording.spectra import Block, Spectra, by_input
+from rkm_ref.recording.cutting import Cut, extended, power
+from rkm_ref.recording.spectra import Block, Spectra, by_input
 
 RESOLUTION = 1e-12  # of a bin's power
 ROUNDING = 1e-26  # of the strongest bin's power

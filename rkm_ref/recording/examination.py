@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rkm_ref.common.bins import side_lines
-from rkm_ref.io.recording import checks
-from rkm_ref.io.recording.cutting import stacked
-from rkm_ref.io.recording.findings import Finding
-from rkm_ref.io.recording.measured import Noise
-from rkm_ref.io.recording.plant import Plant
-from rkm_ref.io.recording.recording import Progress, Recording
-from rkm_ref.io.recording.regression import Fit
-from rkm_ref.io.recording.spectra import Spectra
-from rkm_ref.io.recording.verdict import Examination
-from rkm_ref.io.recording.watches import Watches
 from rkm_ref.model import Model
+from rkm_ref.recording import checks
+from rkm_ref.recording.cutting import stacked
+from rkm_ref.recording.findings import Finding
+from rkm_ref.recording.measured import Noise
+from rkm_ref.recording.plant import Plant
+from rkm_ref.recording.recording import Progress, Recording
+from rkm_ref.recording.regression import Fit
+from rkm_ref.recording.spectra import Spectra
+from rkm_ref.recording.verdict import Examination
+from rkm_ref.recording.watches import Watches
 from rkm_ref.result import Result
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from rkm_ref.io.recording.cutting import Cut
 from rkm_ref.model import Model
+from rkm_ref.recording.cutting import Cut
 
 CACHED_VALUES = 2**21
 

@@ -6,9 +6,9 @@ import numpy as np
 import scipy.fft
 
 from rkm_ref.io.readers.signals import BLOCK_SAMPLES, Signal
-from rkm_ref.io.recording.cutting import Cut, extended, power
-from rkm_ref.io.recording.regression import TINY, smoothed
-from rkm_ref.io.recording.resampling import level_span, resample, span, total_samples
+from rkm_ref.recording.cutting import Cut, extended, power
+from rkm_ref.recording.regression import TINY, smoothed
+from rkm_ref.recording.resampling import level_span, resample, span, total_samples
 
 FOUND = 5.5  # standard deviations of the correlation
 LONGEST_PROBE = 2**20

@@ -7,7 +7,7 @@ import pytest
 
 from rkm_ref import Accumulator, Model, design_window, estimate
 from rkm_ref.io import measure, open_recording
-from rkm_ref.io.recording import cutting, spectra
+from rkm_ref.recording import cutting, spectra
 from tests.io.measurement import assert_same, simulate
 from validation.recordings import mishaps, scenes
 from validation.recordings.trials import alarms, outcome

@@ -9,15 +9,15 @@ import numpy as np
 
 from rkm_ref.excitation import band_bins
 from rkm_ref.io.readers.signals import Signal
-from rkm_ref.io.recording.cutting import Cut, stacked
-from rkm_ref.io.recording.findings import format_records, name_records
-from rkm_ref.io.recording.gaps import stated_gaps
-from rkm_ref.io.recording.planning import Options, plan, record_size
-from rkm_ref.io.recording.plant import check_plant
-from rkm_ref.io.recording.rates import common_rate
-from rkm_ref.io.recording.resampling import total_samples
-from rkm_ref.io.recording.watches import Watches
 from rkm_ref.model import Model, whole_number
+from rkm_ref.recording.cutting import Cut, stacked
+from rkm_ref.recording.findings import format_records, name_records
+from rkm_ref.recording.gaps import stated_gaps
+from rkm_ref.recording.planning import Options, plan, record_size
+from rkm_ref.recording.plant import check_plant
+from rkm_ref.recording.rates import common_rate
+from rkm_ref.recording.resampling import total_samples
+from rkm_ref.recording.watches import Watches
 
 if TYPE_CHECKING:
     from rkm_ref.fast.accumulator import Accumulator

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rkm_ref.io.readers.signals import BLOCK_SAMPLES
-from rkm_ref.io.recording.cutting import Cut
-from rkm_ref.io.recording.regression import TINY, Fit, significant, smoothed
-from rkm_ref.io.recording.searching import Matcher, clearest_input_first
-from rkm_ref.io.recording.spectra import Spectra
-from rkm_ref.io.recording.tracking import Course, Track, course, track
 from rkm_ref.model import Model
+from rkm_ref.recording.cutting import Cut
+from rkm_ref.recording.regression import TINY, Fit, significant, smoothed
+from rkm_ref.recording.searching import Matcher, clearest_input_first
+from rkm_ref.recording.spectra import Spectra
+from rkm_ref.recording.tracking import Course, Track, course, track
 
 FALSE_ALARM = 2e-4  # that one cut seems better than another
 # A search tries every delay, so what it finds has to be far beyond chance.

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from rkm_ref.io.recording.cutting import power
-from rkm_ref.io.recording.regression import smoothed
 from rkm_ref.model import Model
+from rkm_ref.recording.cutting import power
+from rkm_ref.recording.regression import smoothed
 
 FALSE_ALARM = 1e-3  # that any bin which holds only noise stands out
 GAP = 16.0  # in power, between the excited bins and a floor

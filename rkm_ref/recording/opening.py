@@ -13,9 +13,9 @@ from rkm_ref.common.storage import StrPath
 from rkm_ref.io.readers.arrays import Variable, axis_names, channels_of
 from rkm_ref.io.readers.formats import open_channels
 from rkm_ref.io.readers.signals import Signal
-from rkm_ref.io.recording.planning import Options
-from rkm_ref.io.recording.recording import Recording
 from rkm_ref.model import MAX_M, whole_number
+from rkm_ref.recording.planning import Options
+from rkm_ref.recording.recording import Recording
 
 MAX_RECORD = 2**27
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from rkm_ref.io.readers.signals import Signal
-from rkm_ref.io.recording.cutting import Cut, stacked
-from rkm_ref.io.recording.diagnostics import ClipWatch, RepeatWatch, TransientWatch
-from rkm_ref.io.recording.findings import Finding, format_records, numbers
-from rkm_ref.io.recording.measured import NoiseWatch
 from rkm_ref.model import Model
+from rkm_ref.recording.cutting import Cut, stacked
+from rkm_ref.recording.diagnostics import ClipWatch, RepeatWatch, TransientWatch
+from rkm_ref.recording.findings import Finding, format_records, numbers
+from rkm_ref.recording.measured import NoiseWatch
 
 FEWEST_RECORDS = 4
 PIECES = 8  # of a block, so that its differences take little memory

@@ -1,1 +1,0 @@
-"""Aligning a measurement's signals, cutting them into records, and examining them."""
