@@ -1,8 +1,8 @@
 """The entry point: the list of commands, the exit status, and errors as one line instead of a traceback."""
 
 import io
-import os
 import sys
+import traceback
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any
@@ -10,15 +10,16 @@ from typing import Annotated, Any
 import typer
 
 from rkm_ref import __version__
-from rkm_ref.cli import estimate, excite, explain, study, template, validate, window
+from rkm_ref.cli import errors, estimate, excite, explain, study, template, validate, window
+from rkm_ref.cli.help import GroupedHelp
 
 COMMANDS: dict[str, Callable[..., None]] = {
+    "excite": excite.command,
+    "estimate": estimate.command,
     "validate": validate.command,
     "template": template.command,
-    "estimate": estimate.command,
-    "window": window.command,
-    "excite": excite.command,
     "study": study.command,
+    "window": window.command,
     "explain": explain.command,
 }
 COULD_NOT_RUN = 2
@@ -31,14 +32,17 @@ def _print_version(wanted: bool) -> None:
 
 
 def _overview(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
     ] = False,
+    show_traceback: Annotated[bool, typer.Option("--traceback", help="Show where in the code an error arose.")] = False,
 ) -> None:
     """The noise loading method (RKM): frequency response, disturbance and noise spectrum, with error bars.
 
     Exit status: 0 done or conforming, 1 not conforming, 2 could not run.
     """
+    context.obj["traceback"] = show_traceback
 
 
 def _application() -> typer.Typer:
@@ -51,7 +55,7 @@ def _application() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name, command in COMMANDS.items():
-        app.command(name)(command)
+        app.command(name, cls=GroupedHelp)(command)
     return app
 
 
@@ -59,24 +63,21 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
-def _describe(error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename and error.strerror:
-        return f"{os.fsdecode(error.filename)}: {error.strerror}"
-    return f"out of memory. {error}" if isinstance(error, MemoryError) else str(error)
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `rkm` and return its exit status."""
     for stream in (sys.stdout, sys.stderr):  # a legacy code page has no Φ or μ
         if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
             stream.reconfigure(errors="backslashreplace")
+    settings = {"traceback": False}
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
-            _application()(args=arguments, prog_name="rkm")
+            _application()(args=arguments, prog_name="rkm", obj=settings)
         except SystemExit as stop:
             return stop.code if isinstance(stop.code, int) else COULD_NOT_RUN
-        except (ValueError, OSError, ImportError, MemoryError) as error:
-            print(f"error: {_describe(error)}", file=sys.stderr)
+        except Exception as error:  # left to Python, a crash would have the status of "not conforming"
+            if settings["traceback"]:
+                traceback.print_exception(error)
+            print(f"error: {errors.describe(error)}", file=sys.stderr)
             return COULD_NOT_RUN
     return 0

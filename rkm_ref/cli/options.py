@@ -1,5 +1,6 @@
 """Numbers on the command line. Every command takes them as text and reads them here, so 1e3 means the same in all."""
 
+import re
 from typing import Any
 
 from rkm_ref.model import whole_number
@@ -9,7 +10,7 @@ def number(text: str | None) -> Any:
     """The int, float or complex number that the text spells. Other text is returned, to be taken or refused by name."""
     if text is None:
         return None
-    spelled = text.replace(" ", "").replace("−", "-")
+    spelled = re.sub(r" *([-+]) *", r"\1", text.strip().replace("−", "-"))
     if spelled.endswith("i"):
         spelled = spelled[:-1] + "j"
     for kind in (int, float, complex):
