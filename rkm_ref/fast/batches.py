@@ -13,10 +13,10 @@ import numpy as np
 
 from rkm_ref.fast.kernels import choose_kernel
 from rkm_ref.fast.kernels.plain import blocks
-from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.layout import BinLayout
 from rkm_ref.fast.linalg import EPS, WIDE, cholesky, regress, squared_length
 from rkm_ref.fast.slabs import Map, by_qr, differences_factor
-from rkm_ref.fast.summary import Summary, combine
+from rkm_ref.fast.summary import RecordSummary, combine
 
 # Sums of products are trusted if every pivot keeps this share of its variable's power: at most 2 digits are lost.
 _LEAST_PIVOT = 1e-2
@@ -32,7 +32,9 @@ _ROUNDING = 256 * EPS**2
 
 
 @np.errstate(all="ignore")
-def add_batch(summary: Summary | None, layout: Layout, signals: Sequence[np.ndarray], workers: int) -> Summary:
+def add_batch(
+    summary: RecordSummary | None, layout: BinLayout, signals: Sequence[np.ndarray], workers: int
+) -> RecordSummary:
     """The summary with these records added. NaN or an overflow in them spreads to it."""
     if summary is not None and not layout.real:
         summary = summary.as_complex()
@@ -64,19 +66,19 @@ def _cut(signals: Sequence[np.ndarray], count: int) -> tuple[list[np.ndarray], l
     return [signal[:count] for signal in signals], [signal[count:] for signal in signals]
 
 
-def _joined(summary: Summary | None, addition: Summary, signals: Sequence[np.ndarray]) -> Summary:
+def _joined(summary: RecordSummary | None, addition: RecordSummary, signals: Sequence[np.ndarray]) -> RecordSummary:
     if addition.layout.model.shifts > 1:
         addition = addition._replace(differences=differences_factor(addition, signals))
     return combine(summary, addition)
 
 
-def _is_rounding(power: np.ndarray, layout: Layout) -> np.ndarray:
+def _is_rounding(power: np.ndarray, layout: BinLayout) -> np.ndarray:
     """Which regressors hold rounding only, as outside the band of an excitation, from their powers."""
     by_input = power[: layout.regressors].reshape(layout.inputs, layout.width * layout.groups)
     return (by_input < _ROUNDING * by_input.max(axis=1, keepdims=True)).reshape(layout.regressors, layout.groups)
 
 
-def _by_residuals(earlier: Summary, signals: Sequence[np.ndarray], share_out: Map) -> Summary | None:
+def _by_residuals(earlier: RecordSummary, signals: Sequence[np.ndarray], share_out: Map) -> RecordSummary | None:
     """The summary of these records, or None if their sums of products have cancelled."""
     layout, pivot, count, n = earlier.layout, earlier.pivot, len(signals[0]), earlier.layout.regressors
     fit, empty = regress(earlier.factor, n), _is_rounding(squared_length(earlier.factor), layout)
@@ -102,7 +104,7 @@ def _by_residuals(earlier: Summary, signals: Sequence[np.ndarray], share_out: Ma
     if not trusted.all() and np.isfinite(drift).all():
         return None
     factor[n:] += explained(factor)
-    return Summary(layout, count, pivot, drift, factor)
+    return RecordSummary(layout, count, pivot, drift, factor)
 
 
 def _add_up(chunks: Iterable[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rkm_ref.common.tags import equation
-from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.layout import BinLayout
 
 
 class Sides(NamedTuple):
@@ -24,7 +24,7 @@ class Columns:
     So a side line lies count/K columns further on, just as it lies M/K bins further on.
     """
 
-    def __init__(self, layout: Layout, trials: int) -> None:
+    def __init__(self, layout: BinLayout, trials: int) -> None:
         self.layout, self.model, self.trials = layout, layout.model, trials
         self.count = layout.model.M * trials
         M, K_Phi = self.model.M, self.model.K_Phi

@@ -17,7 +17,7 @@ from rkm_ref.fast.linalg import (
 )
 
 
-class Fit:
+class TransferFit:
     """By (8.5) the regression is solved for μ < M/K_H only; the other bins permute its elements.
 
     The elements run over the inputs, within an input over H and H*, and within those over the K_H lines. `weights` is

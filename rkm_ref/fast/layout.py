@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -10,9 +11,10 @@ from rkm_ref.common.tags import equation
 from rkm_ref.model import Model
 
 _CACHE_BYTES = 2**21  # for a block. Smaller blocks would fit a faster cache, but lose more to the interpreter.
+_ARGUMENTS = ("model", "window", "excited", "real")
 
 
-class Layout:
+class BinLayout:
     """The shape of one kind of measurement.
 
     With P = M/K_S, group g = 0 … P/2 holds V(g + i·P) and V(−g − i·P)* for i = 0 … K_S−1 of each input, which is
@@ -36,6 +38,13 @@ class Layout:
         self.variables = self.regressors + self.responses
         # 16 bytes per sample for real signals too: their FFT does not work in place.
         self.block = int(np.clip(_CACHE_BYTES // (max(2, len(self.lengths)) * M * 16), 1, 256))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _ARGUMENTS}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """All else is worked out anew, so it does not matter what an earlier release stored beside the arguments."""
+        BinLayout.__init__(self, *(state[name] for name in _ARGUMENTS))
 
     @cached_property
     def runs(self) -> np.ndarray:
@@ -64,9 +73,9 @@ class Layout:
             mean /= shifts
         return mean if self.real else np.repeat(mean, 2, axis=1)
 
-    def as_complex(self) -> "Layout":
+    def as_complex(self) -> "BinLayout":
         """The layout that a real measurement continues in when a complex record arrives."""
-        return Layout(self.model, self.window, self.excited, real=False)
+        return BinLayout(self.model, self.window, self.excited, real=False)
 
     def samples(self, records: np.ndarray) -> np.ndarray:
         """The records as contiguous float64 or complex128, copied only if they are something else."""
@@ -148,3 +157,6 @@ def in_periods(samples: np.ndarray, M: int) -> np.ndarray:
     if missing := -samples.shape[-1] % M:
         samples = np.concatenate([samples, np.zeros_like(samples, shape=(*samples.shape[:-1], missing))], axis=-1)
     return samples.reshape(*samples.shape[:-1], -1, M)
+
+
+Layout = BinLayout  # the name in accumulators that 0.1.0 and 0.2.0 pickled

@@ -1,11 +1,11 @@
 """The memory that a measurement takes, worked out before its first record."""
 
 from rkm_ref.common.memory import check_memory
-from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.layout import BinLayout
 from rkm_ref.fast.slabs import slab_size
 
 
-def bytes_needed(layout: Layout, groups: int, records: int) -> int:
+def bytes_needed(layout: BinLayout, groups: int, records: int) -> int:
     """About the peak of an update with this many records or of `result()`. A test holds it against the measured one."""
     model = layout.model
     waveform = sum(layout.lengths) * layout.dtype.itemsize
@@ -24,7 +24,7 @@ def bytes_needed(layout: Layout, groups: int, records: int) -> int:
     return (2 * groups - 1) * summary + max(update, result + (summary if groups > 1 else 0))
 
 
-def check_need(layout: Layout, groups: int, records: int = 1) -> None:
+def check_need(layout: BinLayout, groups: int, records: int = 1) -> None:
     """Refuse a measurement that would run out of memory later."""
     work = f"a measurement with M = {layout.model.M} and records of {layout.lengths[-1]} samples"
     remedy = "Use a smaller M or N, or a smaller model" + (", or fewer groups." if groups > 1 else ".")

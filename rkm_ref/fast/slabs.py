@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from rkm_ref.fast.layout import Layout, in_periods
+from rkm_ref.fast.layout import BinLayout, in_periods
 from rkm_ref.fast.linalg import tiles, triangular_factor, triangularise
-from rkm_ref.fast.summary import Summary, combine, renormalised
+from rkm_ref.fast.summary import RecordSummary, combine, renormalised
 
 # `map`, or that of a pool of threads.
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
@@ -26,12 +26,12 @@ _LEAST_SLAB = 32  # records; joining two slabs costs as much as several
 np.empty(2**25 - 2**16, np.uint8)
 
 
-def slab_size(layout: Layout) -> int:
+def slab_size(layout: BinLayout) -> int:
     """The most records whose spectra are held at once."""
     return max(_LEAST_SLAB, layout.block, 4 * layout.variables)
 
 
-def by_qr(layout: Layout, signals: Sequence[np.ndarray], share_out: Map = map) -> Summary:
+def by_qr(layout: BinLayout, signals: Sequence[np.ndarray], share_out: Map = map) -> RecordSummary:
     """The summary of these records, but for the differences between shifted windows."""
     count = len(signals[0])
     slabs = -(-count // slab_size(layout))
@@ -43,8 +43,8 @@ def by_qr(layout: Layout, signals: Sequence[np.ndarray], share_out: Map = map) -
     return summary
 
 
-def differences_factor(summary: Summary, signals: Sequence[np.ndarray]) -> np.ndarray:
-    """`Summary.differences` for the records that `summary` stands for."""
+def differences_factor(summary: RecordSummary, signals: Sequence[np.ndarray]) -> np.ndarray:
+    """`RecordSummary.differences` for the records that `summary` stands for."""
     layout = summary.layout
     factors: list[np.ndarray] = []
     outputs = list(zip(signals, layout.split(summary.pivot), layout.split(summary.drift), strict=True))[layout.inputs :]
@@ -55,7 +55,7 @@ def differences_factor(summary: Summary, signals: Sequence[np.ndarray]) -> np.nd
     return factors[0]
 
 
-def _slab(layout: Layout, signals: Sequence[np.ndarray], share_out: Map) -> Summary:
+def _slab(layout: BinLayout, signals: Sequence[np.ndarray], share_out: Map) -> RecordSummary:
     count, M = len(signals[0]), layout.model.M
     # Real samples are folded into the rows that their spectra will take, so that memory is needed for one of the two.
     spectra = np.empty((len(signals), count, M // 2 + 1 if layout.real else M), complex)
@@ -74,10 +74,10 @@ def _slab(layout: Layout, signals: Sequence[np.ndarray], share_out: Map) -> Summ
     step = max(1, layout.block // 2)
     _run(share_out, [partial(transform, slice(start, start + step)) for start in range(0, count, step)])
     _run(share_out, [partial(factorise, tile) for tile in tiles(layout.groups, layout.variables * count)])
-    return Summary(layout, count, pivot, drift, factor)
+    return RecordSummary(layout, count, pivot, drift, factor)
 
 
-def _fold_all(layout: Layout, signals: Sequence[np.ndarray], folded: np.ndarray, share_out: Map) -> np.ndarray:
+def _fold_all(layout: BinLayout, signals: Sequence[np.ndarray], folded: np.ndarray, share_out: Map) -> np.ndarray:
     """Write the centred and folded records to `folded`, and return the two parts of the mean waveform."""
     M, jobs, means = layout.model.M, [], []
     for index, signal in enumerate(signals):
@@ -101,7 +101,7 @@ def _quietly(job: Callable[[], None]) -> None:
 
 
 def _fold(
-    layout: Layout,
+    layout: BinLayout,
     periods: np.ndarray,
     weights: np.ndarray | None,
     stretch: slice,

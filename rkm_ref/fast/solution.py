@@ -11,17 +11,17 @@ from rkm_ref.common import checks
 from rkm_ref.common.tags import equation
 from rkm_ref.fast import underflow
 from rkm_ref.fast.columns import Columns, Sides
-from rkm_ref.fast.fit import Fit, project
+from rkm_ref.fast.fit import TransferFit, project
 from rkm_ref.fast.linalg import inner, reciprocal, squared_length, triangularise
 from rkm_ref.fast.noise import at_side_lines, noise_spectra, own, split_noise
-from rkm_ref.fast.summary import Summary, mean_spectrum, waveform_differences
+from rkm_ref.fast.summary import RecordSummary, mean_spectrum, waveform_differences
 from rkm_ref.result import Result, absorb_rounding
 from rkm_ref.result.channels import without_single_channels
 
 Arrays = dict[str, np.ndarray]
 
 
-def solve(summary: Summary) -> Result:
+def solve(summary: RecordSummary) -> Result:
     """Every quantity of the model, with its variance and pseudo-variance."""
     layout = summary.layout
     arrays, dof, fit = estimates(summary, Columns(layout, trials=1))
@@ -32,7 +32,7 @@ def solve(summary: Summary) -> Result:
     return Result.from_flat(arrays, dof=dof, **fields)
 
 
-def estimates(summary: Summary, columns: Columns) -> tuple[Arrays, np.ndarray, Fit | None]:
+def estimates(summary: RecordSummary, columns: Columns) -> tuple[Arrays, np.ndarray, TransferFit | None]:
     """The arrays under their flat names with all axes for channels, the degrees of freedom, and the fit.
 
     For several trials, the summary has one waveform per trial and the factor has the trials of each group side by side.
@@ -66,7 +66,7 @@ def estimates(summary: Summary, columns: Columns) -> tuple[Arrays, np.ndarray, F
 
     response, leverage = np.zeros((model.outputs, columns.count)), Sides(*np.zeros((2, 0, columns.count), complex))
     if layout.excited:
-        fit = Fit(columns.unfold(V_breve), scale, threshold, columns)
+        fit = TransferFit(columns.unfold(V_breve), scale, threshold, columns)
         if columns.by_trial(fit.undetermined).all(axis=(0, 1)).any():
             squares = squared_length(summary.factor[:n]) + L * squared_length(mean[:n])
             one_record = checks.is_one_record(L, mean[:n, 0], squares)
@@ -87,7 +87,7 @@ def estimates(summary: Summary, columns: Columns) -> tuple[Arrays, np.ndarray, F
     return arrays, dof, fit
 
 
-def _rank_threshold(summary: Summary, V_breve: np.ndarray, columns: Columns) -> tuple[np.ndarray, np.ndarray]:
+def _rank_threshold(summary: RecordSummary, V_breve: np.ndarray, columns: Columns) -> tuple[np.ndarray, np.ndarray]:
     """Factors that even out the inputs' thresholds, and the largest squared length that then counts as zero."""
     model = columns.model
     strongest = squared_length(V_breve).reshape(model.inputs, -1, columns.trials).max(axis=1)
@@ -102,7 +102,7 @@ def _rank_threshold(summary: Summary, V_breve: np.ndarray, columns: Columns) -> 
 
 
 @equation("beyond:noise")
-def _noise_between_shifts(summary: Summary, columns: Columns) -> Arrays:
+def _noise_between_shifts(summary: RecordSummary, columns: Columns) -> Arrays:
     """The spectra of what differs between the shifted windows. Of the fit, only the disturbance applies to that."""
     model, L, N = columns.model, summary.records, summary.differences
     assert N is not None
@@ -125,7 +125,7 @@ def _coherence(
 
 
 @equation("3.44")
-def _transfer_estimates(H: np.ndarray, fit: Fit, noise: Arrays, columns: Columns) -> Arrays:
+def _transfer_estimates(H: np.ndarray, fit: TransferFit, noise: Arrays, columns: Columns) -> Arrays:
     model, improper = columns.model, columns.self_mirrored
     value, undetermined = fit.per_bin(H), fit.per_bin(fit.undetermined)
     var = fit.per_bin(model.M * squared_length(fit.weights)) * own(noise["Phi"])[:, :1].real
@@ -147,7 +147,7 @@ def _transfer_estimates(H: np.ndarray, fit: Fit, noise: Arrays, columns: Columns
 
 @equation("3.5", "3.14", "3.48", "3.53")
 def _disturbance_estimates(
-    summary: Summary,
+    summary: RecordSummary,
     U: np.ndarray,
     response: np.ndarray,
     leverage: Sides,

@@ -9,35 +9,37 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.layout import BinLayout
 from rkm_ref.fast.linalg import triangularise
 
 
-class Summary(NamedTuple):
+class RecordSummary(NamedTuple):
     """A number of records. Never changed in place.
 
     Their mean waveform is pivot + drift; in two parts, a large offset takes no digits from it. `factor` has the shape
     (variables, variables, groups): a few made-up records whose inner products equal those of the centred spectra.
-    With shifted windows, `differences` (responses, responses, groups) is the same for `Layout.differences`.
+    With shifted windows, `differences` (responses, responses, groups) is the same for `BinLayout.differences`.
     """
 
-    layout: Layout
+    layout: BinLayout
     records: int
     pivot: np.ndarray
     drift: np.ndarray
     factor: np.ndarray
     differences: np.ndarray | None = None
 
-    def as_complex(self) -> "Summary":
+    def as_complex(self) -> "RecordSummary":
         """The same records in the layout of complex signals."""
         if not self.layout.real:
             return self
         factor = triangularise(repeat_halves(self.factor, self.layout))
         differences = None if self.differences is None else triangularise(repeat_halves(self.differences, self.layout))
-        return Summary(self.layout.as_complex(), self.records, self.pivot + 0j, self.drift + 0j, factor, differences)
+        return RecordSummary(
+            self.layout.as_complex(), self.records, self.pivot + 0j, self.drift + 0j, factor, differences
+        )
 
 
-def repeat_halves(vectors: np.ndarray, layout: Layout) -> np.ndarray:
+def repeat_halves(vectors: np.ndarray, layout: BinLayout) -> np.ndarray:
     """Sample vectors with the conjugated halves in place, which the layout of real signals leaves out."""
     if not layout.real:
         return vectors
@@ -45,7 +47,7 @@ def repeat_halves(vectors: np.ndarray, layout: Layout) -> np.ndarray:
     return np.repeat(signals, 2, axis=0).reshape(-1, *vectors.shape[1:])
 
 
-def combine(a: Summary | None, b: Summary) -> Summary:
+def combine(a: RecordSummary | None, b: RecordSummary) -> RecordSummary:
     """The summary of both sets of records. The difference of their means enters as one more record."""
     if a is None:
         return b
@@ -58,7 +60,9 @@ def combine(a: Summary | None, b: Summary) -> Summary:
     differences = None
     if a.differences is not None and b.differences is not None:
         differences = triangularise(a.differences, b.differences, waveform_differences(layout, step) * weight)
-    return Summary(layout, records, *renormalised(a.pivot, a.drift + step * (b.records / records)), factor, differences)
+    return RecordSummary(
+        layout, records, *renormalised(a.pivot, a.drift + step * (b.records / records)), factor, differences
+    )
 
 
 def renormalised(pivot: np.ndarray, drift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -68,12 +72,12 @@ def renormalised(pivot: np.ndarray, drift: np.ndarray) -> tuple[np.ndarray, np.n
     return total, drift
 
 
-def waveform_differences(layout: Layout, waveform: np.ndarray) -> np.ndarray:
-    """`Layout.differences` of one waveform."""
+def waveform_differences(layout: BinLayout, waveform: np.ndarray) -> np.ndarray:
+    """`BinLayout.differences` of one waveform."""
     return layout.differences(layout.split(waveform[None])[layout.inputs :])
 
 
-def mean_spectrum(summary: Summary) -> np.ndarray:
+def mean_spectrum(summary: RecordSummary) -> np.ndarray:
     """(variables, waveforms, groups): the mean of the spectra.
 
     Each signal's offset is transformed apart from the rest, so that its rounding does not spread over the other bins.
@@ -97,7 +101,7 @@ def mean_spectrum(summary: Summary) -> np.ndarray:
     return layout.gather(spectra)
 
 
-def _folded_window(layout: Layout) -> tuple[float, np.ndarray]:
+def _folded_window(layout: BinLayout) -> tuple[float, np.ndarray]:
     """Σ_κ f(k + κM) as a constant and a ripple. The sum is compensated, since the ripple may be mere rounding."""
     total, error = layout.periods[0], 0.0
     for period in layout.periods[1:]:
@@ -107,3 +111,6 @@ def _folded_window(layout: Layout) -> tuple[float, np.ndarray]:
         total = new
     level = float(total.mean())
     return level, (total - level) + error
+
+
+Summary = RecordSummary  # the name in accumulators that 0.1.0 and 0.2.0 pickled

@@ -4,13 +4,13 @@ import numpy as np
 
 from rkm_ref.common import checks
 from rkm_ref.fast.linalg import squared_length
-from rkm_ref.fast.summary import Summary
+from rkm_ref.fast.summary import RecordSummary
 
 _LEAST_SIGNAL = 1e-130  # the square of a rounding error in such a signal is near the end of float64
 _TINY = float(np.finfo(float).tiny)
 
 
-def check_size(summary: Summary) -> None:
+def check_size(summary: RecordSummary) -> None:
     """Refuse a signal that is not zero, but would be taken for it."""
     layout = summary.layout
     names = checks.channel_names(layout.model, layout.excited)

@@ -5,7 +5,7 @@ import pytest
 
 from rkm_ref import Model, design_window
 from rkm_ref.fast.kernels import choose_kernel
-from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.layout import BinLayout
 from tests.fast.records import measurement, noise
 
 # The compiled kernel for K_S = 1 has tiles of 128 groups: M = 256 and 257 fill one, and 258 starts the next.
@@ -15,7 +15,7 @@ SIZES = [(2, 1), (3, 1), (254, 1), (256, 1), (257, 1), (258, 1), (515, 1), (18, 
 @pytest.mark.parametrize("real", [False, True])
 @pytest.mark.parametrize(("M", "K_H"), SIZES)
 def test_sums_are_those_of_the_residual_spectra(M, K_H, real, backend):
-    layout = Layout(Model(M, K_H), np.asarray(design_window(2, M)), excited=True, real=real)
+    layout = BinLayout(Model(M, K_H), np.asarray(design_window(2, M)), excited=True, real=real)
     rng = np.random.default_rng(1)
     pivot, fit = noise(rng, 3 * M, real=real), noise(rng, layout.width, layout.regressors, layout.groups)
     kernel = choose_kernel(layout, records=0)(layout, pivot, fit)

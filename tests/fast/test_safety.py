@@ -11,7 +11,7 @@ import pytest
 
 from rkm_ref import Accumulator, Model, design_window, estimate, reference
 from rkm_ref.common import memory
-from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.layout import BinLayout
 from rkm_ref.fast.needs import bytes_needed
 from tests.fast.records import assert_agree, channels, measurement
 
@@ -158,4 +158,4 @@ def test_the_stated_need_is_near_the_measured_peak(model, N, real, groups, L):
     accumulator.result()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert 0.7 < bytes_needed(Layout(model, w, True, real), groups or 1, L) / peak < 2
+    assert 0.7 < bytes_needed(BinLayout(model, w, True, real), groups or 1, L) / peak < 2

@@ -5,14 +5,14 @@ from functools import cache
 
 from rkm_ref.common.extras import require
 from rkm_ref.fast.kernels.plain import Kernel, NumpyKernel, WideKernel
-from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.layout import BinLayout
 from rkm_ref.fast.linalg import WIDE
 
 # Below this many samples of y in all, loading numba takes far longer than the work.
 _WORTH_COMPILING = 2**22
 
 
-def choose_kernel(layout: Layout, records: int) -> type[Kernel]:
+def choose_kernel(layout: BinLayout, records: int) -> type[Kernel]:
     """The kernel for a measurement of this size. The environment variable RKM_BACKEND overrides the choice."""
     backend, large = requested_backend(), records * sum(layout.lengths[layout.inputs :]) >= _WORTH_COMPILING
     if layout.variables >= WIDE and backend != "numba":

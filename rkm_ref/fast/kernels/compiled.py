@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 from rkm_ref.fast.kernels.plain import Kernel, blocks, buffers
-from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.layout import BinLayout
 
 # Only fused multiply-adds are allowed: reordering could move the subtraction of the pivot, and NaN must spread.
 compile_loop = numba.njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
@@ -20,7 +20,7 @@ class CompiledKernel(Kernel):
     put the innermost loops on vector registers.
     """
 
-    def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
+    def __init__(self, layout: BinLayout, pivot: np.ndarray, fit: np.ndarray) -> None:
         super().__init__(layout, pivot, fit)
         self.windows = [np.ones_like(layout.weights[:1])] * layout.inputs + [layout.weights] * layout.model.outputs
         self._set_up()

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.layout import BinLayout
 from rkm_ref.fast.linalg import tiles
 
 
 class Kernel(threading.local):
     """Sums over records, in blocks that fit the cache. Each thread that uses a kernel gets buffers of its own."""
 
-    def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
+    def __init__(self, layout: BinLayout, pivot: np.ndarray, fit: np.ndarray) -> None:
         self.layout, self.pivot, self.fit = layout, pivot, fit
 
     def sums(self, signals: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -28,7 +28,7 @@ class Kernel(threading.local):
 class NumpyKernel(Kernel):
     """The kernel of a plain install."""
 
-    def __init__(self, layout: Layout, pivot: np.ndarray, fit: np.ndarray) -> None:
+    def __init__(self, layout: BinLayout, pivot: np.ndarray, fit: np.ndarray) -> None:
         super().__init__(layout, pivot, fit)
         M, F, block = layout.model.M, layout.lengths[-1], layout.block
         self.folded, self.response, self.vectors = buffers(
