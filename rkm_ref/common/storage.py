@@ -15,6 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from rkm_ref.common.documents import load_json
+
 StrPath = str | os.PathLike[str]
 
 
@@ -91,7 +93,7 @@ def read_archive(path: StrPath, kind: str, newest: int) -> tuple[int, dict[str, 
     if found != kind:
         raise ValueError(f"{path} is not an {kind} file (found: {found})")
     try:
-        version, meta = int(arrays.pop("format_version")), dict(json.loads(str(arrays.pop("meta"))))
+        version, meta = int(arrays.pop("format_version")), dict(load_json(str(arrays.pop("meta"))))
     except (KeyError, TypeError, ValueError) as error:
         raise ValueError(f"{path} is damaged: its version or metadata cannot be read") from error
     if not 1 <= version <= newest:

@@ -1,6 +1,5 @@
 """From FILE[:NAME] to signals: finding the file, telling its format, and opening each file once."""
 
-import os
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -10,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rkm_ref.common.specs import split_spec
 from rkm_ref.common.storage import StrPath
 from rkm_ref.io.readers.arrays import axis_names
 from rkm_ref.io.readers.binary import open_npy, open_npz
@@ -57,17 +57,6 @@ BY_SUFFIX: dict[str, Reader] = {
 }
 DECIMAL_MARKS = {None: None, "point": ".", "comma": ","}
 HEAD_BYTES = 2**16
-
-
-def split_spec(spec: StrPath) -> tuple[Path, str | None]:
-    """Split FILE:NAME at the last colon that leaves an existing file, so that C:\\x.csv and 12:30.csv stay whole."""
-    text = os.path.expanduser(spec)
-    for end in [len(text), *(at for at in reversed(range(len(text))) if text[at] == ":")]:
-        if os.path.isfile(text[:end]):
-            return Path(text[:end]), text[end + 1 :].strip() or None
-        if os.path.exists(text[:end]):
-            raise ValueError(f"{text[:end]} is a folder, a pipe or a device; give the name of a file")
-    raise FileNotFoundError(f"there is no file {text}")
 
 
 def _head(file: File) -> bytes:

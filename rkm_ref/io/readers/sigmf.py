@@ -4,7 +4,6 @@ The sigmf package is not used: it rounds samples to float32, and mixes up the re
 """
 
 import hashlib
-import json
 import tarfile
 from bisect import bisect_right
 from collections.abc import Callable
@@ -16,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from rkm_ref.common.documents import load_json
 from rkm_ref.io.readers.raw import SampleType
 from rkm_ref.io.readers.signals import Chooser, File, Request, Signal, choice_error, printable, take_columns
 from rkm_ref.model import whole_number
@@ -35,7 +35,7 @@ class _Bytes:
     def document(self) -> Any:
         with open(self.path, "rb") as stream:
             stream.seek(self.offset)
-            return json.loads(stream.read(self.size))
+            return load_json(stream.read(self.size))
 
     def verify(self, expected: str | None, what: str) -> None:
         if not expected:
@@ -68,7 +68,7 @@ def _contents(file: File) -> tuple[Find, dict[str, str | None]]:
     if suffix in (META, DATA):
         return _in_folder(file.path.parent), {file.path.stem: None}
     if suffix == COLLECTION:
-        streams = json.loads(file.stored.read_bytes())["collection"]["core:streams"]
+        streams = load_json(file.stored.read_bytes())["collection"]["core:streams"]
         named = [(entry["name"], entry.get("hash")) if isinstance(entry, dict) else entry for entry in streams]
         return _in_folder(file.path.parent), dict(named)
     with tarfile.open(file.stored, "r:") as archive:

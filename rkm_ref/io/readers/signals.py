@@ -67,6 +67,8 @@ class Signal:
         What the file itself says of each sample that does not follow on from the one before it.
     doubts
         What the user should be warned of. Readers do not warn themselves, as they may run in another process.
+    unit
+        The unit of the samples as they are read, such as "mV", if the file states one.
     """
 
     label: str
@@ -81,6 +83,7 @@ class Signal:
     jumps: dict[int, int] = field(default_factory=dict)
     breaks: dict[int, str] = field(default_factory=dict)
     doubts: tuple[str, ...] = ()
+    unit: str | None = None
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """Rows start … stop − 1 as float64 or complex128, all finite."""
