@@ -1,7 +1,7 @@
 """Curves with confidence bands over frequency or time, on empty axes or over earlier ones."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,15 @@ UNITS = {
 }
 UNITS_WITHOUT_RATE = {"Frequency": "cycles/sample", "Time": "samples"}
 STRIP = (0, 1.07, 1, 0.22)  # left, bottom, width and height, as shares of the axes below
-Curve = tuple[str, np.ndarray, np.ndarray | None]
+
+
+class Curve(NamedTuple):
+    """Values over an abscissa, with NaN where there is none."""
+
+    label: str
+    values: np.ndarray
+    band: np.ndarray | None  # the lower and the upper edge
+    in_view: np.ndarray | bool = True  # which values the axes have to show
 
 
 @dataclass(frozen=True)
@@ -92,14 +100,11 @@ class Panel:
         return f"{label}: {curve}" if curve else label
 
     def draw(self, over: Abscissa, curves: list[Curve], margin: float, bottom: float | None = None) -> None:
-        """Draw each (label, values, band), leaving out NaN.
-
-        The view follows the values, as a band may have no end, and reaches down to `bottom` at least.
-        """
+        """Draw the curves. The view follows the values, as a band may have no end, and reaches down to `bottom`."""
         axes = self.axes
-        shown = np.concatenate([values[np.isfinite(values)] for _, values, _ in curves])
+        shown = np.concatenate([curve.values[np.isfinite(curve.values) & curve.in_view] for curve in curves])
         low, high = (shown.min(), shown.max()) if shown.size else (0.0, 0.0)
-        edges = [band[np.isfinite(band)] for _, _, band in curves if band is not None]
+        edges = [band[np.isfinite(band) & in_view] for _, _, band, in_view in curves if band is not None]
         if (ends := np.concatenate(edges)).size:
             reach = max(high - low, margin)
             low, high = (
@@ -110,7 +115,7 @@ class Panel:
             low = min(low, bottom)
         pad = 0.05 * (high - low) if high - low > 1e-9 * max(abs(high), margin) else 0.05 * max(abs(high), margin) or 1
         low, high = low - pad, high + pad
-        for i, (label, values, band) in enumerate(curves):
+        for i, (label, values, band, _) in enumerate(curves):
             keep = np.isfinite(values)
             if not keep.any():
                 continue

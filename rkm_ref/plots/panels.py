@@ -10,10 +10,12 @@ from rkm_ref.plots.style import COLOURS, GREY, PALE
 from rkm_ref.result import Estimate, Result
 
 THINNEST_BAND = 0.01  # as a share of the range shown; a thinner one hides behind its line
+# A value sets the view if the radius of its region is below this share of it. Noise alone hardly ever gets so far.
+WELL_DETERMINED = 0.25
 
 
 @dataclass(frozen=True)
-class Options:
+class PlotOptions:
     """What `Result.plot` was asked for."""
 
     label: str | None
@@ -40,7 +42,7 @@ def distortion_bounds(distortion: Estimate, level: float, small_sample: bool = T
     return low, high - np.minimum(distortion.value.astype(complex).real, 0)
 
 
-def frequency_axis(result: Result, options: Options, panel: Panel) -> Abscissa:
+def frequency_axis(result: Result, options: PlotOptions, panel: Panel) -> Abscissa:
     logarithmic = options.log_frequency or (result.real and panel.axes.get_xscale() == "log")
     f = result.frequencies
     rows = np.argsort(f)
@@ -58,63 +60,78 @@ def _line_label(symbol: str, i: int, K: int) -> str:
     return rf"${symbol}(\mu, \mu{offset})$" if K > 1 else f"${symbol}$"
 
 
-def draw_magnitude(estimate: Estimate, symbol: str, result: Result, options: Options, panel: Panel) -> None:
+def _relative_radius(estimate: Estimate, options: PlotOptions, over: Abscissa) -> np.ndarray:
+    """(rows, lines): the radius of each region over the magnitude. It is 1 if the region holds 0."""
+    low, high = options.bounds(estimate, "abs")[:, over.rows]
+    with np.errstate(invalid="ignore"):
+        return (high - low) / (high + low)
+
+
+def in_view(estimate: Estimate, options: PlotOptions, over: Abscissa) -> np.ndarray:
+    """(rows, lines): the well-determined values, which the axes have to show. In a line without any, all values."""
+    clear = _relative_radius(estimate, options, over) < WELL_DETERMINED
+    return clear | ~clear.any(axis=0)
+
+
+def draw_magnitude(estimate: Estimate, symbol: str, result: Result, options: PlotOptions, panel: Panel) -> None:
     over = frequency_axis(result, options, panel)
     limits = options.bounds(estimate, "abs")[:, over.rows]
     values, band = decibels(abs(determined(estimate))[over.rows], 20), decibels(limits, 20)
-    K = values.shape[1]
-    curves: list[Curve] = [(_line_label(symbol, i, K), values[:, i], band[..., i]) for i in range(min(K, len(COLOURS)))]
+    clear, K = in_view(estimate, options, over), values.shape[1]
+    curves = [
+        Curve(_line_label(symbol, i, K), values[:, i], band[..., i], clear[:, i]) for i in range(min(K, len(COLOURS)))
+    ]
     known = np.isfinite(values[:, 0])
     if known.any() and np.median(np.diff(band[:, known, 0], axis=0)) < THINNEST_BAND * np.ptp(values[known, 0]):
         half_width = np.where(known, (limits[1, :, 0] - limits[0, :, 0]) / 2, np.nan)
-        curves.append(("half width of the band", decibels(half_width, 20), None))
+        curves.append(Curve("uncertainty", decibels(half_width, 20), None, clear[:, 0]))
     panel.draw(over, curves, margin=3)
-    panel.axes.set_ylabel(f"$|{symbol}|$ (dB)")
+    panel.axes.set_ylabel(f"Magnitude $|{symbol}|$ (dB)")
 
 
-def draw_phase(estimate: Estimate, symbol: str, result: Result, options: Options, panel: Panel) -> None:
-    """The phase of the main line. It is unwrapped if most regions exclude 0, and only along those."""
+def draw_phase(estimate: Estimate, symbol: str, result: Result, options: PlotOptions, panel: Panel) -> None:
+    """The phase of the main line: unwrapped where it is known, and as dots if it is mostly noise."""
     over = frequency_axis(result, options, panel)
-    axes = panel.axes
     wrapped, band = np.angle(determined(estimate)[over.rows, 0]), options.bounds(estimate, "phase")[:, over.rows, 0]
-    known = np.isfinite(wrapped)
-    certain = known & (band[1] - band[0] < np.pi)
+    radius = _relative_radius(estimate, options, over)[:, 0]
+    clear = radius < WELL_DETERMINED
     panel.axes.set_ylabel(f"Phase of ${symbol}$ (degrees)")
-    if certain.sum() <= 0.8 * known.sum():  # mostly noise, where a line and a band would fill the panel
-        vague = known & ~certain
-        axes.plot(
-            over.x[vague],
-            np.degrees(wrapped[vague]),
-            ".",
-            markersize=2,
-            color=GREY,
-            label=panel.legend_entry("may be 0"),
-        )
-        for turn in (-360, 0, 360):
-            axes.vlines(
-                over.x[certain], *np.degrees(band[:, certain]) + turn, color=panel.colour(0), alpha=0.3, linewidth=1
-            )
-        axes.plot(
-            over.x[certain],
-            np.degrees(wrapped[certain]),
-            ".",
-            markersize=3,
-            color=panel.colour(0),
-            label=panel.legend_entry("differs from 0"),
-        )
-        panel.frame(over, (-190, 190))
-        axes.set_yticks(range(-180, 181, 90))
+    if not clear.any():
+        _draw_wrapped_phase(wrapped, band, over, panel)
         return
-    guide = np.interp(over.x, over.x[certain], np.unwrap(wrapped[certain]))
+    turns = _turns(over.x, wrapped, radius)
+    phase = np.where(radius < 1, np.degrees(wrapped) + 360 * turns, np.nan)  # else the region holds 0: no phase
+    panel.draw(over, [Curve("", phase, np.degrees(band) + 360 * turns, clear)], margin=10)
+    if np.ptp(panel.axes.get_ylim()) > 150:
+        panel.axes.locator_params(axis="y", steps=[1, 1.8, 3.6, 4.5, 9, 10], nbins=6)
+
+
+def _turns(x: np.ndarray, wrapped: np.ndarray, radius: np.ndarray) -> np.ndarray:
+    """The whole turns that unwrap a phase along its well-determined bins.
+
+    One bin keeps its phase within ±180°, as `rkm estimate` prints it: the nearest to frequency 0 whose relative
+    error is at most twice the median. That lies in the pass band, and not on the slope of a high-pass below it.
+    """
+    clear = np.flatnonzero(radius < WELL_DETERMINED)
+    guide = np.interp(x, x[clear], np.unwrap(wrapped[clear]))
     turns = np.round((guide - wrapped) / (2 * np.pi))
-    anchor = np.flatnonzero(certain)[np.argmin(abs(over.x[certain]))]
-    turns -= turns[anchor] + (wrapped[anchor] > 0.75 * np.pi)  # a double integrator starts at −180°, not at +180°
-    panel.draw(over, [("", np.degrees(wrapped) + 360 * turns, np.degrees(band) + 360 * turns)], margin=10)
-    if np.ptp(axes.get_ylim()) > 150:
-        axes.locator_params(axis="y", steps=[1, 1.8, 3.6, 4.5, 9, 10], nbins=6)
+    usual = clear[radius[clear] <= 2 * np.median(radius[clear])]
+    return turns - turns[usual[np.argmin(abs(x[usual]))]]
 
 
-def draw_noise(result: Result, options: Options, panel: Panel) -> None:
+def _draw_wrapped_phase(wrapped: np.ndarray, band: np.ndarray, over: Abscissa, panel: Panel) -> None:
+    axes, colour = panel.axes, panel.colour(0)
+    known = np.isfinite(wrapped)
+    significant = known & (band[1] - band[0] < np.pi)
+    for turn in (-360, 0, 360):
+        axes.vlines(over.x[significant], *np.degrees(band[:, significant]) + turn, color=colour, alpha=0.3, linewidth=1)
+    panel.dots(over.x, np.where(significant, np.nan, np.degrees(wrapped)), "not significant", GREY)
+    panel.dots(over.x, np.where(significant, np.degrees(wrapped), np.nan), "significant", colour)
+    panel.frame(over, (-190, 190))
+    axes.set_yticks(range(-180, 181, 90))
+
+
+def draw_noise(result: Result, options: PlotOptions, panel: Panel) -> None:
     """Φ̂ as a density with its band. Its side lines and Ψ̂, which repeats Φ̂ for real signals, share the scale."""
     over = frequency_axis(result, options, panel)
     kept, level = result.density()
@@ -124,42 +141,42 @@ def draw_noise(result: Result, options: Options, panel: Panel) -> None:
     scale = np.divide(power, Phi[:, 0], out=np.zeros_like(power), where=Phi[:, 0] > 0)
     K = result.model.K_Phi
     main = _line_label(r"\hat\Phi", 0, K)
-    curves: list[Curve] = [(main, decibels(power, 10), decibels(options.bounds(level, "real")[:, order], 10))]
+    curves = [Curve(main, decibels(power, 10), decibels(options.bounds(level, "real")[:, order], 10))]
     if K > 1:
         band = decibels(options.bounds(result.Phi, "abs")[:, over.rows] * scale[:, None], 10)
         for i in range(1, min(K, len(COLOURS))):
-            curves.append((_line_label(r"\hat\Phi", i, K), decibels(Phi[:, i] * scale, 10), band[:, :, i]))
+            curves.append(Curve(_line_label(r"\hat\Phi", i, K), decibels(Phi[:, i] * scale, 10), band[:, :, i]))
     if not result.real:
-        curves.append((r"$|\hat\Psi|$", decibels(Psi[:, 0] * scale, 10), None))
+        curves.append(Curve(r"$|\hat\Psi|$", decibels(Psi[:, 0] * scale, 10), None))
     if result.model.shifts > 1:  # the two parts take the place of their sum, its side lines and Ψ̂
         noise, distortion = result.density(part="noise")[1], result.density(part="distortion")[1]
         found, bound = (decibels(level[order], 10) for level in options.distortion_levels(distortion))
-        panel.dots(over.x, bound, "distortion's upper bound, where it may be 0", PALE, marker="v")
+        panel.dots(over.x, bound, "upper bound of distortion", PALE, marker="v")
         noise_level = decibels(noise.value.astype(complex).real[order], 10)
         curves = [
-            ("noise", noise_level, decibels(options.bounds(noise, "real")[:, order], 10)),
-            ("distortion", found, decibels(options.bounds(distortion, "real")[:, order], 10)),
+            Curve("noise", noise_level, decibels(options.bounds(noise, "real")[:, order], 10)),
+            Curve("distortion", found, decibels(options.bounds(distortion, "real")[:, order], 10)),
         ]
     panel.draw(over, curves, margin=10)
     unit = "dB" if result.fs is None else "dB/Hz"
-    panel.axes.set_ylabel(f"{'One-sided noise' if result.real else 'Noise'} density\n({unit})")
+    panel.axes.set_ylabel(f"Noise spectral density\n({unit}{', one-sided' if result.real else ''})")
 
 
-def draw_disturbance(u: Estimate, result: Result, options: Options, panel: Panel) -> None:
+def draw_disturbance(u: Estimate, result: Result, options: PlotOptions, panel: Panel) -> None:
     k, value = np.arange(len(u.value)), u.value.astype(complex)
     x, axis_label = in_unit(panel.axes, "Time", k / (result.fs or 1), result.fs is not None)
     parts: dict[Any, str] = {"real": "real part"} if result.real else {"real": "real part", "imag": "imaginary part"}
-    curves = [(label, getattr(value, part), options.bounds(u, part)) for part, label in parts.items()]
-    panel.draw(Abscissa(k, x, axis_label), list(curves), margin=4 * float(np.max(u.var)) ** 0.5)
+    curves = [Curve(label, getattr(value, part), options.bounds(u, part)) for part, label in parts.items()]
+    panel.draw(Abscissa(k, x, axis_label), curves, margin=4 * float(np.max(u.var)) ** 0.5)
     panel.axes.set_ylabel(r"Disturbance $\hat u$")
 
 
-def draw_coherence(result: Result, options: Options, panel: Panel) -> None:
-    """The share of the output that the excitation explains, in the strip above a panel."""
+def draw_coherence(result: Result, options: PlotOptions, panel: Panel) -> None:
+    """The coherence, in the strip above a panel."""
     if panel.strip is None or result.coherence is None or result.H is None:
         return
     over = frequency_axis(result, options, panel)
     share = np.where((result.H.var != np.inf).any(axis=1), result.coherence.astype(float), np.nan)[over.rows]
     look = {"linewidth": line_width(len(share)), "marker": ".", "markersize": 0.8, "markeredgewidth": 0}
     panel.strip.plot(over.x, share, color=panel.colour(0), **look)
-    panel.strip.set_ylabel("Explained", fontsize=8)
+    panel.strip.set_ylabel("Coherence", fontsize=8)

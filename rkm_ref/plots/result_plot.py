@@ -10,7 +10,7 @@ from rkm_ref.common.storage import StrPath
 from rkm_ref.plots import panels
 from rkm_ref.plots.curves import Panel, add_strip
 from rkm_ref.plots.matrix_plot import draw_matrix
-from rkm_ref.plots.panels import Options
+from rkm_ref.plots.panels import PlotOptions
 from rkm_ref.plots.style import new_figure, save_figure, styled
 from rkm_ref.result import Result
 
@@ -19,12 +19,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Target: TypeAlias = "Figure | Axes | Iterable[Axes] | Mapping[str, Axes]"
+Options = PlotOptions
 PANELS = ("H", "H_phase", "H_conj", "H_conj_phase", "noise", "u")
 LONGEST_HEADING = 90  # characters that fit across a new figure
-Drawing = Callable[[Result, Options, Panel], None]
+Drawing = Callable[[Result, PlotOptions, Panel], None]
 
 
-def plot_result(result: Result, path: StrPath | None, target: "Target | None", options: Options) -> "Figure":
+def plot_result(result: Result, path: StrPath | None, target: "Target | None", options: PlotOptions) -> "Figure":
     """Do the work of `Result.plot`."""
     with styled(path):
         if options.log_frequency and not result.real:
@@ -47,7 +48,7 @@ def plot_result(result: Result, path: StrPath | None, target: "Target | None", o
     return figure
 
 
-def _draw_panels(result: Result, path: StrPath | None, target: "Target | None", options: Options) -> "Figure":
+def _draw_panels(result: Result, path: StrPath | None, target: "Target | None", options: PlotOptions) -> "Figure":
     drawings = _drawings(result, options)
     places = _new_axes(list(drawings), path) if target is None else _given_axes(list(drawings), target)
     has_coherence = result.coherence is not None and options.ratio is None
@@ -63,7 +64,7 @@ def _draw_panels(result: Result, path: StrPath | None, target: "Target | None", 
     return axes.figure.figure  # the axes may lie in a subfigure
 
 
-def _drawings(result: Result, options: Options) -> dict[str, Drawing]:
+def _drawings(result: Result, options: PlotOptions) -> dict[str, Drawing]:
     """The panels that this result has, in their order."""
     responses = [("H", result.H, r"\hat H"), ("H_conj", result.H_conj, r"\hat H_*")]
     if options.ratio is not None:

@@ -51,6 +51,20 @@ def test_unexcited_bins_are_left_out_and_the_phase_is_unwrapped(pyplot):
     np.testing.assert_allclose(drawn, 20 * np.log10([low[1:32:2, 0], high[1:32:2, 0]]).T)
 
 
+@pytest.mark.parametrize("order", [1, 2, 3, 4])
+def test_the_phase_is_anchored_in_the_pass_band_and_noise_does_not_set_the_view(pyplot, order):
+    """A high-pass starts at order·90°, and there is only noise above a quarter of the sample rate."""
+    rng, f = np.random.default_rng(order), np.fft.rfftfreq(1024)
+    H = (1j * f / (1j * f + 0.004)) ** order * (f < 0.25)
+    v = rng.normal(size=(12, 1024))
+    y = np.fft.irfft(H * np.fft.rfft(v)) + 1e-3 * rng.normal(size=v.shape)
+    magnitude, phase, *_ = estimate(v, y, Model(1024), np.ones(1024)).plot().axes
+    # The standard error is 0.02° in the pass band.
+    np.testing.assert_allclose(phase.lines[0].get_ydata()[50:250], np.degrees(np.angle(H))[50:250], atol=0.2)
+    assert phase.get_ylim()[0] > -50 and phase.get_ylim()[1] < 90 * order + 40
+    assert magnitude.get_ylim()[0] > -80  # the uncertainty lies at −65 dB, and the noise reaches below −90 dB
+
+
 UNUSUAL = {
     "zeros": lambda: estimate(None, np.zeros((4, 8)), Model(8), np.ones(8)),
     "one bin": lambda: estimate(None, np.arange(5)[:, None], Model(1), [1]),
@@ -133,7 +147,12 @@ def test_each_path_shows_its_errors_and_a_distortion_that_may_be_0_as_a_bound(py
     np.testing.assert_allclose(distorted[r"$|\hat H|$"], 20 * np.log10(abs(result.H.value[:17, 1, 2, 0])))
     parts = 10 ** (distorted["error from distortion"] / 10) + 10 ** (distorted["error from noise"] / 10)
     np.testing.assert_allclose(parts, result.H.var[:17, 1, 2, 0])
-    assert len(clean["its upper bound, where it may be 0"]) >= 15
+    assert len(clean["upper bound of that error"]) >= 15
+    (phase,) = axes[0, 2].child_axes
+    drawn = np.exp(1j * np.radians(phase.lines[0].get_ydata()))
+    H = result.H.value[:17, 0, 2, 0]
+    np.testing.assert_allclose(drawn[np.isfinite(drawn)], (H / abs(H))[np.isfinite(drawn)])
+    assert np.isfinite(drawn).any()
     assert "upper bound" in result[0, 0].plot().axes[2].lines[0].get_label()
     with pytest.raises(ValueError, match="2×3 matplotlib axes"):
         result.plot(ax=axes[0])
