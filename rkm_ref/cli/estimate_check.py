@@ -9,7 +9,7 @@ from typing import Any
 
 import typer
 
-from rkm_ref.cli.estimate_summary import print_section, print_table
+from rkm_ref.common.tables import format_table
 from rkm_ref.conformance import own_data
 from rkm_ref.conformance.judging.judge import Rules
 from rkm_ref.conformance.running.saved import read_saved
@@ -29,7 +29,7 @@ class SecondLook:
     options: dict[str, Any]
 
     def run(self, blocks: own_data.Blocks, result: Result, progress: AbstractContextManager | None = None) -> None:
-        """`progress` gives a function that is told of each block's records, or None."""
+        """`progress` gives a function to call with the number of records in each block, or None."""
         if self.theirs is not None:
             v, y = own_data.joined(blocks, result.L, result.model, len(result.window))
             blocks = [(v, y)]
@@ -52,6 +52,8 @@ def prepare(
         raise ValueError("--profile, --tolerance and --V-breve describe your own program, and need --compare FILE")
     if V_breve not in ("symmetric", "smallest"):
         raise ValueError(f"--V-breve must be symmetric or smallest, got {V_breve!r}")
+    if V_breve == "smallest" and (model.several_channels or model.shifts > 1):
+        raise ValueError("--V-breve smallest is defined for one input and one output, without --shifts or --reference")
     if check or theirs is not None:
         check_size(model)
     if theirs is not None:
@@ -68,11 +70,10 @@ def _counted(blocks: own_data.Blocks, advance: Callable[[int], object] | None) -
 
 
 def _print_digits(digits: dict[str, float], result: Result) -> None:
-    lines = ["correct digits of the fast path against the reference in ball arithmetic"]
-    print_section({"Check": [*lines, f"both run on all {result.L} records; the worst of all bins and samples"]})
-    names, titles = list(result.quantities()), zip(("value", "variance", "pseudo-variance"), PARTS, strict=True)
-    print()
-    print_table({"": names} | {title: [f"{digits[name + part]:.1f}" for name in names] for title, part in titles})
+    print(f"\nCorrect digits in the worst bin, against certified values for all {result.L} records")
+    names = [name for name in digits if f"{name}_var" in digits]
+    rows = [[name, *(f"{digits[name + part]:.1f}" for part in PARTS)] for name in names]
+    print(format_table([["", "value", "variance", "pseudo-variance"], *rows], left=[0]))
     if weak := [name for name, count in digits.items() if count < SUSPICIOUS_DIGITS]:
         warnings.warn(
             f"fewer than {SUSPICIOUS_DIGITS} digits are correct in {', '.join(weak)}. That is to be expected only "

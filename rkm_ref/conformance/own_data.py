@@ -1,6 +1,7 @@
 """A user's own recording: their program's results for it, or our fast path's, against the reference."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -15,10 +16,11 @@ from rkm_ref.conformance.reports.report import Report
 from rkm_ref.conformance.running.functions import outcome_of
 from rkm_ref.conformance.running.saved import read_saved
 from rkm_ref.model import Model, whole_number
-from rkm_ref.reference.enclosed import check_size, enclose_blocks
-from rkm_ref.result import Result
+from rkm_ref.reference.enclosed import Enclosure, check_size, enclose, enclose_blocks
+from rkm_ref.result import PARTS, Result
 
 MAX_SAMPLES = 2**26  # the tolerances and the diagnosis hold all records in memory
+_PLANT = ("plant", "plant_var", "plant_cov")
 
 Blocks = Iterable[tuple[np.ndarray | None, np.ndarray]]
 
@@ -36,7 +38,8 @@ def check(result: Result, blocks: Blocks) -> dict[str, float]:
     Returns
     -------
     dict
-        For each flat name, the correct digits of the worst element, from 0 to 16.
+        For each flat name, the correct digits of the worst element, from 0 to 16. With one input and several outputs,
+        "ratio" is that of output 0 over output 1, which is the plant if the input is a reference.
 
     Examples
     --------
@@ -48,10 +51,28 @@ def check(result: Result, blocks: Blocks) -> dict[str, float]:
     enclosure, ours = enclose_blocks(blocks, result.model, result.window), result.flat()
     if enclosure.L != result.L:
         raise ValueError(f"the result has {result.L} records, but the blocks hold {enclosure.L}")
-    expected = {name: enclosure[name].value for name in ours}
-    kind: Kind = "channels" if result.model.several_channels or result.model.shifts > 1 else "estimate"
-    case = Case("", "", kind, "own", {}, {}, expected, {name: enclosure[name].remainder for name in ours})
-    return {name: accuracy.correct_digits(accuracy.errors(case, name, got).max()) for name, got in ours.items()}
+    if "ratio" in enclosure:
+        ours |= {"ratio" + suffix: getattr(result.ratio(0, 1), part) for suffix, part in PARTS.items()}
+    case = _certified(Case("", "", _kind(result.model), "own", {}, {}, {}), enclosure, ours)
+    return {name: accuracy.correct_digits(accuracy.errors(case, name, ours[name]).max()) for name in case.expected}
+
+
+def _kind(model: Model) -> Kind:
+    return "channels" if model.several_channels or model.shifts > 1 else "estimate"
+
+
+def _certified(case: Case, enclosure: Enclosure, names: Iterable[str]) -> Case:
+    found = {}
+    for name in names:
+        try:
+            found[name] = enclosure[name]
+        except ValueError:
+            if not name.startswith("ratio"):  # it divides by an output, which may be silent or free of noise
+                raise
+    if not all(f"ratio{suffix}" in found for suffix in PARTS):
+        found = {name: x for name, x in found.items() if not name.startswith("ratio")}
+    expected, remainder = ({name: getattr(x, part) for name, x in found.items()} for part in ("value", "remainder"))
+    return replace(case, expected=expected, remainder=remainder, dof=tuple(enclosure.dof.tolist()))
 
 
 def joined(blocks: Blocks, L: int, model: Model, F: int) -> tuple[np.ndarray | None, np.ndarray]:
@@ -62,7 +83,8 @@ def joined(blocks: Blocks, L: int, model: Model, F: int) -> tuple[np.ndarray | N
 
 
 def _check_count(L: int, model: Model, F: int) -> None:
-    whole_number("the number of samples to compare, L*(M + F)", L * (model.M + F), 0, MAX_SAMPLES)
+    samples = L * (model.inputs * model.M + model.outputs * model.record_length(F))
+    whole_number("the number of samples to compare", samples, 0, MAX_SAMPLES)
 
 
 def compare(
@@ -104,16 +126,23 @@ def compare(
     rules, f = Rules(profile, tolerance=tolerance), checks.as_window(w).astype(float)
     checks.check_model(model)
     check_size(model)
-    if model.several_channels or model.shifts > 1:
-        raise ValueError("compare takes one input, one output and no shifts")
-    v, y = checks.as_records(v, y, model.M, len(f))
-    _check_count(len(y), model, len(f))
-    records = {name: x for name, x in (("v", v), ("y", y)) if x is not None}
+    channels = dict(zip(("v", "y"), checks.as_channels(v, y, model, len(f)), strict=True))
+    _check_count(len(channels["y"][0]), model, len(f))
+    records = {name: x[0] if len(x) == 1 else np.stack(x, axis=1) for name, x in channels.items() if x}
     inputs = {name: x.real.astype(float) if checks.is_real(x) else x.astype(complex) for name, x in records.items()}
-    case = Case("recording", "", "estimate", "own", model.to_dict(), inputs | {"f": f}, {}, V_breve=V_breve)
+    case = Case("recording", "", _kind(model), "own", model.to_dict(), inputs | {"f": f}, {}, V_breve=V_breve)
     arrays = theirs if isinstance(theirs, Mapping) else read_saved(theirs)
     label = "the given arrays" if isinstance(theirs, Mapping) else str(theirs)
-    judgement = judge(case, outcome_of(case, {name: _upright(x) for name, x in arrays.items()}), rules)
+    arrays = {name: _upright(x) for name, x in arrays.items()}
+    if model.outputs == 2:  # `rkm estimate --reference` saves the ratio of its two outputs under this name
+        arrays = {name.replace("plant", "ratio") if name in _PLANT else name: x for name, x in arrays.items()}
+    if case.kind == "channels":
+        enclosure = enclose(inputs.get("v"), inputs["y"], model, f, V_breve=V_breve)
+        case = _certified(case, enclosure, case.quantities)
+        for name in case.quantities - set(case.expected):  # there is no right value, so none is judged
+            case = replace(case, expected={**case.expected, name: np.zeros(0)})
+            arrays.pop(name, None)
+    judgement = judge(case, outcome_of(case, arrays), rules)
     if judgement.status == "unsupported":
         raise ValueError(
             f"{label} holds none of the quantities {', '.join(sorted(case.quantities))}; "

@@ -70,7 +70,46 @@ def test_rounding_that_spoils_the_result_fails_unless_there_is_no_noise():
         arrays = rewritten(*PLAIN_SUMS).estimate(V, y, F, 16, 1, 2, False, True)
         report = compare(arrays, V, y, MODEL, F)
         assert report.conforming == verdict, str(report)
-        assert ("deviation" in str(report)) == (noise < 1e-3)
+        assert ("deviation" in str(report)) == (not verdict)
+
+
+def measured(model, noise=(0.1, 0.1, 0.1)):
+    """Records for a model with channels or shifts, whose excitation leaves out bin 3."""
+    rng, periods = np.random.default_rng(1), model.record_length(len(F)) // 16
+    v = np.fft.irfft(np.fft.rfft(rng.normal(size=(14, model.inputs, 16))) * (np.arange(9) != 3))
+    x = [np.tile(np.roll(v[:, a % model.inputs], a, axis=1) * (1 + a), periods) for a in range(model.outputs)]
+    y = np.stack([x + level * rng.normal(size=x.shape) for x, level in zip(x, noise, strict=False)], axis=1)
+    return v, y, estimate(v, y, model, F)
+
+
+@pytest.mark.parametrize(
+    ("channels", "suffix"),
+    [({"inputs": 2, "outputs": 3}, "csv"), ({"shifts": 2}, "json"), ({"outputs": 2, "shifts": 2}, "mat")],
+)
+def test_channels_and_shifts_are_checked_and_compared(tmp_path, channels, suffix):
+    v, y, result = measured(Model(16, **channels))
+    digits = check(result, [(v, y)])
+    assert (min(digits.values()) > 10, "ratio" in digits) == (True, channels.get("outputs") == 2)
+    result.save(tmp_path / f"r.{suffix}")
+    report = compare(tmp_path / f"r.{suffix}", v, y, result.model, F)
+    assert (report.conforming, set(result.flat()) <= set(report.judgements[0].scores)) == (True, True), str(report)
+    assert not compare({"Phi": result.Phi.value * (1 + 1e-6)}, v, y, result.model, F).conforming
+
+
+@pytest.mark.parametrize("quiet", [0, 1])
+def test_an_output_without_noise_excuses_no_error_in_another_nor_in_its_own_H(quiet):
+    v, y, result = measured(Model(16, outputs=2), noise=np.where(np.arange(2) == quiet, 0, 0.1))
+    assert compare(result.flat(), v, y, result.model, F).conforming
+    for name, index, factor in (("H", quiet, 1 + 1e-6), ("H", 1 - quiet, 1.01), ("Phi", 1 - quiet, 14 / 12)):
+        wrong = result.flat()[name].copy()
+        wrong[:, index] *= factor
+        assert not compare({name: wrong}, v, y, result.model, F).conforming, (name, index)
+
+
+def test_the_plant_is_judged_as_the_ratio():
+    v, y, result = measured(Model(16, outputs=2))
+    plant = result.ratio(0, 1).value[:, 0]
+    assert [compare({"plant": x}, v, y, result.model, F).conforming for x in (plant, plant.conj())] == [True, False]
 
 
 def test_check_covers_all_records_and_finds_a_wrong_digit():

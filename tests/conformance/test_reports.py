@@ -136,6 +136,7 @@ def test_a_baseline_of_format_1_still_guards(tmp_path):
     ("old", "new", "words"),
     [
         ("}}\n", "", "damaged"),
+        pytest.param("{", "[" * 200_000, "damaged", id="deeply nested"),
         ("rkm_ref baseline", "notes", "not a baseline"),
         ('"Phi": 8.0', '"Phi": NaN', "not numbers"),
         ('"format_version": 1', '"format_version": 2', "Upgrade"),

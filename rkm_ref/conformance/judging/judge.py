@@ -8,13 +8,13 @@ from typing import Literal
 
 import numpy as np
 
-from rkm_ref.common.checks import WAVEFORM_ROUNDING
 from rkm_ref.conformance.cases import accuracy, channels
 from rkm_ref.conformance.cases.answers import completed
 from rkm_ref.conformance.cases.case import Case, Cause, Outcome, Status
 from rkm_ref.conformance.cases.profiles import profile_named
 from rkm_ref.conformance.cases.quantities import BY_BIN, CHAIN, EQUATIONS, REGIONS, REQUIRED, split
 from rkm_ref.conformance.cases.rounding import Bounds, plain_tolerance
+from rkm_ref.conformance.judging import recordings
 from rkm_ref.conformance.judging.diagnosis import diagnose, diagnose_shape
 
 SWAMPED = 0.1  # an error of this many standard deviations of the estimate never passes in silence
@@ -206,6 +206,8 @@ def _admitted(case: Case, arrays: Mapping[str, np.ndarray]) -> dict[str, np.ndar
 
 def _tolerances(case: Case, rules: Rules) -> Callable[[str], np.ndarray]:
     """For a name, the tolerance of each element."""
+    if case.kind == "channels" and case.tier == "own" and rules.tolerance is None:
+        return cache(partial(recordings.channel_tolerance, case, rules.profile))
     if case.kind == "channels" and rules.tolerance is None:
         return cache(partial(channels.tolerance, case, rules.profile))
     if case.is_measurement and rules.tolerance is None:
@@ -249,6 +251,8 @@ def _judge_quantity(
         deviations = (
             np.zeros(1) if deviation is None else np.where((errors > 0) & (deviation > 0), errors / deviation, 0)
         )
+    if case.tier == "own":  # without noise, a standard deviation is only rounding
+        deviations = np.where(recordings.has_noise(case, name), deviations, 0)
     is_wrong = not np.all(errors <= tolerance)
     worst = np.argmax(nans if nans.any() else used if is_wrong else errors)
     index = tuple(int(i) for i in np.unravel_index(worst, expected.shape))
@@ -263,7 +267,7 @@ def _judge_quantity(
         return score, Failure("nan", name, f"{text} ({nans.sum()} NaN of {nans.size})", cause if singular else None)
     if is_wrong:
         return score, Failure("wrong", name, f"{text} (error {score.error:.1e}, tolerance {score.tolerance:.1e})")
-    if case.tier == "own" and score.is_swamped and _has_noise(case):
+    if case.tier == "own" and score.is_swamped:
         size = f"errors reach {score.deviations:.2g} standard deviations of the estimate"
         cause = Cause(
             "swamped", "rounding can explain that, but it spoils the result; use more precision or less cancellation"
@@ -273,11 +277,6 @@ def _judge_quantity(
         shortfall = f"{math.floor(score.digits * 10) / 10} correct digits, --min-digits is {rules.min_digits:g}"
         return score, Failure("digits", name, f"{text} ({shortfall})")
     return score, None
-
-
-def _has_noise(case: Case) -> bool:
-    """Whether every bin has noise above what computing the samples in float64 leaves, which a simulation may lack."""
-    return bool(case.expected["Phi"][:, 0].real.min() > (WAVEFORM_ROUNDING * accuracy.largest(case.inputs["y"])) ** 2)
 
 
 def _as_columns(shape: tuple[int, ...]) -> tuple[int, ...]:

@@ -30,7 +30,7 @@ def read_baseline(path: StrPath, profile: str) -> Entries | None:
         entries = {} if is_newer else stored["cases"]
         if not all(e["inputs"] and all(map(math.isfinite, e["digits"].values())) for e in entries.values()):
             raise ValueError("it holds digits that are not numbers")
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise ValueError(f"{path} is damaged, or is not a baseline ({error}); restore or delete it") from error
     if is_newer:
         raise ValueError(f"{path} has format version {stored['format_version']}. Upgrade rkm_ref.")

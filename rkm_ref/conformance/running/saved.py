@@ -4,6 +4,7 @@ import csv
 import json
 import re
 from contextlib import suppress
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from rkm_ref.conformance.cases.quantities import EQUATIONS
 from rkm_ref.conformance.running.protocol import decoded, read_number
 from rkm_ref.io.readers.formats import read_arrays
 
-_COLUMN = re.compile(r"(?P<name>.+?)(_(?P<line>\d+))?(_(?P<part>re|im))?")
+_COLUMN = re.compile(r"(?P<name>.+?)(?P<index>(_\d+)*)(_(?P<part>re|im))?")
 
 
 def read_saved(path: StrPath) -> dict[str, np.ndarray]:
@@ -31,7 +32,7 @@ def read_saved(path: StrPath) -> dict[str, np.ndarray]:
         raise ValueError(f"cannot tell the format of {path}; let its name end in .npz, .mat, .csv or .json")
     try:
         return (_from_csv if suffix == ".csv" else _from_json)(decoded(Path(path).read_bytes()))
-    except (ValueError, csv.Error) as error:
+    except (ValueError, RecursionError, csv.Error) as error:
         raise ValueError(f"{path}: {error}") from None
 
 
@@ -45,16 +46,18 @@ def _complex(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
 
 
 def _assembled(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Put NAME_re and NAME_im together, and then NAME_0, NAME_1, … side by side."""
-    tables: dict[str, dict[int, dict[str, np.ndarray]]] = {}
+    """Put NAME_re and NAME_im together, and then NAME_0, NAME_1, … or NAME_0_0, NAME_0_1, … side by side."""
+    tables: dict[str, dict[tuple[int, ...], dict[str, np.ndarray]]] = {}
     for title, values in columns.items():
         match = _COLUMN.fullmatch(title)
         if match and match["name"] in EQUATIONS:
-            tables.setdefault(match["name"], {}).setdefault(int(match["line"] or 0), {})[match["part"] or "re"] = values
+            index = tuple(map(int, match["index"].split("_")[1:])) or (0,)
+            tables.setdefault(match["name"], {}).setdefault(index, {})[match["part"] or "re"] = values
     arrays = {title: np.empty(0) for title in columns if title.split("_")[0] not in EQUATIONS}
     for name, lines in tables.items():
-        if sorted(lines) != list(range(len(lines))) or not all("re" in parts for parts in lines.values()):
-            raise ValueError(f"{name} lacks a column: it needs {name}_re beside {name}_im, and side lines from 0 on")
+        grid = islice(product(*(range(min(last, len(lines)) + 1) for last in max(lines))), len(lines) + 1)
+        if sorted(lines) != list(grid) or not all("re" in parts for parts in lines.values()):
+            raise ValueError(f"{name} lacks a column: it needs {name}_re beside {name}_im, and each index from 0 on")
         sides = [_complex(p["re"], p["im"]) if "im" in p else p["re"] for _, p in sorted(lines.items())]
         if len({x.shape for x in sides}) > 1:
             raise ValueError(f"the columns of {name} differ in length")

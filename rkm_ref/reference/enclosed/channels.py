@@ -44,16 +44,18 @@ def _spectra(e: Estimates, at: Callable[[int, int, bool, int, int], np.ndarray],
     return arrays
 
 
-def _ratio(model: Model, arrays: Arrays, residual: Arrays) -> Arrays:
+def _ratio(model: Model, arrays: Arrays, residual: Arrays, known: np.ndarray) -> Arrays:
     """Ĥ of output 0 over that of output 1. Both share their regressors, and so the weights of their noise."""
     (A, B), mu = arrays["H"][:, :2, 0].swapaxes(0, 1), np.arange(model.M)
-    value, Phi = A / B, residual["Phi"][..., :1]
+    B = np.where(known, B, 1)
+    value, Phi = np.where(known, A / B, 0), residual["Phi"][..., :1]
     Psi = residual["Psi"][mu, :, :, model.mirror_line(mu)][..., None]
     power = Phi[:, 0, 0] - np.conj(value) * Phi[:, 0, 1] - value * Phi[:, 1, 0] + value * np.conj(value) * Phi[:, 1, 1]
     pseudo_power = Psi[:, 0, 0] - 2 * value * Psi[:, 0, 1] + value**2 * Psi[:, 1, 1]
     var = arrays["H_var"][:, 1, 0] / Phi[:, 1, 1] * power / (B * np.conj(B))
     cov = arrays["H_cov"][:, 1, 0] / Psi[:, 1, 1] * pseudo_power / B**2
-    return {"ratio": value, "ratio_var": var, "ratio_cov": np.where(model.is_self_mirrored(mu)[:, None], cov, 0)}
+    cov = np.where(known & model.is_self_mirrored(mu)[:, None], cov, 0)
+    return {"ratio": value, "ratio_var": np.where(known, var, arrays["H_var"][:, 1, 0]), "ratio_cov": cov}
 
 
 def channel_arrays(fits: Fits) -> Arrays:
@@ -92,8 +94,8 @@ def channel_arrays(fits: Fits) -> Arrays:
         arrays["coherence"] = np.stack([e.by_bin(partial(coherence, a)) for a, e in enumerate(each)], axis=1)
     if model.disturbance:
         arrays |= joined([e.disturbance | e.disturbance_variances for e in each])
-    if m.inputs == 1 and model.outputs > 1 and not each[0].undetermined.any():
-        arrays |= _ratio(model, arrays, residual)
+    if m.inputs == 1 and model.outputs > 1:
+        arrays |= _ratio(model, arrays, residual, known=~each[0].undetermined[:, : model.K_H])
     if S == 1:
         return arrays
 

@@ -28,7 +28,7 @@ class Enclosure(Mapping[str, Enclosed]):
 
     The names are the flat ones (H, H_var, …), the values of the sequences of chapter 4 (impulse, impulse_conj,
     correlation, correlation_comp), and the sums of chapter 7 (Akku_V, …, C_VQ, …). With several channels or shifts
-    they are the flat ones, the coherence, and the ratio of output 0 over output 1 if it is determined in every bin.
+    they are the flat ones, the coherence, and with one input the ratio of output 0 over output 1.
 
     Attributes
     ----------
