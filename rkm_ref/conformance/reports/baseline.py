@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from rkm_ref.common.documents import load_json
 from rkm_ref.common.storage import StrPath, atomic_path
 from rkm_ref.conformance.cases.profiles import PROFILES
 from rkm_ref.conformance.cases.quantities import CHAIN, rests_on_noise
@@ -23,14 +24,14 @@ def read_baseline(path: StrPath, profile: str) -> Entries | None:
     if not Path(path).exists() or Path(path).stat().st_size == 0:
         return None
     try:
-        stored = json.loads(Path(path).read_bytes())
+        stored = load_json(Path(path).read_bytes())
         if stored["format"] != FORMAT:
             raise ValueError(f"its format is {stored['format']!r}")
         is_newer, stored_profile = stored["format_version"] > FORMAT_VERSION, stored["profile"]
         entries = {} if is_newer else stored["cases"]
         if not all(e["inputs"] and all(map(math.isfinite, e["digits"].values())) for e in entries.values()):
             raise ValueError("it holds digits that are not numbers")
-    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
         raise ValueError(f"{path} is damaged, or is not a baseline ({error}); restore or delete it") from error
     if is_newer:
         raise ValueError(f"{path} has format version {stored['format_version']}. Upgrade rkm_ref.")

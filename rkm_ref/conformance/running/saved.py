@@ -1,7 +1,6 @@
 """The arrays that a user's program has saved, laid out as `Result.save` does it."""
 
 import csv
-import json
 import re
 from contextlib import suppress
 from itertools import islice, product
@@ -10,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from rkm_ref.common.documents import load_json
 from rkm_ref.common.storage import StrPath
 from rkm_ref.conformance.cases.quantities import EQUATIONS
 from rkm_ref.conformance.running.protocol import decoded, read_number
@@ -32,7 +32,7 @@ def read_saved(path: StrPath) -> dict[str, np.ndarray]:
         raise ValueError(f"cannot tell the format of {path}; let its name end in .npz, .mat, .csv or .json")
     try:
         return (_from_csv if suffix == ".csv" else _from_json)(decoded(Path(path).read_bytes()))
-    except (ValueError, RecursionError, csv.Error) as error:
+    except (ValueError, csv.Error) as error:
         raise ValueError(f"{path}: {error}") from None
 
 
@@ -80,7 +80,7 @@ def _from_json(text: str) -> dict[str, np.ndarray]:
         except (KeyError, TypeError, ValueError):
             raise ValueError(f'{name} must be a nested list of numbers, or {{"re": …, "im": …}} of two') from None
 
-    document = json.loads(text)
+    document = load_json(text)
     if not isinstance(document, dict):
         raise ValueError("expected one object, with the names of the quantities as its keys")
     return _assembled({name: numbers(name, x) if _is_judged(name) else np.empty(0) for name, x in document.items()})
