@@ -1,5 +1,6 @@
 """The command tells a refusal of its input from a bug."""
 
+import signal
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 from rkm_ref import Model
 from rkm_ref.cli.main import COMMANDS, main
+from rkm_ref.common.storage import atomic_path
 from rkm_ref.reference import regression
 
 
@@ -47,3 +49,14 @@ def test_the_traceback_is_shown_on_request(monkeypatch, capsys):
     status, message = run(monkeypatch, capsys, lambda: Model(0), "--traceback")
     assert status == 2
     assert "in whole_number" in message and message.endswith("error: M must be at least 1, got 0\n")
+
+
+def test_a_terminated_command_leaves_no_file_and_restores_the_handler(monkeypatch, capsys, tmp_path):
+    def job():
+        with atomic_path(tmp_path / "result.csv") as scratch:
+            scratch.write_text("half")
+            signal.raise_signal(signal.SIGTERM)
+
+    assert run(monkeypatch, capsys, job) == (128 + signal.SIGTERM, "")
+    assert list(tmp_path.iterdir()) == []
+    assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
