@@ -13,6 +13,8 @@ from rkm_ref.conformance import fuzz as fuzzing
 from rkm_ref.conformance.cases import answers
 from rkm_ref.conformance.cases.case import Case
 from rkm_ref.conformance.cases.catalogue import RECIPES
+from rkm_ref.conformance.cases.designs import recipe_of
+from rkm_ref.conformance.cases.factors import Design, design_named
 from rkm_ref.conformance.cases.profiles import PROFILES, profile_named
 from rkm_ref.conformance.cases.real_sizes import real_size_recipes
 from rkm_ref.conformance.cases.recipes import Recipe, WindowRecipe
@@ -103,6 +105,34 @@ class Selection:
             return self._fitted(fuzzing.draw_within(self.setup, name, self.seed, number, profile))
         return self._fitted(fuzzing.draw(name, self.seed, number, None if self.version == "1" else profile))
 
+    def allows(self, design: Design) -> bool:
+        """Whether the design is feasible, lies within the set-up, and says something about the number format."""
+        design = replace(design, V_breve=self.V_breve)
+        is_within = design.window != "own" if self.setup is None else self.setup.holds(design)
+        return design.is_feasible and is_within and self._fits(self._recipe(design))
+
+    def case_of(self, design: Design) -> Case:
+        """The case of a design that is allowed. With the same options, `--case` makes it again from its name."""
+        return answers.made(self._fitted(self._recipe(replace(design, V_breve=self.V_breve))))
+
+    def _recipe(self, design: Design) -> Recipe:
+        profile = PROFILES[self.profile]
+        if self.setup is None:
+            return recipe_of(design, profile)
+        return replace(recipe_of(design, profile, self.setup.own_window), declared=True)
+
+    def _named(self) -> list[Recipe]:
+        """The recipes of the designs that `only` names in full."""
+        recipes = []
+        for name in [self.only] if isinstance(self.only, str) else self.only:
+            if (design := design_named(name, self.V_breve)) is None or self._is_from_file:
+                continue
+            if not self.allows(design):
+                why = design.problem or f"it lies outside the set-up, or does not suit --profile {self.profile}"
+                raise ValueError(f"there is no case {name}: {why}")
+            recipes.append(self._recipe(design))
+        return recipes
+
     def _fitted(self, entry: Any) -> Any:
         """The entry for this number format and this choice of V̆."""
         if isinstance(entry, Recipe):
@@ -132,7 +162,7 @@ class Selection:
 
     def entries(self) -> list[Entry]:
         """The chosen cases, of which those that are not stored are still recipes."""
-        source = self._source()
+        source = list({entry.name: entry for entry in (*self._source(), *self._named())}.values())
         numbers = {f"fuzz-{self.seed}-{number}": number for number in range(1, self.fuzz + 1)}
         names = chosen_names(["echo", *(entry.name for entry in source), *numbers], self.only, self.skip)
         chosen = [self._fitted(entry) for entry in source if entry.name in names and self._fits(entry)]

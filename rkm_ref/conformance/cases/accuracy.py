@@ -49,7 +49,7 @@ def scale(name: str, expected: Mapping[str, np.ndarray]) -> np.ndarray:
 
 def scale_in(case: Case, name: str) -> np.ndarray:
     """The scale that the case's kind has for a quantity."""
-    return (channels.scale if case.kind == "channels" else scale)(name, case.expected)
+    return (channels.scale if case.has_channels else scale)(name, case.expected)
 
 
 def errors(case: Case, name: str, got: np.ndarray) -> np.ndarray:

@@ -10,10 +10,11 @@ from typing import Any, Literal
 import numpy as np
 
 from rkm_ref.conformance.cases.quantities import INTERMEDIATES, REGIONS, SPLIT, split
+from rkm_ref.conformance.cases.recipes import Recipe
 from rkm_ref.model import Model
 from rkm_ref.result import PARTS
 
-Kind = Literal["estimate", "stream", "channels", "window", "continuous_window", "echo"]
+Kind = Literal["estimate", "stream", "channels", "stream_channels", "window", "continuous_window", "echo"]
 Tier = Literal["core", "large", "stress", "own"]
 Status = Literal["ok", "unsupported", "error"]
 
@@ -50,6 +51,8 @@ class Case:
         The amplitudes of v and of y, as powers of two.
     declared
         Whether the user has declared that the code supports this case.
+    recipe
+        What a measurement was made from, unless it comes from a file.
     """
 
     name: str
@@ -68,6 +71,7 @@ class Case:
     V_breve: str = "symmetric"
     levels: tuple[int, int] = (0, 0)
     declared: bool = False
+    recipe: Recipe | None = None
 
     @cached_property
     def model(self) -> Model:
@@ -78,6 +82,21 @@ class Case:
     def is_measurement(self) -> bool:
         """Whether the case has records, and asks for their estimates."""
         return "y" in self.inputs
+
+    @property
+    def has_channels(self) -> bool:
+        """Whether the measurement has several inputs or outputs, or shifts."""
+        return self.kind in ("channels", "stream_channels")
+
+    @property
+    def is_stream(self) -> bool:
+        """Whether the records arrive by the steps of a script."""
+        return "steps" in self.inputs
+
+    @property
+    def has_partial_period(self) -> bool:
+        """Whether the window is no whole number of periods, which a program need not support unless it says so."""
+        return self.is_measurement and self.F % self.model.M != 0 and not self.declared and self.tier != "own"
 
     @property
     def L(self) -> int:
@@ -97,7 +116,7 @@ class Case:
             model, excited = self.model, "v" in self.inputs
             present = {"H": excited, "H_conj": excited and model.conjugate, "Phi": True, "Psi": True}
             present |= dict.fromkeys(("U", "u"), model.disturbance)
-            if self.kind == "channels":
+            if self.has_channels:
                 present |= {f"{name}_{kind}": model.shifts > 1 for name in ("Phi", "Psi") for kind in SPLIT}
                 present["ratio"] = excited and model.inputs == 1 < model.outputs
                 names |= {"coherence"} if excited else set()
@@ -107,18 +126,20 @@ class Case:
     @property
     def optional_names(self) -> set[str]:
         """What else can be judged, if it is offered."""
-        if not self.is_measurement or self.kind == "channels":
+        if not self.is_measurement or self.has_channels:
             return set()
         estimates = self.quantities
         names = {"correlation", "correlation_comp"} | {name for name in REGIONS if split(name)[0] in estimates}
         names |= {name for name in INTERMEDIATES if "H" in estimates or "V" not in name}
         names |= {name for name, H in (("impulse", "H"), ("impulse_conj", "H_conj")) if H in estimates}
-        return names - {"V", "Y_f"} if self.kind == "stream" else names
+        return names - {"V", "Y_f"} if self.is_stream else names
 
     @property
     def is_optional(self) -> bool:
         """Whether even a strict run lets a program decline the case. A set-up declares measurements, not windows."""
-        return self.kind in ("stream", "channels") or (self.declared and not self.is_measurement)
+        if not self.is_measurement:
+            return self.declared
+        return self.is_stream or self.has_channels or self.has_partial_period
 
     @property
     def is_real(self) -> bool:

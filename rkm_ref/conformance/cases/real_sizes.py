@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from rkm_ref.conformance.cases import streams
+from rkm_ref.conformance.cases.factors import MANY_RECORDS
 from rkm_ref.conformance.cases.profiles import Profile
 from rkm_ref.conformance.cases.recipes import Recipe, WindowRecipe
 
@@ -21,7 +22,6 @@ FAMILIES: dict[str, dict[str, Any]] = {
     "spectrum": {"excitation": "none", "disturbance": False},
     "real-spectrum": {"excitation": "none", "real": True},
 }
-MANY_RECORDS = 70_001  # past 2^16, and a prime
 
 _POWER_OF_TWO = "a wrong stage of the FFT, or a bit reversal or an index that is too short"
 _MANY = "a count, or its square, that overflows; rounding that piles up"

@@ -12,15 +12,17 @@ from typing import Literal
 import numpy as np
 
 from rkm_ref.common.bins import side_lines
+from rkm_ref.conformance.cases import factors
 from rkm_ref.model import Model
 
 DRAWS = 8  # of which a shipped core case keeps the best conditioned
 LARGEST_CORE = {"M": 24, "N": 4, "L": 128}
-_RANK_RULE = ("graded", "dependent", "weak under a pattern")
+_RANK_RULE = (*factors.RANK_RULE, "weak under a pattern")
 PEAK = 15 / 16  # of the full scale of fixed point
 
 Excitation = Literal[
     "graded",
+    "floor",
     "dependent",
     "weak under a pattern",
     "same inputs",
@@ -30,6 +32,7 @@ Excitation = Literal[
     "real",
     "notched",
     "one-sided notch",
+    "one-sided",
     "band",
     "repeated",
     "nearly real",
@@ -82,7 +85,7 @@ class Recipe:
     disturbance: bool = True
     real: bool = False
     excitation: Excitation = "gaussian"
-    window: Literal["standard", "hann", "reversed"] = "standard"
+    window: Literal["standard", "flat", "hann", "signed", "partial", "reversed"] = "standard"
     noise_bits: int = 1
     v_offset: float = 0.0
     y_offset: float = 0.0
@@ -102,7 +105,9 @@ class Recipe:
 
     @property
     def F(self) -> int:
-        return self.N * self.M if self.samples is None else len(self.samples)
+        if self.samples is not None:
+            return len(self.samples)
+        return self.N * self.M - (self.M // 2 if self.window == "partial" else 0)
 
     @property
     def is_large(self) -> bool:
@@ -110,7 +115,7 @@ class Recipe:
 
     @property
     def leaves_bins_out(self) -> bool:
-        return self.excitation in ("notched", "one-sided notch", "band", *_RANK_RULE)
+        return self.excitation in ("notched", "one-sided notch", "one-sided", "band", *_RANK_RULE)
 
     @property
     def needs_float64(self) -> bool:
@@ -118,7 +123,7 @@ class Recipe:
 
     @property
     def channels(self) -> dict[str, int]:
-        """The model's further arguments, if the case is of the kind "channels"."""
+        """The model's further arguments, if it has several channels or shifts."""
         counts = {name: getattr(self, name) for name in ("inputs", "outputs", "shifts", "spacing")}
         return counts if max(counts.values()) > 1 else {}
 
@@ -129,10 +134,8 @@ class Recipe:
     @property
     def fewest_records(self) -> int:
         """The L at which the trace of V⊥ is 2."""
-        branches = 0 if self.excitation == "none" else 1 if self.real or self.excitation == "real" else 2
-        if self.V_breve == "smallest":
-            return min(branches, 1 + self.conjugate) * self.K_H + self.disturbance + 2
-        return branches * self.model.K_S + self.disturbance + 2
+        model = (self.disturbance, self.K_H, self.K_Phi, self.inputs, self.conjugate, self.V_breve)
+        return factors.fewest_records(self.real, self.excitation, *model)
 
 
 def _on_grid(x: np.ndarray, bits: int) -> np.ndarray:
@@ -153,12 +156,17 @@ def _for_rank_rule(r: Recipe, v: np.ndarray, rng: np.random.RandomState) -> np.n
     elif r.excitation == "graded":  # the strongest bins have negative frequencies
         is_strong = (mu < 0) & (mu > -r.M / 2) | r.real
         V *= np.select([mu == 1, mu == 2, is_strong], [2.0**-17, 2.0**-22, 1], 2.0**-10)
+    elif r.excitation == "floor":
+        # A fixed tone of 2^40 times the power lifts τ₀ to 2^−32, so bin 1 lies between τ₁ and τ₀. The tone stays in
+        # bin 3, so plain sums find the rank too. Bin 2 is empty, for programs that look for that and then decline.
+        V *= np.select([mu == 1, mu == 2], [2.0**-18, 0], 1)
+        V[:, mu == 3] += 2.0**20 * math.sqrt(r.M * (1 if r.real else 2))
     else:  # far above the share of the strongest bin, but below the rounding of the mean excitation
         V *= np.where(mu == 1, 2.0**-12, 1)
     v = np.fft.ifft(V).real if r.real else np.fft.ifft(V)
     if r.excitation == "weak under a pattern":
         return _on_grid(v, 20) + 2.0**28 * _gaussian(rng, r.real, r.M)
-    return _on_grid(v, 32)
+    return _on_grid(v, 26 if r.excitation == "floor" else 32)
 
 
 def _excitation(r: Recipe, rng: np.random.RandomState) -> np.ndarray:
@@ -174,7 +182,9 @@ def _excitation(r: Recipe, rng: np.random.RandomState) -> np.ndarray:
             k = np.arange(r.M)
             limited = np.fft.ifft(np.fft.fft(v) * np.isin(np.minimum(k, r.M - k), np.arange(1, r.M // 3 + 1)))
             return _on_grid(limited.real if r.real else limited, 24)
-        case "graded" | "dependent" | "weak under a pattern":
+        case "one-sided":  # the same at μ = 1 alone
+            return _on_grid(np.fft.ifft(np.fft.fft(v) * (np.arange(r.M) != 1)), 24)
+        case "graded" | "floor" | "dependent" | "weak under a pattern":
             return _for_rank_rule(r, v, rng)
         case "repeated":
             return np.tile(v[0], (r.L, 1))
@@ -211,7 +221,7 @@ def _draw(r: Recipe, rng: np.random.RandomState) -> tuple[np.ndarray | None, np.
 def _draw_channels(r: Recipe, rng: np.random.RandomState) -> tuple[np.ndarray | None, np.ndarray]:
     """Inputs and outputs in unlike units, noise that the outputs share, and distortion that repeats in a record."""
     periods = r.N + (r.shifts - 1) * r.spacing
-    quiet = replace(r, N=periods, excitation="none")
+    quiet = replace(r, N=periods, excitation="none", window="standard", samples=None)
     shared = _draw(quiet, rng)[1]
     y = np.stack([_draw(quiet, rng)[1] + shared / (2 + a) for a in range(r.outputs)], axis=1)
     y += np.tile(_gaussian(rng, r.real, r.L, r.outputs, r.M), periods) / 2
@@ -223,6 +233,7 @@ def _draw_channels(r: Recipe, rng: np.random.RandomState) -> tuple[np.ndarray | 
             x = _response(v[:, p], _gaussian(rng, r.real, r.K_H, 3, bits=4) * [0.5, 0.25, 0.125])
             y[:, a] += np.tile(x + v[:, p].conj() / 4 if r.conjugate else x, periods)
         v = v * 2.0 ** (-24 * np.arange(r.inputs)[:, None].clip(max=1)) if r.inputs > 1 else v[:, 0]
+    y = y[..., : r.model.record_length(r.F)]
     return v, y * 8.0 ** np.arange(r.outputs)[:, None] if r.outputs > 1 else y[:, 0]
 
 
@@ -248,8 +259,24 @@ def conditioning(v: np.ndarray | None, y: np.ndarray, f: np.ndarray, model: Mode
     return float(kappa), float((np.linalg.norm(Y, axis=0).max() / np.linalg.norm(residual, axis=0).min()) ** 2)
 
 
+def uneven_window(F: int, M: int) -> np.ndarray:
+    """A window with no symmetry, no small ends and some negative samples. From two periods on it meets (I-2.27)."""
+    N, rng = -(-F // M), np.random.RandomState(F)
+    if N == 1:
+        return rng.randint(16, 65, F) * np.where(np.arange(F) % 3 == 1, -1, 1) / 64
+    f = np.zeros(N * M)
+    for columns, count in ((np.arange(F - (N - 1) * M), N), (np.arange(F - (N - 1) * M, M), N - 1)):
+        steps = rng.randint(-20, 21, (count, len(columns)))
+        steps[0, :1], steps[-1, :1] = -20, 20  # so the first sample is negative
+        shares = np.diff(64 * np.arange(count + 1) // count)[:, None]
+        f.reshape(N, M)[:count, columns] = (shares + steps - np.roll(steps, 1, axis=0)) / 64
+    return f[:F]
+
+
 def fixed_window(f: np.ndarray, M: int, bits: int) -> np.ndarray:
     """The window with one bit before the point, since it may reach 1. Samples M apart still add up to exactly 1."""
+    if len(f) <= M:
+        return _on_grid(f, bits - 1)
     periods = _on_grid(f, bits - 1).reshape(-1, M)
     periods[np.argmax(periods, axis=0), np.arange(M)] += 1 - periods.sum(axis=0)
     return periods.ravel()

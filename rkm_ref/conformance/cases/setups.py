@@ -2,7 +2,6 @@
 
 import math
 import os
-import tomllib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -14,9 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rkm_ref.common import checks
+from rkm_ref.common.documents import load_toml
 from rkm_ref.common.storage import StrPath
 from rkm_ref.common.window_parameters import discrete_parameters
 from rkm_ref.conformance.cases import streams
+from rkm_ref.conformance.cases.factors import UNEXCITED, Design
 from rkm_ref.conformance.cases.profiles import Profile
 from rkm_ref.conformance.cases.real_sizes import MANY_RECORDS, amplitudes
 from rkm_ref.conformance.cases.recipes import Recipe, WindowRecipe
@@ -109,7 +110,7 @@ class Setup:
             What the file declares.
         """
         try:
-            keys = tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
+            keys = load_toml(Path(path).read_bytes())
             known = [field.name for field in fields(cls)]
             keys = {name.replace("-", "_"): value for name, value in keys.items()}
             if unknown := [name for name in keys if name not in known]:
@@ -143,7 +144,11 @@ class Setup:
         return "; ".join(f"{name} = {', '.join(map(str, values))}" for name, values in self.declared.items() if values)
 
     @cached_property
-    def _own_window(self) -> np.ndarray | None:
+    def own_window(self) -> np.ndarray | None:
+        """The samples of `window`.
+
+        :meta private:
+        """
         if self.window is None:
             return None
         from rkm_ref.io.window_file import read_window
@@ -162,6 +167,19 @@ class Setup:
             )
         return f
 
+    def holds(self, design: Design) -> bool:
+        """Whether the code is declared to support a design.
+
+        :meta private:
+        """
+        levels = vars(design) | {"L": design.records, "excitation": design.excitation != "none"}
+        window = "standard" if self.own_window is None else "own"
+        if design.window != window or (window == "own" and -(-len(self.own_window) // design.M) != design.N):
+            return False
+        if design.excitation in (*UNEXCITED, "real", "repeated") and not self.unexcited:
+            return False
+        return not design.has_channels and all(levels[name] in x for name, x in self.declared.items() if x)
+
     def _models(self) -> Iterator[tuple[str, Recipe]]:
         """A label and a recipe without sizes for each combination of the flags that can be measured."""
         flags = ("real", "K_H", "K_Phi", *_FLAGS)
@@ -173,7 +191,7 @@ class Setup:
             if (facts["conjugate"] and facts["real"]) or (not excited and (facts["conjugate"] or facts["K_H"] > 1)):
                 continue
             facts |= {"excitation": "gaussian" if excited else "none", "V_breve": self.V_breve}
-            yield label, Recipe("", "", 0, 0, 0, samples=self._own_window, declared=True, **facts)
+            yield label, Recipe("", "", 0, 0, 0, samples=self.own_window, declared=True, **facts)
 
     def _sized(self, model: Recipe) -> list[Recipe]:
         """The model in every declared size, crossed with the stand-ins for the open ones."""

@@ -208,7 +208,7 @@ def _tolerances(case: Case, rules: Rules) -> Callable[[str], np.ndarray]:
     """For a name, the tolerance of each element."""
     if case.kind == "channels" and case.tier == "own" and rules.tolerance is None:
         return cache(partial(recordings.channel_tolerance, case, rules.profile))
-    if case.kind == "channels" and rules.tolerance is None:
+    if case.has_channels and rules.tolerance is None:
         return cache(partial(channels.tolerance, case, rules.profile))
     if case.is_measurement and rules.tolerance is None:
         return cache(Bounds(case, rules.profile).tolerance)
@@ -219,7 +219,7 @@ def _tolerances(case: Case, rules: Rules) -> Callable[[str], np.ndarray]:
 def _in_full(case: Case, name: str, got: np.ndarray) -> np.ndarray:
     """The array in the expected shape, if it stands for one of that shape."""
     expected = case.expected[name]
-    if case.kind == "channels":  # the axes after the first may be run together, as the text protocol has them
+    if case.has_channels:  # the axes after the first may be run together, as the text protocol has them
         is_flat = _as_columns(got.shape) == (len(expected), expected[0].size)
         return got.reshape(expected.shape) if is_flat else got
     if case.is_measurement and case.is_real:  # the bins past M/2 are conjugates of the others, and may be left out

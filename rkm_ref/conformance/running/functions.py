@@ -6,6 +6,7 @@ import os
 import sys
 import time
 import traceback
+import zlib
 from collections.abc import Callable, Mapping, Sequence
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
@@ -21,8 +22,11 @@ from rkm_ref.conformance.running.limits import Limits, out_of_time
 FUNCTIONS = tuple(kind.function for kind in KINDS.values() if kind.function)
 
 
-def load(source: str) -> Any:
-    """Import a file as `python FILE` would find its neighbours, or a module as `python -m` would find it."""
+def load(source: str, name: str | None = None) -> Any:
+    """Import a file as `python FILE` would find its neighbours, or a module as `python -m` would find it.
+
+    A file's module is registered under `name`, or else under a name that no other file has.
+    """
     path = Path(source)
     if not path.is_file():
         if path.is_dir() and (path / "__init__.py").is_file():
@@ -34,7 +38,9 @@ def load(source: str) -> Any:
         return importlib.import_module(source)
     path = path.resolve()
     sys.path.insert(0, str(path.parent))
-    name = path.stem if path.stem.isidentifier() and path.stem not in sys.modules else "rkm_under_test"
+    if name is None:
+        is_free = path.stem.isidentifier() and path.stem not in sys.modules
+        name = path.stem if is_free else f"rkm_under_test_{zlib.crc32(os.fsencode(path)):08x}"
     spec = importlib.util.spec_from_loader(name, SourceFileLoader(name, str(path)))
     assert spec is not None
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
@@ -56,6 +62,8 @@ def functions_of(implementation: Any) -> dict[str, Callable[..., Any]]:
         )
     if "open_stream" in found:
         found.setdefault("estimate", through_stream(found["open_stream"]))
+    if "open_stream_channels" in found:
+        found.setdefault("estimate_channels", through_stream(found["open_stream_channels"]))
     return found
 
 
@@ -82,7 +90,7 @@ def answer(functions: Mapping[str, Callable[..., Any]], case: Case) -> Outcome:
         return Outcome("error", message=describe(error))
     if returned is None or (case.is_measurement and not isinstance(returned, Mapping)):
         wanted = "a dict of arrays under their flat names" if case.is_measurement else "an array"
-        called = "result" if case.kind == "stream" else kind.function
+        called = "result" if case.is_stream else kind.function
         return Outcome("error", message=f"{called}() must return {wanted}, got {type(returned).__name__}")
     return outcome_of(case, returned if case.is_measurement else {case.kind: returned})
 

@@ -41,6 +41,10 @@ def _channel_numbers(case: Case) -> list[int]:
     return [*_measurement_numbers(case), m.inputs, m.outputs, m.shifts, m.spacing]
 
 
+def _channel_stream_numbers(case: Case) -> list[int]:
+    return [*_channel_numbers(case), *_stream_numbers(case)[-2:]]
+
+
 def _window_numbers(case: Case) -> list[int]:
     length = case.parameters["M"] if case.kind == "window" else len(case.inputs["t"])
     return [case.parameters["N"], length, case.parameters["A1"], len(case.inputs["zeros"])]
@@ -96,6 +100,7 @@ KINDS = {
     "estimate": JobKind("estimate", _measurement_numbers),
     "stream": JobKind("open_stream", _stream_numbers, drive),
     "channels": JobKind("estimate_channels", _channel_numbers),
+    "stream_channels": JobKind("open_stream_channels", _channel_stream_numbers, drive),
     "window": JobKind("window", _window_numbers),
     "continuous_window": JobKind("continuous_window", _window_numbers),
 }

@@ -45,7 +45,13 @@ class _Stream:
 
     def result(self) -> dict[str, np.ndarray]:
         result = self.accumulator.result()
-        return flat_with_sequences(result) if result.model.M <= LARGEST_WITH_SEQUENCES else result.flat()
+        model = result.model
+        if not model.several_channels and model.shifts == 1:
+            return flat_with_sequences(result) if model.M <= LARGEST_WITH_SEQUENCES else result.flat()
+        arrays: dict[str, Any] = result.flat() | {"coherence": result.coherence}
+        if result.H is not None and model.inputs == 1 < model.outputs:
+            arrays |= {"ratio" + suffix: getattr(result.ratio(0, 1), part) for suffix, part in PARTS.items()}
+        return arrays
 
 
 def _estimate(feed: str, v: Any, y: np.ndarray, f: np.ndarray, **parameters: Any) -> dict[str, np.ndarray]:
@@ -64,20 +70,13 @@ def _estimate(feed: str, v: Any, y: np.ndarray, f: np.ndarray, **parameters: Any
     return total.result()
 
 
-def _estimate_channels(v: Any, y: np.ndarray, f: np.ndarray, **parameters: Any) -> dict[str, Any]:
-    result = rkm_ref.estimate(v, y, rkm_ref.Model(**parameters), f)
-    arrays: dict[str, Any] = result.flat() | {"coherence": result.coherence}
-    if v is not None and result.model.inputs == 1 < result.model.outputs:
-        arrays |= {"ratio" + suffix: getattr(result.ratio(0, 1), part) for suffix, part in PARTS.items()}
-    return arrays
-
-
 def run_fast_path(cases: Sequence[Case]) -> Run:
     functions: dict[str, Callable[..., Any]] = {
         "window": lambda **given: rkm_ref.design_window(**given).samples,
         "continuous_window": lambda t, **given: rkm_ref.continuous_window(**given)(t),
         "open_stream": _Stream,
-        "estimate_channels": _estimate_channels,
+        "open_stream_channels": _Stream,
+        "estimate_channels": partial(_estimate, "batch"),
     }
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*I-2.20")  # the Hann case breaks it on purpose, and fixed point a little
