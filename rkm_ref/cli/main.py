@@ -1,6 +1,7 @@
 """The entry point: the list of commands, the exit status, and errors as one line instead of a traceback."""
 
 import io
+import os
 import signal
 import sys
 import threading
@@ -73,7 +74,14 @@ def _unwinding_on_sigterm() -> Iterator[None]:
     if not in_main_thread or signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
         yield
         return
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    command = os.getpid()
+
+    def unwind(number: int, _: object) -> None:
+        if os.getpid() != command:  # a forked worker inherits the handler, and its pool would catch the exception
+            os._exit(128 + number)
+        sys.exit(128 + number)
+
+    signal.signal(signal.SIGTERM, unwind)
     try:
         yield
     finally:
