@@ -3,6 +3,7 @@
     python -m validation.releases
 
 The pages, the test that runs them and the adapters are taken from git as they were released. Only the package is new.
+Text for people may change between releases, so of a command's output only the exit status and the verdict are compared.
 """
 
 import io
@@ -13,9 +14,23 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-RELEASES = ("a730314",)
+RELEASES = ("a730314", "9045ddf")
 ROOT = Path(__file__).resolve().parents[1]
 KEPT = ("README.md", "docs", "pyproject.toml", "tests/test_docs.py", "derivations", "validation")
+# Put beside the release's tests, this takes the place of their comparison of every line that a page shows.
+VERDICTS_ONLY = r"""
+import re
+import pytest
+
+def missing_verdicts(shown, printed):
+    def verdicts(text):
+        return re.findall(r"^((?:NOT )?CONFORMING[a-z ]*): (?:\d+ passed, \d+ failed|…)", text, re.MULTILINE)
+    return [verdict for verdict in verdicts(shown) if verdict not in verdicts(printed)]
+
+@pytest.fixture(autouse=True)
+def verdicts_only(request, monkeypatch):
+    monkeypatch.setattr(request.module, "missing_lines", missing_verdicts, raising=False)
+"""
 # The release's own check of its adapters, on its own cases; then on today's, where they may be too slow for --strict.
 ADAPTERS = """
 import sys
@@ -43,6 +58,7 @@ def passes(commit: str) -> bool:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         unpack(commit, folder)
+        (folder / "tests" / "conftest.py").write_text(VERDICTS_ONLY, encoding="utf-8")
         environment = os.environ | {"PYTHONPATH": str(ROOT)}
         examples = ["-m", "pytest", "-q", "tests/test_docs.py::test_the_examples_on_a_page_run"]
         runs = [
