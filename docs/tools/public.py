@@ -12,22 +12,35 @@ from pathlib import Path
 
 from docs.tools import DOCS, write
 
-MODULES = [
-    "rkm_ref",
-    "rkm_ref.excitation",
-    "rkm_ref.io",
-    "rkm_ref.analysis",
-    "rkm_ref.study",
-    "rkm_ref.conformance",
-    "rkm_ref.reference",
-    "rkm_ref.reference.enclosed",
-    "rkm_ref.reference.procedure",
-    "rkm_ref.reference.reduced",
-    "rkm_ref.reference.real_variants",
-    "rkm_ref.reference.conditioning",
-    "rkm_ref.spec.expressions",
-    "rkm_ref.spec.formulas",
-]
+# Each module under the job that it does.
+EVERYDAY = {
+    "rkm_ref": "Estimate from arrays",
+    "rkm_ref.excitation": "Make an excitation",
+    "rkm_ref.io": "Measure from files",
+    "rkm_ref.analysis": "Analyse a measurement",
+    "rkm_ref.study": "Study the estimators",
+    "rkm_ref.conformance": "Check an implementation",
+}
+FOR_SPECIALISTS = {
+    "rkm_ref.reference": "The literal reference",
+    "rkm_ref.reference.enclosed": "Ball arithmetic",
+    "rkm_ref.reference.procedure": "Chapter 7's procedure",
+    "rkm_ref.reference.reduced": "Its reduced forms",
+    "rkm_ref.reference.real_variants": "Variants for real systems",
+    "rkm_ref.reference.conditioning": "Conditioning",
+    "rkm_ref.spec.expressions": "Symbolic variances",
+    "rkm_ref.spec.formulas": "Formulas as LaTeX",
+}
+MODULES = [*EVERYDAY, *FOR_SPECIALISTS]
+# The names to start with, which get a row each. A module's other names are only listed.
+FIRST = {
+    "rkm_ref": ["Model", "design_window", "estimate", "Accumulator", "Result", "Estimate"],
+    "rkm_ref.excitation": ["generate", "band_bins", "periodic_extension"],
+    "rkm_ref.io": ["open_recording", "measure", "accumulate_files", "read_signal"],
+    "rkm_ref.analysis": ["band_power", "noise_power_ratio", "group_delay", "significance", "records_needed"],
+    "rkm_ref.study": ["Experiment", "run"],
+    "rkm_ref.conformance": ["validate", "Setup", "as_pytest", "compare"],
+}
 # Classes that a function returns. Their constructors are not public.
 NOT_CONSTRUCTED = ("Window", "ContinuousWindow", "Recording", "Enclosure")
 SPECIAL_METHODS = ("__call__", "__getitem__")
@@ -83,16 +96,23 @@ def page() -> Path:
 
 def page_text() -> str:
     lines = [INTRODUCTION]
-    for module_name in MODULES:
-        module = importlib.import_module(module_name)
-        lines += [f"## {module_name}\n", _summary(module) + "\n", "| name | what it is |", "|---|---|"]
-        for name, value in exported(module_name).items():
-            source = inspect.getfile(inspect.unwrap(value) if callable(value) else module)
-            link = Path(os.path.relpath(source, page().parent)).as_posix()
-            summary = _summary(value) if callable(value) else f"The constant `{value!r}`."
-            lines.append(f'| [`{name}`]({link} "{module_name}.{name}") | {summary} |')
-        lines.append("")
-    return "\n".join(lines)
+    for module, job in EVERYDAY.items():
+        names = exported(module)
+        lines += [f"## {job}\n", f"| from `{module}` | what it is |", "|---|---|"]
+        lines += [f"| {_link(module, name)} | {_summary(names[name])} |" for name in FIRST[module]]
+        others = ", ".join(_link(module, name) for name in names if name not in FIRST[module])
+        lines.append(f"\nAlso: {others}.\n")
+    lines += ["## For specialists\n", "| subject | module | names |", "|---|---|---|"]
+    for module, subject in FOR_SPECIALISTS.items():
+        lines.append(f"| {subject} | `{module}` | {', '.join(_link(module, name) for name in exported(module))} |")
+    return "\n".join(lines) + "\n"
+
+
+def _link(module: str, name: str) -> str:
+    value = exported(module)[name]
+    is_ours = callable(value) and value.__module__.startswith("rkm_ref")
+    source = inspect.getfile(inspect.unwrap(value) if is_ours else importlib.import_module(module))
+    return f'[`{name}`]({Path(os.path.relpath(source, page().parent)).as_posix()} "{module}.{name}")'
 
 
 def _summary(value: object) -> str:
