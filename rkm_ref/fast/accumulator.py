@@ -2,23 +2,26 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
-from typing import NamedTuple
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rkm_ref.common import checks
 from rkm_ref.common.storage import StrPath
-from rkm_ref.fast.checkpoint import read_checkpoint, write_checkpoint
-from rkm_ref.fast.groups import MAX_GROUPS, Groups, dealt, merged, record_count, total, without_each
+from rkm_ref.fast import checkpoint
+from rkm_ref.fast.checkpoint import Contents
+from rkm_ref.fast.groups import MAX_GROUPS, MAX_RUN, Groups, dealt, merged, record_count, total, without_each
 from rkm_ref.fast.kernels import requested_backend
-from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.layout import BinLayout
 from rkm_ref.fast.needs import check_need
 from rkm_ref.fast.solution import solve
+from rkm_ref.fast.summary import RecordSummary
 from rkm_ref.model import Model, whole_number
 from rkm_ref.result import Estimate, Result
 from rkm_ref.result.jackknife import LEAST_GROUPS, Statistic, jackknife
+from rkm_ref.result.robust import robust_result
 
 # Small updates wait in a queue of this size, and are worked off as one batch.
 _QUEUE_BYTES = 2**23
@@ -32,7 +35,7 @@ class _State(NamedTuple):
     """All that changes in an accumulator. It is only ever replaced whole, so an interrupt leaves the old or the new."""
 
     groups: Groups
-    layout: Layout | None = None  # known from the first record on
+    layout: BinLayout | None = None  # known from the first record on
     queue: Sequence[np.ndarray] = ()  # room for the records of each signal, in the type of the layout
     queued: int = 0  # what lies in the queue past these records means nothing
 
@@ -52,7 +55,10 @@ class Accumulator:
     workers
         The number of threads for large batches; all cores by default. The result does not depend on it.
     groups
-        For `jackknife`: the number of partial sums to keep, from 3 to 1024, which the records fill in turn.
+        For robust error bars: the number of partial sums to keep, from 3 to 1024, which the records fill in turn.
+    run
+        How many consecutive records go to a group before the next group's turn. If the system changes slowly, make it
+        L/groups, so that the groups differ by that change and the error bars show it.
 
     Examples
     --------
@@ -63,16 +69,33 @@ class Accumulator:
     2.0
     """
 
-    def __init__(self, model: Model, w: ArrayLike, workers: int | None = None, groups: int | None = None) -> None:
+    def __init__(
+        self, model: Model, w: ArrayLike, workers: int | None = None, groups: int | None = None, run: int = 1
+    ) -> None:
         count = 1 if groups is None else whole_number("groups", groups, LEAST_GROUPS, MAX_GROUPS)
-        self.__setstate__((model, checks.as_window(w).astype(float, copy=False), (None,) * count, workers))
+        run = whole_number("run", run, maximum=MAX_RUN)
+        if groups is None and run > 1:
+            raise ValueError(f"run = {run} says how the records are dealt out to groups, so it needs groups=")
+        self._set_up(Contents(model, checks.as_window(w).astype(float, copy=False), (None,) * count, run), workers)
         checks.check_window_power(self._window, model.M, model.shifts)
 
-    def __getstate__(self) -> tuple[Model, np.ndarray, Groups, int | None]:
-        return self._model, self._window, self._flush(), self._workers
+    def __getstate__(self) -> dict[str, Any]:
+        return {"version": checkpoint.VERSION, "packed": checkpoint.packed(self._contents()), "workers": self._workers}
 
-    def __setstate__(self, state: tuple[Model, np.ndarray, Groups, int | None]) -> None:
-        model, window, groups, workers = state
+    def __setstate__(self, state: dict[str, Any] | tuple[Any, ...]) -> None:
+        if isinstance(state, tuple):  # from 0.1.0, with one summary or None, or from 0.2.0, with a tuple of them
+            model, window, groups, workers = state
+            self._set_up(Contents(replace(model), window, groups if type(groups) is tuple else (groups,)), workers)
+        elif state["version"] > checkpoint.VERSION:
+            raise ValueError("this accumulator was pickled by a later release. Upgrade rkm_ref.")
+        else:
+            self._set_up(checkpoint.unpacked(state["version"], *state["packed"]), state["workers"])
+
+    def _contents(self) -> Contents:
+        return Contents(self._model, self._window, self._flush(), self._run)
+
+    def _set_up(self, contents: Contents, workers: int | None) -> None:
+        model, window, groups, self._run = contents
         checks.check_model(model)
         whole_number("M·K_S²", model.M * model.K_S**2, maximum=MAX_STATE)
         requested_backend()
@@ -80,7 +103,7 @@ class Accumulator:
         self._window.flags.writeable = False
         self._workers = None if workers is None else whole_number("workers", workers)
         self._state = _State(groups, _widest_layout(groups))
-        check_need(self._state.layout or Layout(model, window, excited=model.inputs > 1, real=True), len(groups))
+        check_need(self._state.layout or BinLayout(model, window, excited=model.inputs > 1, real=True), len(groups))
 
     @property
     def model(self) -> Model:
@@ -96,6 +119,11 @@ class Accumulator:
     def groups(self) -> int | None:
         """The number of partial sums for the jackknife, or None."""
         return len(self._state.groups) if len(self._state.groups) > 1 else None
+
+    @property
+    def run(self) -> int:
+        """How many consecutive records go to one group."""
+        return self._run
 
     @property
     def L(self) -> int:
@@ -143,22 +171,28 @@ class Accumulator:
         Parameters
         ----------
         other
-            An accumulator of other records, with the same model and window; and with the same number of groups, if
-            this one has any.
+            An accumulator of other records, with the same model and window; and with the same `groups` and `run`, if
+            this one has groups.
         """
         self._check_mergeable(other)
         theirs = other._flush()
         if other._state.layout is not None:
             self._check_kind(other._state.layout.excited, "other was given")
-            groups = merged(self._flush(), theirs if self.groups else (total(theirs),))
+            groups = merged(self._flush(), self._run, theirs if self.groups else (total(theirs),))
             layout = _widest_layout(groups)
             assert layout is not None
             if self._state.layout is None or self._state.layout.real != layout.real:
                 check_need(layout, len(groups))
             self._state = _State(groups, layout)
 
-    def result(self) -> Result:
+    def result(self, robust: bool = False) -> Result:
         """The estimates from the records so far. More records may follow.
+
+        Parameters
+        ----------
+        robust
+            Whether the error bars come from the jackknife, which assumes only that the groups are independent.
+            That needs `groups`, and takes one more fit for each. The values are the same.
 
         Returns
         -------
@@ -168,7 +202,19 @@ class Accumulator:
         summary = total(self._flush())
         if summary is None:
             raise ValueError("too few records: got L = 0. Add records with update(v, y) first.")
+        if robust:
+            return robust_result(solve(summary), self.results_without_each_group(), len(self._filled_groups()))
         return solve(summary)
+
+    def _filled_groups(self) -> list[RecordSummary]:
+        if self.groups is None:
+            raise ValueError("robust error bars need groups of records; make the accumulator with groups=32")
+        summaries = list(filter(None, self._flush()))
+        if len(summaries) < LEAST_GROUPS:
+            raise ValueError(
+                f"too few records: L = {self.L} fills {len(summaries)} groups, but a jackknife needs {LEAST_GROUPS}"
+            )
+        return summaries
 
     def results_without_each_group(self) -> Iterator[Result]:
         """What a jackknife is made of.
@@ -178,12 +224,7 @@ class Accumulator:
         Result
             For each group that has records, the result from all the other groups.
         """
-        if self.groups is None:
-            raise ValueError("a jackknife needs partial sums; make the accumulator with groups=32")
-        summaries = list(filter(None, self._flush()))
-        if len(summaries) < LEAST_GROUPS:
-            raise ValueError(f"too few records: got L = {self.L}, but a jackknife needs at least {LEAST_GROUPS}")
-        for summary in without_each(summaries):
+        for summary in without_each(self._filled_groups()):
             try:
                 result = solve(summary)
             except ValueError as error:
@@ -198,7 +239,7 @@ class Accumulator:
         Parameters
         ----------
         statistic
-            Takes a `Result`, and returns a number or an array, real or complex.
+            Takes a `Result`, and returns a number or an array, real or complex, or an `Estimate`.
         log
             Whether to form the interval on a logarithmic scale, as suits a power.
 
@@ -227,7 +268,7 @@ class Accumulator:
         path
             The file's exact name; no suffix is added.
         """
-        write_checkpoint(path, self._model, self._window, self._flush())
+        checkpoint.write_checkpoint(path, self._contents())
 
     @classmethod
     def load(cls, path: StrPath, workers: int | None = None) -> "Accumulator":
@@ -246,11 +287,12 @@ class Accumulator:
             As it was saved. `L` tells how many records it holds.
         """
         accumulator = cls.__new__(cls)
-        accumulator.__setstate__((*read_checkpoint(path), workers))
+        accumulator._set_up(checkpoint.read_checkpoint(path), workers)
         return accumulator
 
     def __repr__(self) -> str:
         groups = f", groups={self.groups}" if self.groups else ""
+        groups += f", run={self._run}" if self._run > 1 else ""
         return f"<Accumulator {self._model}, F={len(self._window)}, L={self.L}{groups}>"
 
     def _check_mergeable(self, other: "Accumulator") -> None:
@@ -270,13 +312,15 @@ class Accumulator:
             )
         if self.groups and other.groups != self.groups:
             raise ValueError(f"cannot merge: other has groups={other.groups}, but this one has groups={self.groups}")
+        if self.groups and other.run != self.run:
+            raise ValueError(f"cannot merge: other has run={other.run}, but this one has run={self.run}")
 
     def _check_kind(self, excited: bool, subject: str) -> None:
         if self._state.layout is not None and self._state.layout.excited != excited:
             found, before = ("an excitation v", "none") if excited else ("v=None", "an excitation")
             raise ValueError(f"{subject} {found}, but the {self.L} earlier records had {before}; they cannot be mixed")
 
-    def _layout_for(self, signals: Sequence[np.ndarray], excited: bool) -> Layout:
+    def _layout_for(self, signals: Sequence[np.ndarray], excited: bool) -> BinLayout:
         self._check_kind(excited, "update was given")
         known = self._state.layout
         real = (known is None or known.real) and all(map(checks.is_real, signals))
@@ -284,12 +328,12 @@ class Accumulator:
             return known
         if known is None and excited:
             checks.check_window_sum(self._window, self._model.M)
-        layout = Layout(self._model, self._window, excited, real)
+        layout = BinLayout(self._model, self._window, excited, real)
         check_need(layout, len(self._state.groups), len(signals[0]))
         return layout
 
     @np.errstate(all="ignore")
-    def _enqueued(self, state: _State, layout: Layout, signals: Sequence[np.ndarray], capacity: int) -> _State:
+    def _enqueued(self, state: _State, layout: BinLayout, signals: Sequence[np.ndarray], capacity: int) -> _State:
         queue = state.queue or [np.empty((capacity, length), layout.dtype) for length in layout.lengths]
         stop = state.queued + len(signals[0])
         copies = [room[state.queued : stop] for room in queue]
@@ -299,13 +343,13 @@ class Accumulator:
         return _State(state.groups, layout, queue, stop)
 
     @np.errstate(all="ignore")
-    def _with_batch(self, layout: Layout, signals: Sequence[np.ndarray]) -> Groups:
-        groups = dealt(self._state.groups, layout, signals, self._workers or _cores())
+    def _with_batch(self, layout: BinLayout, signals: Sequence[np.ndarray]) -> Groups:
+        groups = dealt(self._state.groups, self._run, layout, signals, self._workers or _cores())
         changed = [new for new, old in zip(groups, self._state.groups, strict=True) if new and new is not old]
         self._check_values(layout, signals, [array for new in changed for array in (new.pivot, new.drift, new.factor)])
         return groups
 
-    def _check_values(self, layout: Layout, signals: Sequence[np.ndarray], traces: Sequence[np.ndarray]) -> None:
+    def _check_values(self, layout: BinLayout, signals: Sequence[np.ndarray], traces: Sequence[np.ndarray]) -> None:
         """Search the records for a bad sample, but only if these arrays, which it would have reached, show one."""
         if not sum(map(_energy, traces)) < (checks.MAX_MAGNITUDE * 1e-15) ** 2:
             for name, signal in zip(checks.channel_names(self._model, layout.excited), signals, strict=True):
@@ -316,12 +360,12 @@ class Accumulator:
         state = self._state
         if state.queued and state.layout is not None:
             signals = [room[: state.queued] for room in state.queue]
-            groups = dealt(state.groups, state.layout, signals, self._workers or _cores())
+            groups = dealt(state.groups, self._run, state.layout, signals, self._workers or _cores())
             self._state = state._replace(groups=groups, queued=0)
         return self._state.groups
 
 
-def _widest_layout(groups: Groups) -> Layout | None:
+def _widest_layout(groups: Groups) -> BinLayout | None:
     """That of complex signals, if any group has met one."""
     return min((summary.layout for summary in groups if summary), key=lambda layout: layout.real, default=None)
 

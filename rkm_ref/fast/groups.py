@@ -1,4 +1,4 @@
-"""The partial summaries of a jackknife. Record r goes to group r modulo their number."""
+"""The partial summaries of a jackknife. Record r goes to group r // run, modulo their number."""
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
@@ -6,13 +6,13 @@ from functools import reduce
 import numpy as np
 
 from rkm_ref.fast.batches import add_batch
-from rkm_ref.fast.layout import Layout
-from rkm_ref.fast.summary import Summary, combine
+from rkm_ref.fast.layout import BinLayout
+from rkm_ref.fast.summary import RecordSummary, combine
 
-MAX_GROUPS = 1024
+MAX_GROUPS, MAX_RUN = 1024, 2**50
 
 # One summary for each group, or None for one that has no record yet. An accumulator without a jackknife has one group.
-Groups = tuple[Summary | None, ...]
+Groups = tuple[RecordSummary | None, ...]
 
 
 def record_count(groups: Groups) -> int:
@@ -20,27 +20,32 @@ def record_count(groups: Groups) -> int:
     return sum(summary.records for summary in groups if summary is not None)
 
 
-def dealt(groups: Groups, layout: Layout, signals: Sequence[np.ndarray], workers: int) -> Groups:
-    """The groups with these records dealt out to them in turn."""
-    summaries, count, turn = list(groups), len(groups), record_count(groups)
-    for first in range(min(count, len(signals[0]))):
-        group = (turn + first) % count
-        summaries[group] = add_batch(summaries[group], layout, [signal[first::count] for signal in signals], workers)
+def dealt(groups: Groups, run: int, layout: BinLayout, signals: Sequence[np.ndarray], workers: int) -> Groups:
+    """The groups with these records dealt out to them in turn, `run` at a time."""
+    if len(groups) == 1:
+        return (add_batch(groups[0], layout, signals, workers),)
+    summaries, turns = list(groups), (record_count(groups) + np.arange(len(signals[0]))) // run % len(groups)
+    for group in np.unique(turns).tolist():
+        own = np.flatnonzero(turns == group)
+        step = len(groups) if run == 1 else 1
+        evenly_spaced = own[-1] - own[0] == step * (len(own) - 1)  # then the records need no copy
+        rows = slice(own[0], own[-1] + 1, step) if evenly_spaced else own
+        summaries[group] = add_batch(summaries[group], layout, [signal[rows] for signal in signals], workers)
     return tuple(summaries)
 
 
-def merged(ours: Groups, theirs: Groups) -> Groups:
-    """The groups that would have come about had their records followed ours."""
-    turn = record_count(ours)
+def merged(ours: Groups, run: int, theirs: Groups) -> Groups:
+    """The groups that would have come about had their records followed ours, if ours end with a whole run."""
+    turn = record_count(ours) // run
     return tuple(total([summary, theirs[(group - turn) % len(ours)]]) for group, summary in enumerate(ours))
 
 
-def total(groups: Sequence[Summary | None]) -> Summary | None:
+def total(groups: Sequence[RecordSummary | None]) -> RecordSummary | None:
     """The summary of all records."""
     return reduce(combine, filter(None, groups), None)
 
 
-def without_each(summaries: Sequence[Summary], others: Summary | None = None) -> Iterator[Summary]:
+def without_each(summaries: Sequence[RecordSummary], others: RecordSummary | None = None) -> Iterator[RecordSummary]:
     """For each of two or more summaries, the total of all the rest. Halving takes n·log n steps and little memory."""
     if len(summaries) == 1:
         assert others is not None

@@ -1,4 +1,4 @@
-"""The axes for inputs and outputs: leaving them out, picking one path, and the covariance of the elements of H."""
+"""The axes for inputs and outputs: leaving them out, and picking one path."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 
 from rkm_ref.model import Model, whole_number
 from rkm_ref.result.quantities import channel_axes
+from rkm_ref.result.regressors import regressor_count
 from rkm_ref.result.result import Result
 
 
@@ -43,29 +44,14 @@ def path(result: Result, index: Any) -> Result:
     changes: dict[str, Any] = {"model": replace(model, inputs=1, outputs=1)}
     if result.coherence is not None:
         changes["coherence"] = result.coherence[:, chosen["outputs"]]
+    if result.H is not None and model.inputs > 1:
+        changes["regressors"] = regressor_count(result)
+    if result.replicates is not None:
+        by_bin = {name: np.moveaxis(each, 0, -1) for name, each in result.replicates.items()}
+        changes["replicates"] = {name: np.moveaxis(each, -1, 0) for name, each in _pick(by_bin, chosen).items()}
     for name, gain in (("gain", result.gain), ("pseudo_gain", result.pseudo_gain)):
         if gain is not None:
             size = gain.shape[-1] // model.inputs
             own = slice(chosen["inputs"] * size, (chosen["inputs"] + 1) * size)
             changes[name] = gain[..., own, own]
     return result.with_arrays(_pick(result.flat(), chosen), **changes)
-
-
-def H_covariance(result: Result) -> np.ndarray:
-    """`Result.H_covariance`."""
-    if result.H is None or result.gain is None:
-        raise ValueError("the covariance of H needs a result with an excitation and with all M bins")
-    model, count = result.model, result.gain.shape[-1]
-    block, line = np.divmod(np.arange(count), model.K_H)
-    # By (8.5), the bins that are M/K_H further on have the same regressors, with the lines moved round by one.
-    orders = [block * model.K_H + (line + turn) % model.K_H for turn in range(model.K_H)]
-    gain = np.concatenate([result.gain[:, 0, order, order[:, None]] for order in orders]).astype(complex)
-    noise = result.residual().Phi.value[..., 0].astype(complex).reshape(model.M, model.outputs, model.outputs)
-    covariance = model.M * noise.diagonal(axis1=1, axis2=2).real[..., None, None] * gain[:, None]
-
-    branches = [branch.var for branch in (result.H, result.H_conj) if branch is not None]
-    var = np.concatenate(branches, axis=-1).astype(float).reshape(model.M, model.outputs, count)
-    unknown = np.isinf(var)
-    covariance[unknown[..., None] | unknown[..., None, :]] = 0
-    covariance[..., range(count), range(count)] = var
-    return covariance if model.several_channels else covariance[:, 0]

@@ -69,9 +69,10 @@ def density(
 
 def _scaled_main_line(spectrum: Estimate, rows: np.ndarray, per_row: np.ndarray) -> Estimate:
     value, var, cov, dof = (array[rows, ..., 0] for array in (spectrum.value, spectrum.var, spectrum.cov, spectrum.dof))
-    scale = per_row.reshape(dof.shape)
+    scale = per_row.reshape(-1, *[1] * (value.ndim - 1))
     moments = value * scale, var * scale**2, cov * scale**2
     if isinstance(spectrum, WeightedSum):
         terms = tuple((weight, _scaled_main_line(term, rows, per_row)) for weight, term in spectrum.terms)
         return WeightedSum(*moments, "density", dof, law=Law.WEIGHTED_SUM, terms=terms)
-    return Estimate(*moments, "density", dof, law=Law.QUADRATIC)
+    log_scale = None if spectrum.log_scale is None else spectrum.log_scale[rows, ..., 0] * scale
+    return Estimate(*moments, "density", dof, law=spectrum.law, log_scale=log_scale)

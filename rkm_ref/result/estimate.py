@@ -63,15 +63,14 @@ class Estimate:
     value
         The estimate x.
     var
-        The estimate of E{|x − Ex|²}. It is inf for an element that the data cannot determine. A result's
-        variances take the noise for Gaussian and the bins for independent; if the system distorts or the noise is
-        impulsive, prefer `Accumulator.jackknife` and `rkm_ref.analysis`.
+        The estimate of E{|x − Ex|²}. It is inf for an element that the data cannot determine.
     cov
         The estimate of the pseudo-variance E{(x − Ex)²}.
     name
         A label, such as "H" or "Phi". Changing it changes no figure.
     dof
-        The degrees of freedom behind `var`, L − 1 − K(μ), as an array that broadcasts against `value`.
+        The degrees of freedom behind `var`, as an array that broadcasts against `value`: L − 1 − K(μ), or for a
+        jackknife at most one less than there are groups.
     impropriety
         For H, H_conj and U: |Ψ̂(μ, −μ)|/Φ̂(μ, μ), which is 0 where the noise is circular. It broadcasts like `dof`.
     shares
@@ -80,6 +79,11 @@ class Estimate:
     law
         How the estimate is distributed, which decides its regions. If it is left out, the estimate is made with the
         law of the package's own quantity of that name, or else as a sum over all bins.
+    log_scale
+        For a jackknife: where it is finite, the interval is symmetric in log(x − value + log_scale). For a power it is
+        the value, which makes the interval symmetric in dB.
+    skewness
+        For the jackknife of a real figure: the skewness of its error, if the interval is to allow for that.
     """
 
     value: np.ndarray
@@ -90,6 +94,8 @@ class Estimate:
     impropriety: np.ndarray | None = None
     shares: np.ndarray | None = None
     law: Law | None = None
+    log_scale: np.ndarray | None = field(default=None, kw_only=True)
+    skewness: np.ndarray | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         law = _LAW_IF_UNSTATED.get(self.name, Law.LINEAR_SUM) if self.law is None else Law(self.law)

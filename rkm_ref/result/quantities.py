@@ -13,12 +13,13 @@ QUANTITIES = ("H", "H_conj", "U", "u", "Phi", "Psi")
 NOISE_PARTS = tuple(f"{name}_{part}" for name in ("Phi", "Psi") for part in ("noise", "distortion", "residual"))
 ALL_QUANTITIES = QUANTITIES + NOISE_PARTS
 PARTS = {"": "value", "_var": "var", "_cov": "cov"}
+ROBUST_PARTS = PARTS | {"_dof": "dof"}
 FLAT_NAMES = tuple(name + suffix for name in QUANTITIES for suffix in PARTS)
 
 
 def quantity_of(flat_name: str) -> str:
     """The quantity to which an array belongs, such as H_conj for H_conj_var."""
-    return flat_name.removesuffix("_var").removesuffix("_cov")
+    return flat_name.removesuffix("_var").removesuffix("_cov").removesuffix("_dof")
 
 
 def channel_axes(flat_name: str) -> tuple[str, ...]:
@@ -67,6 +68,31 @@ def estimates_from_flat(
                 terms = (1.0, left), (weight, noise)
                 found[total] = WeightedSum(*moments(total), left.dof, law=Law.WEIGHTED_SUM, terms=terms)
     return found
+
+
+def robust_estimates_from_flat(arrays: Mapping[str, np.ndarray], model: Model, real: bool) -> dict[str, Estimate]:
+    """The same for a robust result, whose arrays include the degrees of freedom of each element."""
+    scales, found = log_scales(arrays, model, real), {}
+    for name in filter(arrays.__contains__, ALL_QUANTITIES):
+        value, var, cov, dof = (arrays[name + suffix] for suffix in ROBUST_PARTS)
+        found[name] = Estimate(value, var, cov, name, dof, law=Law.JACKKNIFE, log_scale=scales.get(name))
+    return found
+
+
+def log_scales(values: Mapping[str, np.ndarray], model: Model, real: bool) -> dict[str, np.ndarray]:
+    """`Estimate.log_scale` for the spectra that hold powers.
+
+    A distortion is a difference of two powers, and may be 0 or less. Its scale is its standard deviation over the slope
+    of that against the true distortion, which for a single power is the power itself.
+    """
+    is_power = np.eye(model.outputs, dtype=bool)[:, :, None] & (np.arange(model.K_Phi) == 0)
+    is_power = is_power if model.several_channels else is_power[0, 0]
+    scales = {name: values[name].real for name in ALL_QUANTITIES if name in values and name.startswith("Phi")}
+    if model.shifts > 1:
+        left, noise = scales["Phi_residual"], scales["Phi_noise"] / model.shifts
+        scales["Phi_distortion"] = left + noise * (noise / np.where(left > 0, left, np.inf)) / (model.shifts - 1)
+    scales = {name: np.where(is_power & (scale > 0), scale, np.inf) for name, scale in scales.items()}
+    return scales | {name.replace("Phi", "Psi"): scale for name, scale in scales.items()} if real else scales
 
 
 def _impropriety(Phi: np.ndarray, Psi: np.ndarray, model: Model, bins: np.ndarray | None) -> np.ndarray:

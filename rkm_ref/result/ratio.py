@@ -10,22 +10,51 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from rkm_ref.common.tags import equation
 from rkm_ref.result.channels import channel_number
 from rkm_ref.result.density import row_bins
-from rkm_ref.result.estimate import Law, Ratio
+from rkm_ref.result.estimate import Estimate, Law, Ratio
+from rkm_ref.result.jackknife import deviations
 from rkm_ref.result.regions import Region
 from rkm_ref.result.regions_finite import student_quantile
 from rkm_ref.result.result import Result
+from rkm_ref.result.robust import replicates_of
 
 _EPS = float(np.finfo(float).eps)
+_FALSE_REFUSAL = 1e-6  # the probability of refusing a ratio that is right
+_ROUNDING = 1e-9  # ratios that agree to this share are equal, however small the noise
+
+
+def plant_response(result: Result, a: int, b: int) -> Ratio:
+    """`Result.ratio`: the ratio, unless it shows that it is not the response of what lies between the two outputs.
+
+    A plant that is time-invariant and has no H* multiplies all of a bin by one factor, so the side lines and H* give
+    the same ratio as the main line. If they do not, the main line is a mixture of the plant's terms.
+    """
+    found = ratio(result, a, b)
+    branches = [found] + ([] if result.H_conj is None else [ratio(result, a, b, conjugate=True)])
+    if result.model.K_H > 1 or result.H_conj is not None:
+        # The first chance finds a small difference in many bins, and the second a large one in a single bin.
+        for chance in (0.01, _FALSE_REFUSAL / (10 * found.value.size)):
+            regions = [branch.region(1 - chance) for branch in branches]
+            centre = np.hstack([region.centre for region in regions])
+            radius = np.hstack([abs(region.A1) for region in regions]) + _ROUNDING * abs(centre)
+            apart, compared = abs(centre - centre[:, :1]) > radius + radius[:, :1], np.isfinite(radius + radius[:, :1])
+            if apart.any() and special.bdtrc(apart.sum() - 1, compared[:, 1:].sum(), 2 * chance) < _FALSE_REFUSAL:
+                raise ValueError(
+                    f"the ratio of the outputs {a} and {b} has no meaning here: the plant between them has an H* or "
+                    "varies in time, and so does the way from the reference to its input, so that the ratio mixes "
+                    "their terms. Fit the plant with its measured input as the excitation."
+                )
+    return found
 
 
 @equation("beyond:ratio")
-def ratio(result: Result, a: int, b: int) -> Ratio:
-    """`Result.ratio`."""
-    model, H = result.model, result.H
+def ratio(result: Result, a: int, b: int, conjugate: bool = False) -> Ratio:
+    """Each element of one output's H, or H*, over that of another."""
+    model, H = result.model, result.H_conj if conjugate else result.H
     if H is None or model.inputs != 1 or model.outputs < 2:
         raise ValueError(
             "a ratio needs one input, the reference, and at least two outputs; this result has "
@@ -36,17 +65,46 @@ def ratio(result: Result, a: int, b: int) -> Ratio:
         raise ValueError(f"a ratio needs two different outputs, got {a} twice")
     A, B = H.value[:, a, 0], H.value[:, b, 0]
     known = (H.var[:, b, 0] != np.inf) & (B != 0)
-    with result.precision():
-        value = np.where(known, A / np.where(known, B, 1), 0 * A)
+    with result.precision():  # also where B is undetermined, so that a jackknife sees that the value rests on it
+        value = np.where(B != 0, A / np.where(B != 0, B, 1), 0 * A)
     G, B = value.astype(complex), np.where(known, B, 1).astype(complex)
+    if result.robust:
+        replicates, sizes = replicates_of(result)
+        changes = replicates["H_conj" if conjugate else "H"][:, :, [a, b], 0] - H.value[:, [a, b], 0]
+        of_A, of_B = np.moveaxis(deviations(changes, sizes), 2, 0) / B
+        error = of_A - G * of_B
+        products = abs(error) ** 2, error**2, error * of_B.conj(), abs(of_B) ** 2
+        var, cov, coupling, uncertainty = (product.mean(axis=0) for product in products)
+        dof = np.full((len(G), 1), len(sizes) - 1)
+    else:
+        var, cov, coupling, uncertainty = _gaussian_terms(result, H, [a, b], G, B, known)
+        dof = result.dof[:, None]
+    mu = row_bins(result)[:, None]
+    if result.real:  # the elements that are real numbers
+        own_mirror = (2 * (mu + np.arange(0, model.M, model.M // model.K_H)) % model.M == 0) & (2 * mu % model.M == 0)
+        cov = np.where(own_mirror, var, cov)
+    return Ratio(
+        value,
+        np.where(known, var, np.inf),
+        np.where(known, cov, 0),
+        "ratio",
+        dof,
+        law=Law.RATIO,
+        uncertainty=uncertainty,
+        coupling=coupling,
+        circular=~model.is_self_mirrored(mu),
+    )
 
-    # The outputs share their regressors, so the covariance of two H is that of their noises times a common weight.
-    mu, residual = row_bins(result), result.residual()
-    circular = ~model.is_self_mirrored(mu)[:, None]
+
+def _gaussian_terms(
+    result: Result, H: Estimate, outputs: list[int], G: np.ndarray, B: np.ndarray, known: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The outputs share their regressors, so the covariance of two H is that of their noises times a common weight."""
+    (a, b), mu, residual = outputs, row_bins(result), result.residual()
     Phi = residual.Phi.value[..., :1].astype(complex)
-    Psi = residual.Psi.value[np.arange(len(mu)), :, :, model.mirror_line(mu)][..., None].astype(complex)
+    Psi = residual.Psi.value[np.arange(len(mu)), :, :, result.model.mirror_line(mu)][..., None].astype(complex)
     weight, pseudo_weight = (
-        _common_weight(np.where(known[:, None], moment[:, [a, b], 0], 0), noise[:, [a, b], [a, b]])
+        _common_weight(np.where(known[:, None], moment[:, outputs, 0], 0), noise[:, outputs, outputs])
         for moment, noise in ((H.var, Phi), (H.cov, Psi))
     )
     weight = weight.real / abs(B) ** 2
@@ -55,22 +113,7 @@ def ratio(result: Result, a: int, b: int) -> Ratio:
     var = np.maximum(var.real, 8 * _EPS * weight * (Phi[:, a, a] + abs(G) ** 2 * Phi[:, b, b]).real)
     cov = pseudo_weight / B**2 * (Psi[:, a, a] - 2 * G * Psi[:, a, b] + G**2 * Psi[:, b, b])
     cov *= np.divide(var, abs(cov), out=np.ones_like(var), where=abs(cov) > var)
-    if result.real:  # the elements that are real numbers
-        own_mirror = (2 * (mu[:, None] + np.arange(0, model.M, model.M // model.K_H)) % model.M == 0) & (
-            2 * mu[:, None] % model.M == 0
-        )
-        cov = np.where(own_mirror, var, cov)
-    return Ratio(
-        value,
-        np.where(known, var, np.inf),
-        cov,
-        "ratio",
-        result.dof[:, None],
-        law=Law.RATIO,
-        uncertainty=uncertainty.real,
-        coupling=coupling,
-        circular=circular,
-    )
+    return var, cov, coupling, uncertainty.real
 
 
 def error_terms(G: Any, weight: Any, Phi_aa: Any, Phi_ab: Any, Phi_bb: Any) -> tuple[Any, Any, Any]:

@@ -32,10 +32,8 @@ def finite_outline(
     nu = np.broadcast_to(np.asarray(estimate.dof, float), chosen.shape)[chosen]
     if not np.all(nu > 1):
         raise ValueError(f"a small-sample region needs more than 1 degree of freedom, {estimate.name} has {nu.min():g}")
-    if estimate.law is Law.JACKKNIFE:
-        return jackknife_outline(shape, flat, nu, alpha)
-    if estimate.law is Law.JACKKNIFE_LOG:
-        return logarithmic_outline(value, nu, alpha)
+    if estimate.law in (Law.JACKKNIFE, Law.JACKKNIFE_LOG):
+        return jackknife_outline(estimate, chosen, shape, flat, nu, alpha)
     if estimate.law is Law.QUADRATIC:
         return quadratic_outline(value, shape, flat, nu, alpha)
     if estimate.law is Law.QUADRATIC_SUM:
@@ -74,18 +72,32 @@ def pooled_dof(nu: np.ndarray, shares: np.ndarray | None, chosen: np.ndarray) ->
     return (nu + 1) / np.broadcast_to(np.where(total > 0, concentration, 1), chosen.shape)[chosen] - 1
 
 
-def jackknife_outline(shape: np.ndarray, flat: np.ndarray, nu: np.ndarray, alpha: float) -> Outline:
-    """The ν + 1 pseudo-values count as Gaussian samples: Student's t for a real element, else Hotelling's T²."""
+def jackknife_outline(
+    estimate: Estimate, chosen: np.ndarray, shape: np.ndarray, flat: np.ndarray, nu: np.ndarray, alpha: float
+) -> Outline:
+    """The ν + 1 pseudo-values count as Gaussian samples: Hotelling's T², or Student's t for a real element."""
     hotelling = nu * np.expm1(-2 * math.log(alpha) / (nu - 1)) / 2
-    scale = np.where(flat, student_quantile(nu, alpha) ** 2 / 2, hotelling)
-    return Outline(np.zeros_like(shape), scale, scale * shape)
+    down = up = student_quantile(nu, alpha)
+    if estimate.skewness is not None:
+        skewness = np.broadcast_to(estimate.skewness, chosen.shape)[chosen]
+        down, up = skewed_quantile(down, skewness), -skewed_quantile(-up, skewness)
+    log_scale = estimate.value.real if estimate.law is Law.JACKKNIFE_LOG else estimate.log_scale
+    if log_scale is not None:
+        scale = np.broadcast_to(log_scale, chosen.shape)[chosen] / np.sqrt(np.asarray(estimate.var)[chosen])
+        down = down * special.exprel(-down / scale)
+        up = up * special.exprel(np.minimum(up / scale, 150))  # the square of e^150 is still a float
+    size = np.where(flat, (down + up) ** 2 / 8, hotelling)
+    return Outline(np.where(flat, (up - down) / 2, 0j), size, size * shape)
 
 
-def logarithmic_outline(value: np.ndarray, nu: np.ndarray, alpha: float) -> Outline:
-    """Student's interval for the logarithm, whose standard deviation is 1/value."""
-    reach = np.minimum(student_quantile(nu, alpha) / value.real, 150)  # the square of e^150 is still a float
-    stretch = (value.real * np.sinh(reach)) ** 2 / 2
-    return Outline(2 * value * np.sinh(reach / 2) ** 2, stretch, stretch + 0j)
+def skewed_quantile(t: np.ndarray, skewness: np.ndarray) -> np.ndarray:
+    """The quantile of (estimate − truth)/stated error that stands for Student's `t` if the estimate is skewed.
+
+    It inverts the cubic of Hall, Journal of the Royal Statistical Society B 54 (1992), which removes that skew.
+    """
+    centred = t - skewness / 6
+    root = np.cbrt(1 + skewness * centred)
+    return 3 * centred / (root**2 + root + 1)
 
 
 def correlation_dof(s: np.ndarray, shape: np.ndarray, flat: np.ndarray, pooled: np.ndarray) -> np.ndarray:

@@ -1,22 +1,30 @@
 """What an estimator returns. The numerics behind the methods live with the implementation that made the result."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, fields, replace
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 
 from rkm_ref.model import Model
 from rkm_ref.result.estimate import Estimate
-from rkm_ref.result.quantities import ALL_QUANTITIES, PARTS, estimates_from_flat
+from rkm_ref.result.quantities import (
+    ALL_QUANTITIES,
+    PARTS,
+    ROBUST_PARTS,
+    estimates_from_flat,
+    robust_estimates_from_flat,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from rkm_ref.plots.result_plot import Target
     from rkm_ref.result.sequences import Correlation
+
+AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +57,8 @@ class Result:
     coherence
         (M,) the share of each bin's output power that the excitation explains; with several inputs, all of them
         together. With the disturbance in the model, it is the power about the mean over the records. It is None without
-        an excitation, and in a result that was stored in format version 1.
+        an excitation, and in a result that was stored in format version 1. It is biased upwards: with R regressors,
+        pure noise reads R/(L − 1). See `corrected_coherence`.
     gain, pseudo_gain
         (M/K_H, K_Phi, R, R), with R the number of rows of Ṽ: the matrix products in (4.2.a) and (4.2.b), divided
         by L − 1 (by L without the disturbance). They carry the noise into the impulse responses.
@@ -61,6 +70,14 @@ class Result:
         The sample rate in Hz, if it is known.
     symmetric
         Whether V̆ satisfies (3.33). Only `reference.estimate(V_breve="smallest")` makes it False.
+    robust
+        Whether the error bars come from the jackknife, as `Accumulator.result(robust=True)` gives them. If not, they
+        are the monograph's, which take the noise for Gaussian and the bins for independent.
+    replicates, group_sizes
+        For a robust result: by name, the values without each group of records, with the groups on the first axis; and
+        the number of records in each group. They give robust error bars to all that follows from the result.
+    regressors
+        For one path out of several inputs: (M,) the number of regressors of the whole fit. Otherwise None.
     """
 
     model: Model
@@ -88,6 +105,10 @@ class Result:
     Psi_noise: Estimate | None = None
     Psi_distortion: Estimate | None = None
     Psi_residual: Estimate | None = None
+    robust: bool = False
+    replicates: Mapping[str, np.ndarray] | None = None
+    group_sizes: np.ndarray | None = None
+    regressors: np.ndarray | None = None
 
     __iter__ = None  # indexing picks a path, and must not make a result look like a sequence
 
@@ -97,7 +118,10 @@ class Result:
 
         :meta private:
         """
-        estimates = estimates_from_flat(arrays, dof, others["model"], others["L"], others.get("bins"))
+        if others.get("robust"):
+            estimates = robust_estimates_from_flat(arrays, others["model"], others["real"])
+        else:
+            estimates = estimates_from_flat(arrays, dof, others["model"], others["L"], others.get("bins"))
         others.update({name: estimates.get(name) for name in ALL_QUANTITIES})
         return cls(dof=dof, **others)
 
@@ -143,13 +167,24 @@ class Result:
         Estimate
             (M, K_H). Its region is Fieller's, which for Gaussian noise is exact at any L, and unbounded where the
             denominator cannot be told from 0.
+
+        Raises
+        ------
+        ValueError
+            If the model has H* or side lines, and these show that the ratio is not the plant's response.
         """
-        from rkm_ref.result.ratio import ratio
+        from rkm_ref.result.ratio import plant_response
 
-        return ratio(self, a, b)
+        return plant_response(self, a, b)
 
-    def H_covariance(self) -> np.ndarray:
+    def H_covariance(self, between_outputs: bool = False) -> np.ndarray:
         """The covariances between the elements of H and H_conj in each bin.
+
+        Parameters
+        ----------
+        between_outputs
+            Whether to give one matrix for all outputs, (M, outputs·R, outputs·R), in which the elements of one output
+            follow those of the last. Without H* and side lines, that is the order of ``H.value[μ].ravel()``.
 
         Returns
         -------
@@ -159,9 +194,34 @@ class Result:
             (M, outputs, R, R), and the elements of one input follow those of the last. An undetermined element has inf
             on the diagonal and 0 beside it.
         """
-        from rkm_ref.result.channels import H_covariance
+        from rkm_ref.result.handover import H_covariance
 
-        return H_covariance(self)
+        return H_covariance(self, between_outputs)
+
+    def to_frd(self, ratio: tuple[int, int] | None = None) -> Any:
+        """Ĥ(μ, μ) for python-control, which the extra "control" installs. H*, side lines and error bars stay behind.
+
+        Parameters
+        ----------
+        ratio
+            Two outputs (a, b): convert `ratio(a, b)` in place of H.
+
+        Returns
+        -------
+        control.FrequencyResponseData
+            For the bins in which every path is determined, by rising frequency, and from 0 up for real signals. It is
+            in rad/s with dt = 1/fs, or in rad/sample with dt = True if `fs` is unknown.
+        """
+        from rkm_ref.result.handover import to_frd
+
+        return to_frd(self, ratio)
+
+    @property
+    def corrected_coherence(self) -> np.ndarray | None:
+        """`coherence` without the share that the fit explains by chance. For pure noise it scatters about 0."""
+        from rkm_ref.result.regressors import corrected_coherence
+
+        return corrected_coherence(self)
 
     def residual(self) -> "Result":
         """This result with the noise spectra that cause the errors of H and U.
@@ -201,10 +261,10 @@ class Result:
         Returns
         -------
         dict of str to numpy.ndarray
-            By their flat names: "H", "H_var", "H_cov", "H_conj", …
+            By their flat names: "H", "H_var", "H_cov", "H_conj", … A robust result also has "H_dof", …
         """
-        present = self.quantities().items()
-        return {name + suffix: getattr(q, part) for name, q in present for suffix, part in PARTS.items()}
+        present, parts = self.quantities().items(), ROBUST_PARTS if self.robust else PARTS
+        return {name + suffix: getattr(q, part) for name, q in present for suffix, part in parts.items()}
 
     def impulse_response(self, conjugate: bool = False) -> Estimate:
         """The impulse response, (4.1), with its variances, (4.2).
@@ -233,7 +293,7 @@ class Result:
             from rkm_ref.reference.impulse import impulse_response
         else:
             from rkm_ref.fast.impulse import impulse_response
-        return impulse_response(self.residual(), conjugate)
+        return self.derived(lambda result: impulse_response(result.residual(), conjugate))
 
     def real_impulse_responses(self) -> dict[str, Estimate]:
         """The four real responses (2.1) between the real and imaginary parts of v and y.
@@ -249,7 +309,12 @@ class Result:
             from rkm_ref.reference.impulse import real_impulse_responses
         else:
             from rkm_ref.fast.impulse import real_impulse_responses
-        return real_impulse_responses(self.residual())
+        responses = real_impulse_responses(self.residual())
+
+        def response(name: str) -> Estimate:
+            return self.derived(lambda result: real_impulse_responses(result.residual())[name])
+
+        return {name: response(name) for name in responses} if self.robust else responses
 
     def correlation(self, complementary: bool = False) -> "Correlation":
         """The noise's correlation sequence, (4.5).
@@ -279,7 +344,24 @@ class Result:
             from rkm_ref.fast.correlation import correlation
         from rkm_ref.result.sequences import summed_over_parts
 
-        return summed_over_parts(self, lambda part: correlation(part, complementary))
+        found = self.derived(lambda result: summed_over_parts(result, lambda part: correlation(part, complementary)))
+        if self.robust and (self.real or not complementary):  # lag 0 is a power
+            is_power = (found.lags == 0)[:, None] & (found.value.real > 0)
+            return replace(found, log_scale=np.where(is_power, found.value.real, np.inf))
+        return found
+
+    def derived(self, statistic: Callable[["Result"], AnyEstimate]) -> AnyEstimate:
+        """The statistic of this result. If that is robust, the error bars are replaced by the jackknife's.
+
+        The statistic's value may rest on the values of H, H_conj, U and the noise spectra, and on nothing else.
+
+        :meta private:
+        """
+        if not self.robust:
+            return statistic(self)
+        from rkm_ref.result.robust import derived
+
+        return derived(self, statistic)
 
     def density(
         self,
@@ -315,8 +397,8 @@ class Result:
         Parameters
         ----------
         path
-            Its suffix chooses NPZ, MAT, CSV or JSON; only NPZ loads back. NAME.bins.csv and NAME.samples.csv are plain
-            tables, over the bins and over the samples of a record.
+            Its suffix chooses NPZ, MAT, CSV or JSON. NAME.bins.csv and NAME.samples.csv are plain tables, over the bins
+            and over the samples of a record, and do not load back.
         """
         from rkm_ref.result.stored import save_result
 
@@ -324,7 +406,7 @@ class Result:
 
     @staticmethod
     def load(path: str | PathLike[str]) -> "Result":
-        """Read a result that was saved as NPZ.
+        """Read a result that was saved as NPZ, MAT, CSV or JSON.
 
         Parameters
         ----------
@@ -334,9 +416,9 @@ class Result:
         Returns
         -------
         Result
-            As it was saved.
+            As it was saved. CSV lacks the gains, and CSV and JSON lack the replicates of a robust result.
         """
-        from rkm_ref.result.stored import load_result
+        from rkm_ref.result.loading import load_result
 
         return load_result(path)
 
@@ -355,8 +437,9 @@ class Result:
     ) -> "Figure":
         """Draw every quantity with its confidence band. Real signals are drawn up to fs/2.
 
-        With several channels, each path gets one panel, with |Ĥ| above the errors that noise and distortion cause in
-        it, and `ax` has to hold that many axes. ``result[output, input].plot()`` draws all of one path.
+        With several channels, each path shows |Ĥ| with the errors that noise and distortion cause in it, above its
+        phase. Axes that are given in `ax` take one path each, without the phase. ``result[output, input].plot()`` draws
+        all of one path.
 
         Parameters
         ----------
@@ -384,9 +467,9 @@ class Result:
         matplotlib.figure.Figure
             The figure that was drawn in.
         """
-        from rkm_ref.plots.result_plot import Options, plot_result
+        from rkm_ref.plots.result_plot import PlotOptions, plot_result
 
-        return plot_result(self, path, ax, Options(label, level, small_sample, log_frequency, title, dpi, ratio))
+        return plot_result(self, path, ax, PlotOptions(label, level, small_sample, log_frequency, title, dpi, ratio))
 
     def precision(self) -> AbstractContextManager[object]:
         """A block in which arithmetic on this result's arrays keeps all its digits.
@@ -417,6 +500,8 @@ class Result:
         if self.H is not None:
             determined = (self.H.var != np.inf).reshape(len(self.dof), -1).any(axis=1)
             facts.append(f"H determined in {determined.sum()} of {len(self.dof)} bins")
+        if self.robust:
+            facts.append("robust")
         if self.digits:
             facts.append(f"{self.digits} digits")
         return f"<Result {', '.join(self.quantities())}: {', '.join(facts)}>"

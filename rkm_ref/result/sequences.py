@@ -21,7 +21,7 @@ class Correlation(Estimate):
 
     Attributes
     ----------
-    value, var, cov, name, dof, impropriety, shares, law
+    value, var, cov, name, dof, impropriety, shares, law, log_scale, skewness
         As for `Estimate`.
     """
 
@@ -42,7 +42,7 @@ def branches(result: Result, conjugate: bool | None = None) -> dict[bool, Estima
     if result.H is None:
         raise ValueError("there is no impulse response without an excitation; estimate with v")
     if result.gain is None or result.pseudo_gain is None:
-        raise ValueError("this result lacks the gains that the impulse response's variances need; estimate again")
+        raise ValueError("the impulse response's variances need the gains of the fit, which CSV does not keep")
     present = {False: result.H} if result.H_conj is None else {False: result.H, True: result.H_conj}
     if conjugate is None:
         return present
@@ -83,7 +83,8 @@ def summed_over_parts(result: Result, correlation: Callable[[Result], Correlatio
     total, shifts = correlation(result.residual()), result.model.shifts
     if result.Phi_noise is None or result.Psi_noise is None:
         return total
-    noise = correlation(replace(result, Phi=result.Phi_noise, Psi=result.Psi_noise, dof=result.Phi_noise.dof[:, 0]))
+    noise_dof = np.full_like(result.dof, (shifts - 1) * (result.L - result.model.disturbance))
+    noise = correlation(replace(result, Phi=result.Phi_noise, Psi=result.Psi_noise, dof=noise_dof))
     with result.precision():
         value = total.value + noise.value * (shifts - 1) / shifts
         var = total.var + noise.var * (shifts - 1) ** 2 / shifts**2

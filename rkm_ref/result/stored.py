@@ -1,4 +1,4 @@
-"""Saving a result as NPZ, MAT, CSV or JSON, and loading NPZ back."""
+"""Saving a result as NPZ, MAT, CSV or JSON."""
 
 import csv
 import json
@@ -11,17 +11,16 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from rkm_ref.common.storage import StrPath, atomic_path, read_archive, write_archive
-from rkm_ref.model import Model, whole_number
+from rkm_ref.common.storage import StrPath, atomic_path, write_archive
 from rkm_ref.result.density import frequencies, row_bins, sample_rate
-from rkm_ref.result.quantities import shape_of
 from rkm_ref.result.result import Result
 
 KIND = "rkm_ref result"
-VERSION = 2
+VERSION = 3
 # Version 2 adds the coherence, and the arrays of several channels and of shifted windows.
-OPTIONAL = ("bins", "gain", "pseudo_gain", "coherence")
-EXACT = "exact_"
+# Version 3 adds robust results, the corrected coherence, and the number of regressors of a path.
+OPTIONAL = ("bins", "gain", "pseudo_gain", "coherence", "regressors", "group_sizes")
+EXACT, REPLICATES = "exact_", "replicates_"
 MAX_MAT_BYTES = 2**31
 
 
@@ -34,6 +33,7 @@ def _meta(result: Result) -> dict[str, Any]:
         "digits": result.digits,
         "symmetric": bool(result.symmetric),
         "fs": None if result.fs is None else sample_rate(result.fs),
+        "robust": bool(result.robust),
     }
 
 
@@ -41,13 +41,19 @@ def _header(result: Result) -> dict[str, Any]:
     """The format and the metadata on one level, for the formats that other programs read."""
     meta = _meta(result)
     unit = "cycles/sample" if result.fs is None else "Hz"
-    return {"format": KIND, "format_version": VERSION, **meta.pop("model"), **meta, "frequency_unit": unit}
+    model, robust = meta.pop("model"), meta.pop("robust")
+    return {"format": KIND, "format_version": VERSION, **model, **meta, "frequency_unit": unit, "robust": robust}
 
 
 def _arrays(result: Result) -> dict[str, np.ndarray]:
-    optional = {name: getattr(result, name) for name in OPTIONAL}
+    optional = {name: getattr(result, name) for name in (*OPTIONAL, "corrected_coherence")}
     own = {"frequency": frequencies(result), "dof": result.dof, "window": result.window}
     return {**result.flat(), **own, **{name: array for name, array in optional.items() if array is not None}}
+
+
+def _replicates(result: Result) -> dict[str, np.ndarray]:
+    """They are ten times the size of all the rest, so the formats of text leave them out."""
+    return {REPLICATES + name: each for name, each in (result.replicates or {}).items()}
 
 
 def _is_complex(array: np.ndarray) -> bool:
@@ -78,15 +84,8 @@ def _to_exact(number: Any) -> str:
     return f"{sign}{abs(int(number.man)):#x}p{int(number.exp)}"
 
 
-def _from_exact(text: str) -> Any:
-    with mpmath.workprec(4 * len(text) + 53):
-        parts = [part.partition("p") for part in text.split()]
-        numbers = [mpmath.mpf((int(man, 16), int(exp)) if exp else man) for man, _, exp in parts]
-        return numbers[0] if len(numbers) == 1 else mpmath.mpc(*numbers)
-
-
 def _save_npz(result: Result, path: StrPath) -> None:
-    arrays = _arrays(result)
+    arrays = _arrays(result) | _replicates(result)
     exact = {
         EXACT + name: np.frompyfunc(_to_exact, 1, 1)(array).astype(bytes)
         for name, array in arrays.items()
@@ -101,7 +100,7 @@ def _save_mat(result: Result, path: StrPath) -> None:
     # MATLAB's integer types round every product, so counts are stored as doubles.
     header = {name: float(value) if type(value) is int else value for name, value in _header(result).items()}
     header = {name: np.empty((0, 0)) if value is None else value for name, value in header.items()}
-    arrays = {name: _rounded(array) * 1.0 for name, array in _arrays(result).items()}
+    arrays = {name: _rounded(array) * 1.0 for name, array in (_arrays(result) | _replicates(result)).items()}
     if max(array.nbytes for array in arrays.values()) >= MAX_MAT_BYTES:
         raise ValueError(f"cannot write {path}: a MAT file holds at most 2 GB per variable. Save as NPZ.")
     with atomic_path(path) as scratch, open(scratch, "wb") as file:
@@ -133,31 +132,40 @@ def _save_json(result: Result, path: StrPath) -> None:
         file.write("\n")
 
 
-def _tables(result: Result) -> dict[str, dict[str, np.ndarray]]:
-    """The arrays over the bins and those over the time k, each under the ending of the file that holds them alone."""
+def _csv_arrays(result: Result) -> list[tuple[str, str, np.ndarray]]:
+    """The arrays of NAME.csv in their order, each after its name and the ending of the plain table that holds it.
+
+    Programs read the columns by position, so whatever a new version adds goes at the end.
+    """
     flat = result.flat()
+    dofs = {name: flat.pop(name) for name in list(flat) if name.endswith("_dof")}
     in_time = {name: flat.pop(name) for name in list(flat) if name.startswith("u")}
-    over_bins = {"bin": row_bins(result), "frequency": frequencies(result), "dof": result.dof, **flat}
-    if result.coherence is not None:
-        over_bins["coherence"] = result.coherence
     times = np.arange(result.model.record_length(len(result.window)))
     window = np.pad(result.window, (0, len(times) - len(result.window)))  # with shifts, a record outlasts the window
-    return {".bins": over_bins, ".samples": {"k": times, "window": window, **in_time}}
+    arrays = {"bin": row_bins(result), "frequency": frequencies(result), "dof": result.dof, **flat}
+    arrays |= {"coherence": result.coherence, "k": times, "window": window, **in_time}  # type: ignore[dict-item]
+    arrays |= {"corrected_coherence": result.corrected_coherence, "regressors": result.regressors}  # type: ignore[dict-item]
+    over_time = ("k", "window", "u_dof", *in_time)
+    present = [(name, array) for name, array in (arrays | dofs).items() if array is not None]
+    return [(name, ".samples" if name in over_time else ".bins", array) for name, array in present]
+
+
+def column_title(name: str, shape: tuple[int, ...], index: tuple[int, ...]) -> str:
+    """The title of array[:, *index] in CSV. It counts the channels, and the side lines where there are any."""
+    numbers = index[:-1] if name.startswith(("H", "P")) and shape[-1] == 1 else index
+    return "_".join((name, *map(str, numbers)))
 
 
 def _save_csv(result: Result, path: StrPath) -> None:
     """NAME.bins.csv and NAME.samples.csv are plain tables. Any other name gets the metadata, and both side by side."""
-    tables = _tables(result)
-    plain = tables.get(Path(Path(path).stem).suffix.lower())
-    arrays = plain or tables[".bins"] | tables[".samples"]
-    columns = {}
-    for name, array in arrays.items():
-        for index in np.ndindex(array.shape[1:]):
-            # A title counts the channels, and the side lines where there are any.
-            numbers = index[:-1] if name.startswith(("H", "P")) and array.shape[-1] == 1 else index
-            for part, values in _parts(array[:, *index]).items():
-                title = "_".join(filter(None, (name, *map(str, numbers), part)))
-                columns[title] = _spelled(values, result.digits)
+    ending = Path(Path(path).stem).suffix.lower()
+    plain, columns = ending in (".bins", ".samples"), {}
+    for name, table, array in _csv_arrays(result):
+        if table == ending or not plain:
+            for index in np.ndindex(array.shape[1:]):
+                for part, values in _parts(array[:, *index]).items():
+                    title = column_title(name, array.shape, index) + (part and f"_{part}")
+                    columns[title] = _spelled(values, result.digits)
     with atomic_path(path) as scratch, open(scratch, "w", encoding="ascii", newline="") as file:
         if not plain:
             file.writelines(f"# {name}: {value}\n" for name, value in _header(result).items())
@@ -184,40 +192,3 @@ def result_writer(path: StrPath) -> Callable[[Result, StrPath], None]:
 def save_result(result: Result, path: StrPath) -> None:
     """Write the result whole or not at all."""
     result_writer(path)(result, path)
-
-
-def load_result(path: StrPath) -> Result:
-    """Read an NPZ file from `save_result`. A result of mpmath numbers comes back as such, bit for bit."""
-    if Path(path).suffix.lower() in WRITERS.keys() - {".npz"}:
-        raise ValueError(f"cannot load {path}: only results saved as NPZ load back; the other formats are for export")
-    _, meta, arrays = read_archive(path, KIND, VERSION)
-    try:
-        for name in [name for name in arrays if name.startswith(EXACT)]:
-            arrays[name.removeprefix(EXACT)] = np.frompyfunc(_from_exact, 1, 1)(arrays.pop(name).astype(str))
-        if meta["origin"] not in ("fast", "reference"):
-            raise ValueError(f"unknown origin {meta['origin']!r}")
-        with mpmath.workdps((meta["digits"] or 0) + 20):
-            result = Result.from_flat(
-                arrays,
-                dof=arrays["dof"],
-                model=Model(**meta["model"]),
-                window=arrays["window"],
-                L=whole_number("L", meta["L"]),
-                **{name: meta[name] for name in ("real", "origin", "digits", "fs", "symmetric")},
-                **{name: arrays.get(name) for name in OPTIONAL},
-            )
-        _check_shapes(result)
-    except (LookupError, TypeError, ValueError) as error:
-        problem = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise ValueError(f"{path} is damaged: {problem}") from error
-    return result
-
-
-def _check_shapes(result: Result) -> None:
-    rows, arrays = len(row_bins(result)), result.flat()
-    if result.coherence is not None:
-        arrays["coherence"] = result.coherence
-    for name, array in (arrays | {"dof": result.dof}).items():
-        expected = (rows,) if name == "dof" else shape_of(name, result.model, rows, len(result.window))
-        if array.shape != expected:
-            raise ValueError(f"{name} has shape {array.shape}, but the model needs {expected}")

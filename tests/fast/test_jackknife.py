@@ -1,6 +1,7 @@
 """The groups of an accumulator, and the jackknife on them."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,10 +11,11 @@ from rkm_ref import Accumulator, Law, Model, design_window, estimate
 from tests.fast.records import assert_agree, measurement
 
 MODEL, W = Model(6, conjugate=True), design_window(2, 6)
+SAMPLES = Path(__file__).parents[1] / "samples"
 
 
-def filled(v, y, groups, model=MODEL):
-    accumulator = Accumulator(model, W, groups=groups)
+def filled(v, y, groups, model=MODEL, run=1):
+    accumulator = Accumulator(model, W, groups=groups, run=run)
     accumulator.update(v, y)
     return accumulator
 
@@ -76,6 +78,56 @@ def test_streaming_merging_and_checkpoints_keep_the_groups(tmp_path):
     assert_agree(plain.result(), first.result(), 1e-13)
 
 
+@pytest.mark.parametrize("cuts", [[], [1, 2, 3, 17], [5, 30]])
+def test_a_group_takes_runs_of_consecutive_records(cuts, tmp_path):
+    v, y = measurement(6, 41)
+    accumulator = Accumulator(MODEL, W, groups=4, run=3)
+    for batch in zip(np.split(v, cuts), np.split(y, cuts), strict=True):
+        accumulator.update(*batch)
+        accumulator.save(tmp_path / "state")
+        accumulator = Accumulator.load(tmp_path / "state")
+    for group, found in enumerate(accumulator.results_without_each_group()):
+        kept = np.arange(41) // 3 % 4 != group
+        assert_agree(found, estimate(v[kept], y[kept], MODEL, W), 1e-11)
+
+
+def test_merged_parts_that_end_within_a_run_survive_a_pickle():
+    v, y = measurement(6, 21)
+    total = filled(v[:7], y[:7], 4, run=5)
+    for part in (slice(7, 14), slice(14, 21)):
+        total.merge(filled(v[part], y[part], 4, run=5))
+    robust = pickle.loads(pickle.dumps(total)).result(robust=True)
+    assert robust.group_sizes.tolist() == [5, 7, 7, 2]
+    assert_agree(robust, total.result(robust=True), 0)
+
+
+def fixed_records(real):
+    """The stored accumulators hold the first 20 of these."""
+    n = np.arange(30 * 18).reshape(30, 18)
+    samples = n**3 % 101 + (0 if real else 1j * (n**2 % 97))
+    return samples[:, :6], samples[:, 6:]
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
+def test_the_pickles_of_every_release_go_on(release):
+    empty, real, complex_ = pickle.loads((SAMPLES / f"accumulators-{release}.pickle").read_bytes())
+    for resumed, (v, y) in ((real, fixed_records(True)), (complex_, fixed_records(False))):
+        whole = Accumulator(resumed.model, resumed.window, groups=resumed.groups, run=resumed.run)
+        whole.update(v, y)
+        resumed.update(v[20:], y[20:])
+        assert_agree(*(each.result(robust=bool(each.groups)) for each in (resumed, whole)), 1e-11)
+    empty.merge(complex_)
+    assert_agree(empty.result(), whole.result(), 1e-11)
+    assert (real.model, complex_.groups) == (Model(6, K_Phi=3), None if release == "0.1.0" else 3)
+
+
+def test_a_checkpoint_of_format_3_opens():
+    v, y = fixed_records(False)
+    resumed = Accumulator.load(SAMPLES / "checkpoint-v3.npz")
+    resumed.update(v[20:], y[20:])
+    assert_agree(resumed.result(robust=True), filled(v, y, 3, run=4).result(robust=True), 1e-11)
+
+
 def test_what_rests_on_an_unexcited_bin_is_undetermined():
     v, y = measurement(6, 12)
     V = np.fft.fft(v)
@@ -93,7 +145,9 @@ def test_what_rests_on_an_unexcited_bin_is_undetermined():
         (lambda v, y: filled(v, y, 2), "groups must be at least 3"),
         (lambda v, y: filled(v[:5], y[:5], 5).jackknife(H), "leaves out 1 of 5 records, and then: too few"),
         (lambda v, y: filled(v, y, 4).jackknife(H, log=True), "must be real"),
-        (lambda v, y: filled(v, y, 4).jackknife(lambda result: result.H), r"its \.value"),
+        (lambda v, y: filled(v, y, None, run=2), "needs groups="),
+        (lambda v, y: filled(v, y, 4, run=6).result(robust=True), "L = 12 fills 2 groups"),
+        (lambda v, y: filled(v, y, 4).merge(filled(v, y, 4, run=2)), "run=2, but this one has run=1"),
         (lambda v, y: filled(v, y, 4).jackknife(lambda result: np.ones(result.L)), "has shape"),
         (lambda v, y: filled(v, y, 4).merge(filled(v, y, 5)), "groups=5, but this one has groups=4"),
     ],

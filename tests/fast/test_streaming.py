@@ -149,7 +149,7 @@ def test_a_flipped_or_missing_byte_never_changes_the_result(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3}, "format version 3.*Upgrade"),
+        ({"format_version": 4}, "format version 4.*Upgrade"),
         ({"format": "rkm_ref result"}, "not an rkm_ref checkpoint file"),
         ({"factor": np.zeros((2, 2, 2), complex)}, "factor is complex128 of shape"),
         ({"drift": np.full(18, np.nan + 0j)}, "not finite"),

@@ -57,6 +57,27 @@ def test_unexcited_bins_and_a_dead_sensor_leave_the_whole_plane():
     assert np.isinf(dead.var).all() and dead.region().contains(123).all()
 
 
+@pytest.mark.parametrize(
+    ("model", "bend"),
+    [
+        (Model(64, outputs=2, conjugate=True), lambda x: x + 0.1 * x.conj()),
+        (Model(64, K_H=2, outputs=2), lambda x: x * np.resize([1.1, 0.9], 64)),
+        (Model(64, outputs=2, conjugate=True), lambda x: x + 0.1 * x.conj().mean(axis=1, keepdims=True)),
+    ],
+)
+def test_a_ratio_is_refused_just_where_it_mixes_the_terms_of_a_plant(model, bend):
+    rng = np.random.default_rng(0)
+    v, n = noise(rng, 32, 64), 1e-3 * noise(rng, 32, 2, 64)
+
+    def plant(system, drive):
+        return estimate(v, np.stack([system(drive), drive], axis=1) + n, model, np.ones(64)).ratio(0, 1)
+
+    assert plant(lambda x: 2 * x, bend(v)).region().contains(2)[:, 0].mean() > 0.85
+    assert plant(bend, v).region().contains(1)[:, 0].mean() > 0.85
+    with pytest.raises(ValueError, match="has no meaning here"):
+        plant(bend, bend(v))
+
+
 @pytest.mark.parametrize("model", [Model(6, 3, conjugate=True), Model(6, 2, 3, inputs=2, outputs=2, shifts=2)], ids=str)
 def test_the_covariance_of_H_is_that_of_least_squares(model):
     v, y = channels(model, 40, 6)

@@ -1,4 +1,4 @@
-"""Stored results: NPZ loads back whole, and the other formats hold the same numbers."""
+"""Stored results: every format loads back, and holds the same numbers for other programs."""
 
 import csv
 import json
@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from rkm_ref import Estimate, Model, Result, estimate, reference
+from rkm_ref import Accumulator, Estimate, Model, Result, estimate, reference
 from tests.io.measurement import measured, simulate
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -23,16 +23,21 @@ def sample_result(estimator=estimate, **options):
     return replace(estimator(v, y, Model(4), np.ones(4), **options), fs=100.0)
 
 
-def channels_result():
-    """The result that tests/samples/result-v2.* hold. Its records follow a fixed rule."""
+def channels_result(robust=False):
+    """The result that tests/samples/result-v2.* hold, or if robust result-v3.*. Its records follow a fixed rule."""
     v = (np.arange(12 * 2 * 4) ** 2 % 29 - 14).reshape(12, 2, 4)
     noise = (np.arange(12 * 2 * 8) ** 3 % 37 - 18).reshape(12, 2, 8) / 16
     y = np.tile([[2, 1], [0, -1]] @ v, 2) + noise
-    return replace(estimate(v, y, Model(4, inputs=2, outputs=2, shifts=2), np.ones(4)), fs=100.0)
+    accumulator = Accumulator(Model(4, inputs=2, outputs=2, shifts=2), np.ones(4), groups=4 if robust else None)
+    accumulator.update(v, y)
+    return replace(accumulator.result(robust), fs=100.0)
 
 
 RESULTS = {
     "channels": channels_result,
+    "robust": lambda: channels_result(robust=True),
+    "robust path": lambda: channels_result(robust=True)[1, 0],
+    "one bin": lambda: estimate(*np.random.default_rng(0).normal(size=(2, 6, 1)), Model(1), np.ones(1)),
     "full": lambda: replace(measured(Model(8, K_H=2, K_Phi=2, conjugate=True, rank_tol=1e-9)), fs=48e3),
     "no disturbance": lambda: measured(Model(5, disturbance=False), real=True),
     "no excitation": lambda: estimate(None, simulate()[2], Model(16), np.tile([0.5, 0, 0, 0], 16), workers=1),
@@ -51,6 +56,8 @@ def assert_identical(a, b):
             for (our_weight, our_term), (their_weight, their_term) in zip(ours, theirs, strict=True):
                 assert our_weight == their_weight
                 assert_identical(our_term, their_term)
+        elif isinstance(ours, dict):
+            np.testing.assert_equal(ours, theirs)
         elif isinstance(ours, np.ndarray):
             np.testing.assert_array_equal(ours, theirs, strict=True, err_msg=field.name)
         else:
@@ -67,6 +74,32 @@ def test_npz_loads_back_whole(tmp_path, kind):
     with np.load(tmp_path / "r.NPZ") as plain:
         for name, array in result.flat().items():
             np.testing.assert_array_equal(plain[name], array.astype(plain[name].dtype))
+
+
+@pytest.mark.filterwarnings("ignore:the window")
+@pytest.mark.parametrize("suffix", ["mat", "csv", "json"])
+@pytest.mark.parametrize("kind", [kind for kind in RESULTS if kind not in ("50 digits", "chosen bins")])
+def test_the_other_formats_load_back_bit_for_bit(tmp_path, kind, suffix):
+    result = RESULTS[kind]()
+    result.save(tmp_path / f"r.{suffix}")
+    lacking = {"mat": [], "json": ["replicates"], "csv": ["replicates", "group_sizes", "gain", "pseudo_gain"]}[suffix]
+    assert_identical(replace(result, **dict.fromkeys(lacking)), Result.load(tmp_path / f"r.{suffix}"))
+
+
+@pytest.mark.filterwarnings("ignore:.*rounded to float64")
+@pytest.mark.parametrize(("suffix", "digits"), [("mat", None), ("csv", 30), ("json", 30)])
+def test_many_digits_and_chosen_bins_load_back(tmp_path, suffix, digits):
+    result = RESULTS["chosen bins"]()
+    result.save(tmp_path / f"r.{suffix}")
+    loaded = Result.load(tmp_path / f"r.{suffix}")
+    assert (loaded.digits, loaded.bins.tolist(), loaded.symmetric, loaded.H.var[1, 0]) == (
+        digits,
+        [3, 0],
+        False,
+        np.inf,
+    )
+    with mpmath.workdps(60):
+        assert abs(loaded.Phi.value[1, 0] / result.Phi.value[1, 0] - 1) < 10.0 ** -(digits or 15)
 
 
 def read_export(path):
@@ -93,7 +126,7 @@ def test_exports_hold_every_bit_of_float64(tmp_path, suffix):
     expected = (result.H.value[:, 0], result.H.var[:, 0], [0, 10, 20, 30, -40, -30, -20, -10], result.window)
     for got, wanted in zip((H, var, frequency, window), expected, strict=True):
         np.testing.assert_array_equal(got, wanted)
-    assert [int(header[name]) for name in ("format_version", "M", "K_H", "L")] == [2, 8, 1, 12]
+    assert [int(header[name]) for name in ("format_version", "M", "K_H", "L")] == [3, 8, 1, 12]
     assert (header["format"], header["frequency_unit"]) == ("rkm_ref result", "Hz")
 
 
@@ -141,21 +174,37 @@ def test_every_format_keeps_the_axes_of_channels(tmp_path):
     assert float(rows[1]["H_1_0_im"]) == result.H.value[1, 1, 0, 0].imag
 
 
-def test_version_2_loads():
-    stored, today = Result.load(SAMPLES / "result-v2.npz"), channels_result()
-    assert (stored.model, stored.flat().keys()) == (today.model, today.flat().keys())
-    np.testing.assert_allclose(stored.coherence, today.coherence, atol=1e-12)
+@pytest.mark.parametrize("suffix", ["npz", "mat", "csv", "json"])
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_every_version_loads(version, suffix):
+    stored = Result.load(SAMPLES / f"result-v{version}.{suffix}")
+    today = sample_result() if version == 1 else channels_result(robust=version == 3)
+    assert (stored.model, stored.robust, stored.flat().keys()) == (today.model, today.robust, today.flat().keys())
+    if version > 1:
+        np.testing.assert_allclose(stored.coherence, today.coherence, atol=1e-12)
     for name, array in today.flat().items():
         np.testing.assert_allclose(stored.flat()[name], array, rtol=1e-10, atol=1e-10, err_msg=name)
 
 
-@pytest.mark.parametrize("ending", ["bins.csv", "samples.csv"])
-def test_the_plain_tables_of_version_2_keep_their_columns(tmp_path, ending):
-    channels_result().save(tmp_path / f"r.{ending}")
-    paths = SAMPLES / f"result-v2.{ending}", tmp_path / f"r.{ending}"
-    old, new = (np.genfromtxt(path, delimiter=",", names=True) for path in paths)
-    assert old.dtype.names == new.dtype.names
-    np.testing.assert_allclose(new.tolist(), old.tolist(), rtol=1e-10, atol=1e-10)
+def table(path):
+    return list(csv.reader(line for line in path.read_text().splitlines() if line[0] != "#"))
+
+
+@pytest.mark.parametrize("ending", ["csv", "bins.csv", "samples.csv"])
+@pytest.mark.parametrize(("version", "robust"), [(2, False), (2, True), (3, True)])
+def test_new_columns_go_at_the_end(tmp_path, ending, version, robust):
+    channels_result(robust).save(tmp_path / f"r.{ending}")
+    old, new = table(SAMPLES / f"result-v{version}.{ending}"), table(tmp_path / f"r.{ending}")
+    assert new[0][: len(old[0])] == old[0]
+    if robust == (version == 3):
+        numbers = [[[float(cell or "nan") for cell in row[: len(old[0])]] for row in rows[1:]] for rows in (new, old)]
+        np.testing.assert_allclose(*numbers, rtol=1e-10, atol=1e-10)
+
+
+def test_version_2_moved_only_the_columns_over_time(tmp_path):
+    sample_result().save(tmp_path / "r.csv")
+    old, new = table(SAMPLES / "result-v1.csv")[0], table(tmp_path / "r.csv")[0]
+    assert new[: len(old) + 1] == [*old[: old.index("k")], "coherence", *old[old.index("k") :]]
 
 
 def test_version_1_loads():
@@ -201,7 +250,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, suffix, write
         ({"H_var": None}, "lacks 'H_var'"),
         ({"Phi": None}, "lacks 'Phi'"),
         ({"H": np.ones((3, 1))}, r"H has shape \(3, 1\)"),
-        ({"format_version": 3}, "Upgrade"),
+        ({"format_version": 4}, "Upgrade"),
         ({"meta": "{}"}, "is damaged"),
     ],
 )
@@ -215,5 +264,14 @@ def test_a_damaged_or_newer_file_is_refused(tmp_path, change, message):
 def test_other_suffixes_are_refused(tmp_path):
     with pytest.raises(ValueError, match=r"must end in \.npz, \.mat, \.csv, \.json"):
         sample_result().save(tmp_path / "r.xlsx")
-    with pytest.raises(ValueError, match="only results saved as NPZ"):
-        Result.load(SAMPLES / "result-v1.json")
+    with pytest.raises(ValueError, match="a plain table lacks the model"):
+        Result.load(SAMPLES / "result-v2.bins.csv")
+
+
+@pytest.mark.parametrize("suffix", ["mat", "csv", "json"])
+@pytest.mark.parametrize("share", [0, 0.01, 0.3, 0.7, 0.999])
+def test_a_file_that_is_cut_short_is_refused(tmp_path, suffix, share):
+    data = (SAMPLES / f"result-v3.{suffix}").read_bytes()
+    (tmp_path / f"r.{suffix}").write_bytes(data[: int(share * len(data))])
+    with pytest.raises(ValueError, match=r"is damaged|is not an rkm_ref result"):
+        Result.load(tmp_path / f"r.{suffix}")
