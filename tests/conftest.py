@@ -14,6 +14,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def certificate_cache(tmp_path_factory):
+    """The tests and their subprocesses keep certificates in a fresh folder, never in the user's cache."""
+    base = tmp_path_factory.getbasetemp()
+    with pytest.MonkeyPatch.context() as patch:  # xdist's workers share the folder above their own
+        patch.setenv("RKM_CACHE_DIR", str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache"))
+        yield
+
+
 @pytest.fixture(scope="session")
 def measured_data():
     """The folder with the amplifier and motor recordings, which are other people's and not part of the project."""

@@ -1,22 +1,29 @@
-"""The right answers that are not shipped, from the reference in ball arithmetic. None comes from the fast path."""
+"""From a recipe to a case, and to its right answer."""
 
 import math
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
 from statistics import NormalDist
 
 import numpy as np
 
 from rkm_ref import reference
-from rkm_ref.conformance.cases import accuracy
-from rkm_ref.conformance.cases.case import Case
+from rkm_ref.conformance.cases import cache
+from rkm_ref.conformance.cases.case import Case, Outcome, Progress
+from rkm_ref.conformance.cases.certificates import (
+    ENCLOSED_DIGITS,
+    Certificate,
+    Request,
+    at_unit_amplitude,
+    certificates,
+    key_of,
+)
+from rkm_ref.conformance.cases.designs import design_of
 from rkm_ref.conformance.cases.quantities import ALPHA, REGIONS, split
 from rkm_ref.conformance.cases.questions import WINDOW_DIGITS, question
 from rkm_ref.conformance.cases.recipes import Recipe, WindowRecipe
-from rkm_ref.reference.enclosed import Enclosed, enclose, enclosed_spectra, standard_window
-
-ENCLOSED_DIGITS = 30
+from rkm_ref.reference.enclosed import standard_window
 
 
 def made(recipe: Recipe | WindowRecipe, counts: bool = True) -> Case:
@@ -40,48 +47,69 @@ def made(recipe: Recipe | WindowRecipe, counts: bool = True) -> Case:
 
 def completed(case: Case, offered: Iterable[str] = ()) -> Case:
     """The case with the right values of all its quantities, and of the optional ones that are offered."""
-    wanted = (case.quantities | case.optional_names.intersection(offered)) - set(case.expected)
-    if not wanted:
-        return case
-    enclosed, dof = _enclosed(_Records(case), frozenset(wanted - set(REGIONS)))
-    expected = {name: found.value for name, found in enclosed.items()} | dict(case.expected)
-    remainder = {name: found.remainder for name, found in enclosed.items()} | dict(case.remainder)
-    case = replace(case, expected=expected, remainder=remainder, dof=dof or case.dof)
-    for name, found in enclosed.items():
-        if case.digits and np.any(found.radius > 10.0**-ENCLOSED_DIGITS * accuracy.scale_in(case, name)):
-            raise ArithmeticError(f"{name} of the case {case.name} is not enclosed to {ENCLOSED_DIGITS} digits")
-    for base in {split(name)[0] for name in wanted if name in REGIONS}:
-        expected |= _regions(base, expected[f"{base}_var"].real, expected[f"{base}_cov"])
-    return case
+    return _all_completed([(case, offered)])[0]
 
 
-class _Records:
-    """A case as a key, which is equal for cases with the same answer, such as the streams of one set of records."""
-
-    def __init__(self, case: Case) -> None:
-        self.case = replace(case, inputs={name: x for name, x in case.inputs.items() if name != "steps"})
-        self.fingerprint = self.case.fingerprint()
-
-    def __hash__(self) -> int:
-        return hash(self.fingerprint)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Records) and self.fingerprint == other.fingerprint
+def certify_all(cases: Sequence[Case], outcomes: Mapping[str, Outcome], progress: Progress | None = None) -> list[Case]:
+    """The cases, with those that were answered completed. `progress` is told how many need no more work."""
+    answered = [case for case in cases if case.name in outcomes and outcomes[case.name].status == "ok"]
+    done = _all_completed(
+        [(case, outcomes[case.name].arrays) for case in answered],
+        lambda left: progress(len(cases) - left) if progress else None,
+    )
+    by_name = {case.name: case for case in done}
+    return [by_name.get(case.name, case) for case in cases]
 
 
-@lru_cache(maxsize=256)
-def _enclosed(records: _Records, names: frozenset[str]) -> tuple[dict[str, Enclosed], tuple[int, ...]]:
-    case = records.case
-    v, y, f, M = case.inputs.get("v"), case.inputs["y"], case.inputs["f"], case.model.M
-    found = {}
-    if "V" in names:
-        found["V"] = enclosed_spectra(case.inputs["v"], np.ones(M), M)
-    if "Y_f" in names:
-        found["Y_f"] = enclosed_spectra(y, f, M)
-    if names <= set(found):
-        return found, ()
-    enclosure = enclose(v, y, case.model, f, V_breve=case.V_breve)  # type: ignore[arg-type]
-    return found | {name: enclosure[name] for name in names - set(found)}, tuple(enclosure.dof.tolist())
+def _all_completed(
+    asked: Sequence[tuple[Case, Iterable[str]]], on_left: Callable[[int], None] = lambda left: None
+) -> list[Case]:
+    wanted = [(c.quantities | c.optional_names.intersection(offered)) - set(c.expected) for c, offered in asked]
+    keys: dict[int, str] = {}
+    requests: dict[str, Request] = {}
+    for place, ((case, _), names) in enumerate(zip(asked, wanted, strict=True)):
+        if names := names - set(REGIONS):
+            unit, design = at_unit_amplitude(case), design_of(case)
+            key = keys[place] = key_of(unit)
+            names |= unit.quantities | (requests[key].names if key in requests else set())
+            requests[key] = Request(unit, frozenset(names), design.work if design else 0)
+    found = _certified(requests, Counter(keys.values()), on_left)
+    cases = []
+    for place, ((case, _), names) in enumerate(zip(asked, wanted, strict=True)):
+        if place in keys:
+            own = found[keys[place]].at(case.levels, frozenset(names - set(REGIONS)))
+            if case.digits and own.loose:
+                raise ArithmeticError(f"{own.loose[0]} of {case.name} is not enclosed to {ENCLOSED_DIGITS} digits")
+            tables = {"expected": {**own.values, **case.expected}, "remainder": {**own.remainders, **case.remainder}}
+            case = replace(case, dof=own.dof, **tables)  # type: ignore[arg-type]
+        for base in {split(name)[0] for name in names if name in REGIONS}:
+            regions = _regions(base, case.expected[f"{base}_var"].real, case.expected[f"{base}_cov"])
+            case = replace(case, expected={**case.expected, **regions})
+        cases.append(case)
+    return cases
+
+
+def _certified(
+    requests: Mapping[str, Request], users: Counter[str], on_left: Callable[[int], None]
+) -> dict[str, Certificate]:
+    """From the cache, or made anew. Fuzzed cases and users' recordings have no `digits`, and are not kept."""
+    found, missing = {}, {}
+    for key, request in requests.items():
+        kept = cache.load(key) if request.case.digits else None
+        if kept is not None and request.names <= set(kept.values):
+            found[key] = kept
+        else:
+            missing[key] = request._replace(names=request.names.union(kept.values if kept else ()))
+    keys, left = list(missing), sum(users[key] for key in missing)
+    on_left(left)
+    for place, fresh in certificates(list(missing.values())):
+        found[key := keys[place]] = fresh
+        if requests[key].case.digits:
+            cache.store(key, fresh)
+        on_left(left := left - users[key])
+    if missing:
+        cache.trim()
+    return found
 
 
 def _regions(name: str, var: np.ndarray, cov: np.ndarray) -> dict[str, np.ndarray]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
@@ -17,6 +17,7 @@ from rkm_ref.result import PARTS
 Kind = Literal["estimate", "stream", "channels", "stream_channels", "window", "continuous_window", "echo"]
 Tier = Literal["core", "large", "stress", "own"]
 Status = Literal["ok", "unsupported", "error"]
+Progress = Callable[[int], None]  # is told now and then how many cases are done
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 
 from rkm_ref.common.storage import StrPath
-from rkm_ref.conformance.cases.case import Case, Run
+from rkm_ref.conformance.cases.case import Case, Progress, Run
 from rkm_ref.conformance.cases.vectors import VectorSet, read_vectors, save_vectors
 from rkm_ref.conformance.running import protocol
 
@@ -37,13 +37,19 @@ def write_export(folder: StrPath, vectors: VectorSet) -> None:
         shutil.rmtree(scratch)
 
 
+def export_size(folder: StrPath) -> int:
+    """The bytes of an export, without its results."""
+    paths = [Path(folder, protocol.JOBS), Path(folder, ANSWERS), *Path(folder, protocol.INPUTS).iterdir()]
+    return sum(path.stat().st_size for path in paths)
+
+
 @dataclass(frozen=True)
 class Export:
     folder: Path
     vectors: VectorSet
     header: str
 
-    def run(self, _: Sequence[Case]) -> Run:
+    def run(self, cases: Sequence[Case], progress: Progress) -> Run:
         return protocol.read_results(self.folder, self.header)
 
     def label(self) -> str:

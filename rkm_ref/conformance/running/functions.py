@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from rkm_ref.conformance.cases.case import Case, Outcome, Run
+from rkm_ref.conformance.cases.case import Case, Outcome, Progress, Run
 from rkm_ref.conformance.cases.quantities import EQUATIONS
 from rkm_ref.conformance.running.kinds import KINDS, through_stream
 from rkm_ref.conformance.running.limits import Limits, out_of_time
@@ -124,12 +124,13 @@ def _numbers(value: Any) -> np.ndarray:
     return array.astype(complex)
 
 
-def run_in_process(implementation: Any, limits: Limits, cases: Sequence[Case]) -> Run:
+def run_in_process(implementation: Any, limits: Limits, cases: Sequence[Case], progress: Progress) -> Run:
     """A call in this process cannot be stopped. After a large case that was too slow, costlier ones are left out."""
     functions, outcomes = functions_of(implementation), {}
     for number, case in enumerate(cases):
         start = time.monotonic()
         outcomes[case.name] = answer(functions, case)
+        progress(number + 1)
         if case.tier == "large" and time.monotonic() - start > limits.seconds(case):
             return Run(outcomes | out_of_time(cases[number + 1 :], limits.seconds(case)))
     return Run(outcomes)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import rkm_ref
-from rkm_ref.conformance.cases.case import Case, Run
+from rkm_ref.conformance.cases.case import Case, Progress, Run
 from rkm_ref.conformance.cases.quantities import flat_with_sequences
 from rkm_ref.conformance.running.functions import answer
 from rkm_ref.result import PARTS
@@ -70,7 +70,7 @@ def _estimate(feed: str, v: Any, y: np.ndarray, f: np.ndarray, **parameters: Any
     return total.result()
 
 
-def run_fast_path(cases: Sequence[Case]) -> Run:
+def run_fast_path(cases: Sequence[Case], progress: Progress = lambda done: None) -> Run:
     functions: dict[str, Callable[..., Any]] = {
         "window": lambda **given: rkm_ref.design_window(**given).samples,
         "continuous_window": lambda t, **given: rkm_ref.continuous_window(**given)(t),
@@ -78,6 +78,10 @@ def run_fast_path(cases: Sequence[Case]) -> Run:
         "open_stream_channels": _Stream,
         "estimate_channels": partial(_estimate, "batch"),
     }
+    outcomes = {}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*I-2.20")  # the Hann case breaks it on purpose, and fixed point a little
-        return Run({c.name: answer(functions | {"estimate": partial(_estimate, c.feed)}, c) for c in cases})
+        for case in cases:
+            outcomes[case.name] = answer(functions | {"estimate": partial(_estimate, case.feed)}, case)
+            progress(len(outcomes))
+    return Run(outcomes)

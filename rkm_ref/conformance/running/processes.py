@@ -13,13 +13,14 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from rkm_ref.conformance.cases.case import Case, Outcome, Run
+from rkm_ref.conformance.cases.case import Case, Outcome, Progress, Run
 from rkm_ref.conformance.running.limits import Limits, out_of_time
 from rkm_ref.conformance.running.protocol import MAX_RESULTS_BYTES, RESULTS, read_results, write_jobs
 
 LOG_TAIL_BYTES = 4000
 MOST_LOG_BYTES = 2**24
 MOST_CRASHES = 3
+JOBS_PER_TIMEOUT = 100  # small jobs, as long as their results keep coming
 IMPORT_ALLOWANCE = 10.0  # seconds on top of the timeout, for Python and NumPy to start
 
 _NOT_TRIED = Outcome("unsupported", message="not tried, since the small cases went wrong")
@@ -65,6 +66,21 @@ class _Clock:
         return time.monotonic() > self.deadline
 
 
+class _Count:
+    """Reports how many jobs a program has finished over all its starts, from the status lines that it has written."""
+
+    def __init__(self, progress: Progress, total: int) -> None:
+        self.progress, self.total, self.done, self.read = progress, total, 0, 0
+
+    def look(self, results: Path) -> None:
+        with suppress(OSError), open(results, "rb") as file:
+            file.seek(self.read)
+            if news := file.read(MOST_LOG_BYTES):
+                self.read += len(news)
+                self.done += news.count(b"status ")
+                self.progress(min(self.done, self.total))
+
+
 def _tail(path: Path) -> bytes:
     with open(path, "rb") as file:
         file.seek(max(0, file.seek(0, os.SEEK_END) - LOG_TAIL_BYTES))
@@ -104,7 +120,9 @@ def command_words(command: str) -> list[str]:
     return words
 
 
-def _start(command: str, scratch: Path, cases: Sequence[Case], seconds: float, jobs: int) -> tuple[Run, int | None]:
+def _start(
+    command: str, scratch: Path, count: _Count, cases: Sequence[Case], seconds: float, jobs: int
+) -> tuple[Run, int | None]:
     """One start of the program, and its exit status. It gets the folder in place of {dir}, or as its last argument."""
     words, folder = command_words(command), scratch / "jobs"
     folder.mkdir(exist_ok=True)
@@ -113,30 +131,47 @@ def _start(command: str, scratch: Path, cases: Sequence[Case], seconds: float, j
     argv = [word.replace("{dir}", str(folder)) for word in words]
     if "{dir}" not in command:
         argv.append(str(folder))
+    count.read, is_over = 0, _Clock(seconds, folder / RESULTS, jobs)
+
+    def watch() -> bool:
+        count.look(folder / RESULTS)
+        return is_over()
+
     try:
         with _started(argv, scratch) as process:
-            _wait(process, scratch, _Clock(seconds, folder / RESULTS, jobs))
+            _wait(process, scratch, watch)
             status = process.poll()
     except OSError as error:
         raise OSError(f"cannot start {words[0]!r}: {error.strerror}; put quotes around a path with spaces") from None
     return read_results(folder, header), status
 
 
-def run_command(command: str, limits: Limits, cases: Sequence[Case]) -> Run:
-    """Start the program once for the small cases, the echo first, and then again for the large ones."""
-    small = [case for case in cases if case.tier != "large"]
+def run_command(command: str, limits: Limits, cases: Sequence[Case], progress: Progress) -> Run:
+    """Start the program for the small cases, for those with a partial period, and for the large ones.
+
+    It may stop at the last two without failing. Each start begins with the echo, which is the first case.
+    """
     large = [case for case in cases if case.tier == "large"]
+    small = [case for case in cases if case.tier != "large" and not case.has_partial_period]
+    uneven = [case for case in cases if case.tier != "large" and case.has_partial_period]
     with tempfile.TemporaryDirectory(prefix="rkm-", ignore_cleanup_errors=True) as name:
         scratch, began = Path(name), time.monotonic()
-        run, status = _start(command, scratch, small, limits.seconds(), jobs=1)
+        start = partial(_start, command, scratch, _Count(progress, len(cases)))
+        run, status = start(small, limits.seconds(), 1 + len(small) // JOBS_PER_TIMEOUT)
         problem = run.problem if status == 0 else f"the program {_ending(status, limits.seconds())}"
-        start_up = time.monotonic() - began  # at most; MATLAB takes many seconds
-        outcomes = dict(run.outcomes)
+        start_up = min(time.monotonic() - began, limits.seconds())  # at most; MATLAB takes many seconds
         if problem:
-            outcomes |= {case.name: _NOT_TRIED for case in large}
-        else:
-            outcomes |= _run_large(partial(_start, command, scratch), small[0], large, limits, start_up)
-        return Run(outcomes, problem, _log(scratch))
+            return Run(
+                {case.name: _NOT_TRIED for case in (*uneven, *large)} | dict(run.outcomes), problem, _log(scratch)
+            )
+        outcomes = dict(run.outcomes)
+        if uneven:
+            run, status = start([small[0], *uneven], limits.seconds(), 1 + len(uneven) // JOBS_PER_TIMEOUT)
+            outcomes |= {case.name: run.outcomes.get(case.name, _LOST) for case in uneven}
+            if status != 0:
+                outcomes |= {case.name: _LOST for case in large if case.has_partial_period}
+        outcomes |= _run_large(start, small[0], [case for case in large if case.name not in outcomes], limits, start_up)
+        return Run(outcomes, "", _log(scratch))
 
 
 def _run_large(
@@ -169,7 +204,7 @@ def _await(path: Path, process: subprocess.Popen[bytes], timeout: float) -> Outc
     return pickle.loads(path.read_bytes()) if path.exists() else None
 
 
-def run_python(source: str, limits: Limits, cases: Sequence[Case]) -> Run:
+def run_python(source: str, limits: Limits, cases: Sequence[Case], progress: Progress) -> Run:
     """Run a file or module. The timeout is per case. After a crash the remaining cases get a new process."""
     outcomes: dict[str, Outcome] = {}
     problem, log, crashes = "", "", 0
@@ -188,13 +223,16 @@ def run_python(source: str, limits: Limits, cases: Sequence[Case]) -> Run:
                     if (outcome := _await(folder / str(step), process, limits.seconds(case))) is None:
                         break
                     outcomes[case.name] = outcome
+                    progress(len(outcomes))
                 else:
                     return Run(outcomes, problem, log or _log(folder))
                 status = process.poll()
             if case.tier == "large" and status is None:
                 return Run(out_of_time(pending, limits.seconds(case)) | outcomes, problem, log or _log(folder))
             outcomes[case.name] = Outcome("error", message=f"Python {_ending(status, limits.seconds(case))}")
-            if case.tier != "large":
+            if case.has_partial_period:  # each further one could cost another start, or another timeout
+                outcomes = {c.name: outcomes[case.name] for c in cases if c.has_partial_period} | outcomes
+            elif case.tier != "large":
                 crashes += 1 if status is not None else MOST_CRASHES  # every further hang would cost another timeout
                 problem = problem or f"{outcomes[case.name].message} in the case {case.name}"
             log = log or _log(folder)

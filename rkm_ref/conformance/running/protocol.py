@@ -4,9 +4,12 @@ import codecs
 import math
 import re
 import secrets
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from io import StringIO
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,9 +51,10 @@ def echo_case(profile: str) -> Case:
 
 def matrix_text(array: np.ndarray) -> str:
     """One line per row, with the real and the imaginary part of each element. Later axes share a row."""
-    rows = np.ascontiguousarray(array.reshape(len(array), math.prod(array.shape[1:])), dtype=complex).view(float)
-    line = " ".join(["%.17g"] * rows.shape[1]) + "\n"
-    return "".join(line % tuple(row) for row in rows.tolist())
+    element = "%.17g %.17g" if np.iscomplexobj(array) else "%.17g 0"
+    line = " ".join([element] * math.prod(array.shape[1:])) + "\n"
+    numbers = np.ascontiguousarray(array, dtype=complex if np.iscomplexobj(array) else float).view(float)
+    return line * len(array) % tuple(numbers.ravel().tolist())
 
 
 def job_line(case: Case) -> str:
@@ -82,21 +86,21 @@ def read_results(folder: Path, header: str) -> Run:
         return Run({}, f"the program left no {RESULTS} in the folder of the jobs")
     if path.stat().st_size > MAX_RESULTS_BYTES:
         return Run({}, f"{RESULTS} is past the limit of {MAX_RESULTS_BYTES >> 20} MB")
-    numbered = enumerate(re.sub(r"\r+\n|\r", "\n", decoded(path.read_bytes())).split("\n"), start=1)
-    lines = [(number, line.split()) for number, line in numbered if line.strip()]
-    first = " ".join(lines[0][1]) if lines else ""
+    text = decoded(path.read_bytes())
+    lines = _lines(re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text)
+    first = " ".join(lines[0].words) if lines else ""
     if first != header:
         stale = first.startswith("rkm-protocol ") and len(first.split()) == 3
         why = "is stale: it answers another export" if stale else f"must begin with the first line of {JOBS}"
         return Run({}, f"{RESULTS} {why} (found {first[:60]!r}, expected {header!r})")
-    blocks: list[tuple[str, list[tuple[int, list[str]]]]] = []
-    for number, words in lines[1:]:
-        if words[0] == "case" and len(words) == 2:
-            blocks.append((words[1], []))
+    blocks: list[tuple[str, list[_Line]]] = []
+    for line in lines[0].rows() + lines[1:]:
+        if line.words[0] == "case" and len(line.words) == 2:
+            blocks.append((line.words[1], line.rows()))
         elif blocks:
-            blocks[-1][1].append((number, words))
+            blocks[-1][1].append(line)
         else:
-            return Run({}, f"{RESULTS} line {number}: expected 'case NAME', found {' '.join(words)[:60]!r}")
+            return Run({}, f"{RESULTS} line {line.number}: expected 'case NAME', found {' '.join(line.words)[:60]!r}")
     outcomes: dict[str, Outcome] = {}
     for name, block in blocks:
         twice = Outcome("error", message=f"{RESULTS} answers this case twice; open it for writing, not appending")
@@ -104,46 +108,70 @@ def read_results(folder: Path, header: str) -> Run:
     return Run(outcomes)
 
 
-def _outcome(block: Sequence[tuple[int, list[str]]]) -> Outcome:
-    if not block or block[-1][1][0] != "status":
+class _Line(NamedTuple):
+    """A line with its number, and the text that follows it up to the next line that begins with a keyword."""
+
+    number: int
+    words: list[str]
+    rest: str = ""
+
+    def rows(self) -> list["_Line"]:
+        numbered = enumerate(self.rest.split("\n"), start=self.number + 1)
+        return [_Line(number, row.split()) for number, row in numbered if row.strip()]
+
+
+def _lines(text: str) -> list[_Line]:
+    """The first line and those with a keyword. The rows of numbers, which may be millions, stay together."""
+    lines, number = [], 1
+    for piece in re.split(r"\n(?=[^\S\n]*(?:case|array|status)(?!\S))", text):
+        blank = len(piece) - len(piece.lstrip())
+        head, _, rest = piece[blank:].partition("\n")
+        lines += [_Line(number + piece.count("\n", 0, blank), head.split(), rest)] if head else []
+        number += piece.count("\n") + 1
+    return lines
+
+
+def _outcome(block: Sequence[_Line]) -> Outcome:
+    if not block or block[-1].words[0] != "status" or block[-1].rest.strip():
         return Outcome("error", message="the output is truncated: the case does not end with a status line")
-    *body, (last, (_, *status)) = block
+    *body, (last, (_, *status), _) = block
     if status[:1] == ["unsupported"]:
         return Outcome("unsupported", message=" ".join(status[1:]))
     if status[:1] == ["error"]:
         return Outcome("error", message=" ".join(status[1:]) or "the program reported an error")
     if status[:1] != ["ok"]:
         return Outcome("error", message=f"{RESULTS} line {last}: the status must be ok, unsupported or error")
+    arrays: dict[str, np.ndarray] = {}
     try:
-        return Outcome("ok", _arrays(body))
+        for line in body:
+            if not re.fullmatch(r"array \S+ \d{1,9} \d{1,9}", found := " ".join(line.words), re.ASCII):
+                raise ValueError(f"line {line.number}: expected 'array NAME ROWS COLUMNS', found {found[:60]!r}")
+            if line.words[1] in arrays:
+                raise ValueError(f"line {line.number}: {line.words[1]} is given twice")
+            arrays[line.words[1]] = _array(line)
     except ValueError as error:
         return Outcome("error", message=f"{RESULTS} {error}")
+    return Outcome("ok", arrays)
 
 
-def _arrays(lines: Iterable[tuple[int, list[str]]]) -> dict[str, np.ndarray]:
-    shapes: dict[str, tuple[int, int, int]] = {}
-    rows: dict[str, list[list[float]]] = {}
-    name = ""
-    for number, words in lines:
-        if words[0] == "array" or not name:
-            if not re.fullmatch(r"array \S+ \d{1,9} \d{1,9}", " ".join(words), re.ASCII):
-                raise ValueError(f"line {number}: expected 'array NAME ROWS COLUMNS', found {' '.join(words)[:60]!r}")
-            name = words[1]
-            if name in shapes:
-                raise ValueError(f"line {number}: {name} is given twice")
-            shapes[name], rows[name] = (number, int(words[2]), int(words[3])), []
-            continue
-        rows[name].append([read_number(word, number) for word in words])
-        if len(words) != 2 * shapes[name][2]:
+def _array(line: _Line) -> np.ndarray:
+    name, count, columns = line.words[1], int(line.words[2]), int(line.words[3])
+    with suppress(ValueError):  # NumPy reads the usual spellings at once, and all else goes number by number
+        numbers = np.loadtxt(StringIO(line.rest), comments=None, ndmin=2) if line.rest.strip() else np.empty(0)
+        if numbers.shape == (count, 2 * columns):
+            return numbers.view(complex)
+    rows = []
+    for number, words, _ in line.rows():
+        rows.append([read_number(word, number) for word in words])
+        if len(words) != 2 * columns:
             raise ValueError(
-                f"line {number}: a row of {name} needs {2 * shapes[name][2]} numbers, the real and the imaginary "
+                f"line {number}: a row of {name} needs {2 * columns} numbers, the real and the imaginary "
                 f"part of each element; found {len(words)}"
             )
-    for name, (number, count, _) in shapes.items():
-        if len(rows[name]) != count:
-            how = "is truncated" if len(rows[name]) < count else "is too long"
-            raise ValueError(f"line {number}: {name} {how}: {count} rows announced, {len(rows[name])} found")
-    return {name: np.array(rows[name]).view(complex).reshape(shape[1:]) for name, shape in shapes.items()}
+    if len(rows) != count:
+        how = "is truncated" if len(rows) < count else "is too long"
+        raise ValueError(f"line {line.number}: {name} {how}: {count} rows announced, {len(rows)} found")
+    return np.array(rows).view(complex).reshape(count, columns)
 
 
 def read_number(word: str, line: int) -> float:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from rkm_ref.conformance.cases.case import Case, Run
+from rkm_ref.conformance.cases.case import Case, Progress, Run
 from rkm_ref.conformance.running.functions import run_in_process
-from rkm_ref.conformance.running.limits import Limits
+from rkm_ref.conformance.running.limits import Limits, with_partial_periods_declined
 from rkm_ref.conformance.running.own import run_fast_path
 from rkm_ref.conformance.running.processes import run_command, run_python
 
@@ -18,10 +18,14 @@ class Subject:
     """`options` name it on the command line, if they can. It `starts_afresh` if each run has a new process."""
 
     label: str
-    run: Callable[[Sequence[Case]], Run]
+    answer: Callable[[Sequence[Case], Progress], Run]
     options: tuple[str, ...] | None
     uses_files: bool = False
     starts_afresh: bool = False
+
+    def run(self, cases: Sequence[Case], progress: Progress | None = None) -> Run:
+        """Put the cases to it. If it `uses_files`, the first must be the echo."""
+        return with_partial_periods_declined(cases, self.answer(cases, progress or (lambda done: None)))
 
 
 def subject_of(implementation: Any, command: str | None, limits: Limits) -> Subject:
