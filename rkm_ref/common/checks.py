@@ -76,10 +76,12 @@ def as_window(w: Any) -> np.ndarray:
     if not is_real(f):
         raise ValueError("the window w must be real, but has complex samples")
     f = np.array([entry.real for entry in f]) if f.dtype.kind == "O" else f.real.astype(float)
-    bad = np.flatnonzero(~(np.abs(f.astype(float)) <= MAX_MAGNITUDE))
-    if bad.size:
-        raise ValueError(f"the window w must be finite, but sample {bad[0]} is {f[bad[0]]}")
-    if not f.any():
+    sizes = np.abs(f.astype(float, copy=False))
+    largest = sizes.max()
+    if not largest <= MAX_MAGNITUDE:
+        bad = np.flatnonzero(~(sizes <= MAX_MAGNITUDE))[0]
+        raise ValueError(f"the window w must be finite, but sample {bad} is {f[bad]}")
+    if not (largest or f.any()):
         raise ValueError("the window w is zero everywhere")
     return f
 
@@ -87,20 +89,33 @@ def as_window(w: Any) -> np.ndarray:
 @equation("I-2.20", "I-2.27")
 def window_errors(f: Any, M: int) -> tuple[float, float]:
     """The largest errors of a window in (I-2.27), Σ_κ f(k + κM) = 1, and in (I-2.20), d(κM) = 1, 0, 0, …"""
+    return _sum_error(f, M), _power_error(f, M)
+
+
+def _periods(f: Any, M: int) -> np.ndarray:
     samples = np.asarray(f, dtype=float)
-    periods = np.concatenate([samples, np.zeros(-len(samples) % M)]).reshape(-1, M)
+    missing = -len(samples) % M
+    return (np.concatenate([samples, np.zeros(missing)]) if missing else samples).reshape(-1, M)
+
+
+def _sum_error(f: Any, M: int) -> float:
+    return float(np.abs(_periods(f, M).sum(axis=0) - 1).max())
+
+
+def _power_error(f: Any, M: int) -> float:
+    periods = _periods(f, M)
     N = len(periods)
     if N <= 32:
         d = np.array([np.einsum("nk,nk->", periods[: N - lag], periods[lag:]) / M for lag in range(N)])
     else:
         d = np.fft.irfft((np.abs(np.fft.rfft(periods, 2 * N, axis=0)) ** 2).mean(axis=1), 2 * N)[:N]
     d[0] -= 1
-    return float(np.abs(periods.sum(axis=0) - 1).max()), float(np.abs(d).max())
+    return float(np.abs(d).max())
 
 
 def check_window_sum(f: np.ndarray, M: int) -> None:
     """Raise if the window breaks (I-2.27), which a measurement with an excitation needs."""
-    sum_error = window_errors(f, M)[0]
+    sum_error = _sum_error(f, M)
     if sum_error > WINDOW_TOLERANCE:
         raise ValueError(
             f"the window w breaks (I-2.27) for M = {M}: its samples M apart must add up to 1, but miss it by "
@@ -115,7 +130,7 @@ def check_window_sum(f: np.ndarray, M: int) -> None:
 
 def check_window_power(f: np.ndarray, M: int, shifts: int = 1) -> None:
     """Warn if the window breaks (I-2.20)."""
-    power_error = window_errors(f, M)[1]
+    power_error = _power_error(f, M)
     if power_error > WINDOW_TOLERANCE:
         also = ", and noise will pass for distortion" if shifts > 1 else ""
         warn(

@@ -14,7 +14,7 @@ import numpy as np
 from rkm_ref.fast.kernels import choose_kernel
 from rkm_ref.fast.kernels.plain import blocks
 from rkm_ref.fast.layout import BinLayout
-from rkm_ref.fast.linalg import EPS, WIDE, cholesky, regress, squared_length
+from rkm_ref.fast.linalg import EPS, WIDE, cholesky, regress, squared_length, unbuffer_long_rows
 from rkm_ref.fast.slabs import Map, by_qr, differences_factor
 from rkm_ref.fast.summary import RecordSummary, combine
 
@@ -31,11 +31,12 @@ FEW_RECORDS = 64
 _ROUNDING = 256 * EPS**2
 
 
-@np.errstate(all="ignore")
+@np.errstate()
 def add_batch(
     summary: RecordSummary | None, layout: BinLayout, signals: Sequence[np.ndarray], workers: int
 ) -> RecordSummary:
     """The summary with these records added. NaN or an overflow in them spreads to it."""
+    _set_up_thread()
     if summary is not None and not layout.real:
         summary = summary.as_complex()
     enough = 2 * layout.variables + 4  # records for a useful fit, and for sums of products of full rank
@@ -50,12 +51,18 @@ def add_batch(
         return _joined(summary, addition, signals)
 
 
+def _set_up_thread() -> None:
+    """NumPy keeps these settings for each thread. The caller's own come back when it leaves `np.errstate`."""
+    np.seterr(all="ignore")  # NaN is looked for afterwards
+    unbuffer_long_rows()
+
+
 @contextmanager
 def _threads(workers: int) -> Iterator[Map]:
     if workers == 1:
         yield map
         return
-    pool = ThreadPoolExecutor(workers)
+    pool = ThreadPoolExecutor(workers, initializer=_set_up_thread)
     try:
         yield pool.map
     finally:

@@ -37,7 +37,7 @@ class BinLayout:
         self.responses = self.width * model.outputs
         self.variables = self.regressors + self.responses
         # 16 bytes per sample for real signals too: their FFT does not work in place.
-        self.block = int(np.clip(_CACHE_BYTES // (max(2, len(self.lengths)) * M * 16), 1, 256))
+        self.block = min(max(_CACHE_BYTES // (max(2, len(self.lengths)) * M * 16), 1), 256)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _ARGUMENTS}
@@ -61,6 +61,11 @@ class BinLayout:
     def periods(self) -> np.ndarray:
         """The window as one row per period, padded with zeros."""
         return in_periods(self.window, self.model.M)
+
+    @cached_property
+    def rectangle(self) -> bool:
+        """Whether a record is one period under a window of ones, so that there is nothing to weight or to fold."""
+        return self.lengths[-1] == self.model.M == len(self.window) and bool((self.window == 1).all())
 
     @cached_property
     def weights(self) -> np.ndarray:
@@ -92,8 +97,10 @@ class BinLayout:
     @equation("I-2.25")
     def fold(self, y: np.ndarray, out: np.ndarray) -> None:
         """Window the records of y and add up their periods (step 10)."""
-        periods = in_periods(y, self.model.M).view(float)
-        np.einsum("rnk,nk->rk", periods, self.weights, out=out.view(float))
+        if self.rectangle:
+            out[:] = y
+        else:
+            np.einsum("rnk,nk->rk", in_periods(y, self.model.M).view(float), self.weights, out=out.view(float))
 
     def transform(self, folded: np.ndarray) -> np.ndarray:
         """The spectra of folded samples (signals, records, M), which are overwritten."""
@@ -132,20 +139,9 @@ class BinLayout:
             if direction > 0:
                 vector[:] = spectra[signal, :, first + start : first + stop]
             else:
-                vector[:, 0] = spectra[signal, :, (first - start) % self.model.M]
-                vector[:, 1:] = spectra[signal, :, first - stop + 1 : first - start][:, ::-1]
-                self.conjugate(vector, out=vector)
+                np.conjugate(spectra[signal, :, (first - start) % self.model.M], out=vector[:, 0])
+                np.conjugate(spectra[signal, :, first - stop + 1 : first - start][:, ::-1], out=vector[:, 1:])
         return out
-
-    def conjugate(self, vectors: np.ndarray, out: np.ndarray) -> None:
-        """np.conjugate for (records, groups), in half its time."""
-        np.multiply(vectors.view(float), self._signs[: 2 * vectors.shape[-1]], out=out.view(float))
-
-    @cached_property
-    def _signs(self) -> np.ndarray:
-        signs = np.ones(2 * self.groups)
-        signs[1::2] = -1
-        return signs
 
     def spectrum(self, waveforms: np.ndarray) -> np.ndarray:
         """(variables, waveforms, groups): the spectra of one waveform, or of one per row."""

@@ -9,44 +9,73 @@ import itertools
 
 import numpy as np
 
+from rkm_ref.fast.workspace import work_arrays
+
 EPS = float(np.finfo(float).eps)
 _UNDERFLOW = 1e-290  # a squared length below this has lost digits, and counts as zero
-# The complex numbers in a tile. Small work is cut finer, or faulting in the tile's pages would cost more than the work.
-_LEAST_TILE, _TILE = 2**15, 2**17
+_TILE = 2**17  # complex numbers. Smaller tiles would fit a faster cache, but lose more to the interpreter.
+_BUFFER = 256  # elements
 WIDE = 12
+
+
+def unbuffer_long_rows() -> None:
+    """Let NumPy work on long rows where they lie, until this thread leaves the present `np.errstate`.
+
+    By default it first copies rows of under 8192 elements into a buffer, which takes as long as the arithmetic.
+    """
+    np.setbufsize(_BUFFER)
 
 
 def squared_length(A: np.ndarray) -> np.ndarray:
     """Σ|A|² over the rows."""
     if A.strides[-1] != A.itemsize:
         A = np.ascontiguousarray(A)
-    squares = np.einsum("...rk,...rk->...k", A.view(float), A.view(float))
+    parts = A.view(float)
+    squares = np.einsum("...rk,...rk->...k", parts, parts)
     return squares[..., ::2] + squares[..., 1::2]
+
+
+def energy(array: np.ndarray) -> float:
+    """Σ|x|² over all elements. BLAS is quickest, but on a longer array it would start threads of its own."""
+    if array.size <= 10_000:
+        return np.vdot(array, array).real
+    parts = array.view(float)
+    return np.einsum("...k,...k->...", parts, parts).sum()
+
+
+def summed(left: np.ndarray, right: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+    """Σ left[i]·right[i] over a short first axis. A product of the whole and its sum would pass the data twice more."""
+    total = np.multiply(left[0], right[0], out=out)
+    for i in range(1, len(left)):
+        total += left[i] * right[i]
+    return total
 
 
 def inner(A: np.ndarray, B: np.ndarray) -> np.ndarray:
     """Σ A·B* over the rows: the monograph's A·Bᴴ for sample vectors."""
-    return (A * B.conj()).sum(axis=-2)
+    return np.add.reduce(A * B.conj(), axis=-2)
 
 
-def all_inner(A: np.ndarray, B: np.ndarray) -> np.ndarray:
-    """[a, b] is the inner product of vector a of A with vector b of B."""
-    if len(A) + len(B) >= WIDE:
-        left, right = np.ascontiguousarray(A.transpose(2, 0, 1)), np.conjugate(B.T, order="C")
-        return (left @ right).transpose(1, 2, 0)
-    conjugate = B.conj()
-    return np.array([(vector * conjugate).sum(axis=1) for vector in A])
+def all_products(A: np.ndarray, B: np.ndarray) -> np.ndarray:
+    """[a, b] is Σ A[a]·B[b] over the rows. With B conjugated, these are the inner products of all pairs."""
+    if 2 * len(A) >= WIDE:
+        return (np.ascontiguousarray(A.transpose(2, 0, 1)) @ np.ascontiguousarray(B.T)).transpose(1, 2, 0)
+    return summed(A.swapaxes(0, 1)[:, :, None], B.swapaxes(0, 1))
 
 
 def reciprocal(x: np.ndarray, where: np.ndarray) -> np.ndarray:
     """1/x where the condition holds, and 0 elsewhere."""
-    return np.divide(1.0, x, out=np.zeros_like(x), where=where)
+    return 1 / np.where(where, x, np.inf)
+
+
+def _diagonal(A: np.ndarray) -> np.ndarray:
+    """A view of A[c, c], which is writable if A is contiguous."""
+    return A.reshape(-1, A.shape[-1])[:: len(A) + 1] if A.flags.c_contiguous else A.diagonal().T
 
 
 def tiles(groups: int, numbers_per_group: int) -> list[slice]:
     """The groups in runs of about equal length that fit the cache."""
-    size = min(max(groups * numbers_per_group // 4, _LEAST_TILE), _TILE)
-    count = -(-groups // max(32, size // numbers_per_group))
+    count = -(-groups // max(32, _TILE // numbers_per_group))
     return [slice(groups * i // count, groups * (i + 1) // count) for i in range(count)]
 
 
@@ -54,38 +83,41 @@ def triangularise(*parts: np.ndarray) -> np.ndarray:
     """Stack the parts' rows, and compress them to one row per vector with all inner products kept."""
     count, _, groups = parts[0].shape
     factor = np.empty((count, count, groups), complex)
-    for tile in tiles(groups, count * sum(part.shape[1] for part in parts)):
-        factor[..., tile] = triangular_factor(np.concatenate([part[..., tile] for part in parts], axis=1))
+    rows = sum(part.shape[1] for part in parts)
+    for tile in tiles(groups, count * rows):
+        with work_arrays(((2, count, rows, tile.stop - tile.start), complex)) as [(stacked, scratch)]:
+            np.concatenate([part[..., tile] for part in parts], axis=1, out=stacked)
+            triangular_factor(stacked, scratch, out=factor[..., tile])
     return factor
 
 
-def triangular_factor(A: np.ndarray) -> np.ndarray:
-    """The R of a QR factorisation of A, which is overwritten. Both routes are backward stable for R at any rank."""
-    count, rows, groups = A.shape
+def triangular_factor(A: np.ndarray, scratch: np.ndarray, out: np.ndarray) -> None:
+    """The R of a QR factorisation of A. Both routes are backward stable for R at any rank.
+
+    A is overwritten, and so is `scratch`, which has its shape.
+    """
+    count, rows, _ = A.shape
     if count < WIDE:
-        shares, power = _orthogonalise(A)
-        shares *= np.sqrt(power)
-        return shares
-    factor = np.zeros((count, count, groups), complex)
-    factor[:, :rows] = np.transpose(np.linalg.qr(A.T, mode="r"))
-    return factor
+        shares, power = _orthogonalise(A, scratch)
+        np.multiply(shares, np.sqrt(power).astype(complex), out=out)
+    else:
+        out[:, :rows], out[:, rows:] = np.transpose(np.linalg.qr(A.T, mode="r")), 0
 
 
-def _orthogonalise(A: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _orthogonalise(A: np.ndarray, scratch: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Modified Gram–Schmidt in place. Vector a was Σ_c shares[a, c]·A[c], and A[c] has the squared length power[c]."""
     count, _, groups = A.shape
     shares, power = np.zeros((count, count, groups), complex), np.empty((count, groups))
-    conjugate, products = np.empty_like(A[0]), np.empty_like(A[1:])
+    _diagonal(shares)[:] = 1
     for c in range(count):
-        shares[c, c] = 1
         power[c] = squared_length(A[c])
         if c + 1 < count:
-            later, scratch, share = A[c + 1 :], products[c:], shares[c + 1 :, c]
-            np.multiply(later, np.conjugate(A[c], out=conjugate), out=scratch)
-            np.add.reduce(scratch.view(float), axis=1, out=share.view(float))
-            share *= reciprocal(power[c], power[c] > _UNDERFLOW)
-            np.multiply(share[:, None], A[c], out=scratch)
-            np.subtract(later.view(float), scratch.view(float), out=later.view(float))
+            later, products, share = A[c + 1 :], scratch[1 : count - c], shares[c + 1 :, c]
+            np.multiply(later, np.conjugate(A[c], out=scratch[0]), out=products)
+            np.add.reduce(products.view(float), axis=1, out=share.view(float))
+            share *= reciprocal(power[c], power[c] > _UNDERFLOW).astype(complex)
+            np.multiply(share[:, None], A[c], out=products)
+            np.subtract(later.view(float), products.view(float), out=later.view(float))
     return shares, power
 
 
@@ -95,24 +127,28 @@ def is_regular(factor: np.ndarray, threshold: np.ndarray) -> np.ndarray:
     Scaled to a diagonal of ones, the inner products have no eigenvalue below their determinant over e.
     """
     power = squared_length(factor)
-    pivots = np.einsum("aag->ag", factor).real
-    determinant = np.prod(pivots**2 * reciprocal(power, power > _UNDERFLOW), axis=0)
+    pivots = _diagonal(factor).real
+    determinant = np.multiply.reduce(np.square(pivots) / np.maximum(power, _UNDERFLOW))
     return determinant * power.min(axis=0) > np.e * threshold
 
 
-def dual_vectors(X: np.ndarray, threshold: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def dual_vectors(X: np.ndarray, threshold: np.ndarray, triangular: bool) -> tuple[np.ndarray, np.ndarray]:
     """(X·Xᴴ)⁻¹·X, and the groups where that is all there is to do.
 
     In those, every eigenvalue of X·Xᴴ is above the threshold, and no vector is so nearly a combination of the others
     that a digit is lost. The other groups need `principal_components`.
     """
-    duals = np.array(X, order="C")
     with np.errstate(all="ignore"):  # a dependent vector gives anything, and its group is not regular
-        shares, power = _orthogonalise(duals)
-        for c in reversed(range(len(X))):
-            duals[c] *= 1 / power[c]
-            if c + 1 < len(X):
-                duals[c] -= (shares[c + 1 :, c, None].conj() * duals[c + 1 :]).sum(axis=0)
+        if triangular:  # Gram–Schmidt would leave just the diagonal
+            inverse = (1 / _diagonal(X).real).astype(complex)
+            shares, duals = X * inverse, np.zeros(X.shape, complex)
+            _diagonal(duals)[:] = inverse
+        else:
+            duals = np.array(X, order="C")
+            shares, power = _orthogonalise(duals, np.empty_like(duals))
+            duals *= (1 / power).astype(complex)[:, None]
+        for c in reversed(range(len(X) - 1)):
+            duals[c] -= summed(shares[c + 1 :, c].conj(), duals[c + 1 :])
         variances = squared_length(duals)
         independent = (variances * squared_length(X)).max(axis=0) < 100
         return duals, independent & (variances.sum(axis=0) * threshold < 1)

@@ -1,118 +1,101 @@
 """The noise spectra and their variances, for all bins and all pairs of outputs at once.
 
 An array has the shape (outputs, outputs, K_Phi, columns). [a, b, i, μ] pairs output a at bin μ with output b at the
-side line ν = μ + i·M/K_Φ, or for Ψ at −ν.
+side line ν = μ + i·M/K_Φ, or for Ψ at −ν. Φ̂ and Ψ̂ are worked out together, on a further axis in front. For real signals
+they are the same, and that axis has one entry.
 """
 
 import numpy as np
 
 from rkm_ref.common.tags import equation
-from rkm_ref.fast.columns import Columns, Sides
-from rkm_ref.fast.linalg import all_inner
+from rkm_ref.fast.columns import Columns
+from rkm_ref.fast.linalg import all_products
 
 
 @equation("3.34")
-def noise_spectra(N: Sides, dof: np.ndarray, columns: Columns) -> dict[str, np.ndarray]:
-    """Φ̂ and Ψ̂ with their variances, from the sample vectors N̂(μ) and N̂(−μ)*."""
-    model, outputs = columns.model, np.arange(len(N.direct))
-    Phi = _products_with_side_lines(N.direct, N.direct, model.K_Phi)
-    Psi = Phi.copy() if N.mirrored is N.direct else _products_with_side_lines(N.direct, N.mirrored, model.K_Phi)
+def noise_spectra(N: np.ndarray, dof: np.ndarray, columns: Columns) -> dict[str, np.ndarray]:
+    """Φ̂ and Ψ̂ with their variances, from the sample vectors N̂(μ) and N̂(−μ)* as `Columns.unfold` gives them."""
+    model, mirrors = columns.model, columns.mirrors
+    spectra = _products_with_side_lines(N, model.K_Phi)
 
     # A group that is its own mirror image holds each N̂(μ) twice, once conjugated, and each copy has its own rounding.
     # The mean over both copies keeps (3.59) and (3.62) true even when the noise is nothing but rounding.
-    twice = columns.multiples(2 * model.K_S)
-    negative = columns.negative(twice)
-    copies = np.concatenate([N.direct[..., twice], N.mirrored[..., negative].conj()], axis=1)
-    mirrored_copies = np.concatenate([N.mirrored[..., twice], N.direct[..., negative].conj()], axis=1)
-    Phi[..., twice] = _products_with_side_lines(copies, copies, model.K_Phi) / 2
-    Psi[..., twice] = _products_with_side_lines(copies, mirrored_copies, model.K_Phi) / 2
+    copies = np.concatenate([N.take(mirrors.twice, -1), N.take(mirrors.minus_twice, -1)[::-1].conj()], axis=2)
+    spectra[..., mirrors.twice] = _products_with_side_lines(copies, model.K_Phi) / 2
 
-    a = dof.astype(float)  # L − 1 − K(μ), the value of every trace
-    scale = 1 / (model.M * a)
-    Phi *= scale
-    Psi *= scale
-    Phi.imag[outputs, outputs, 0] = 0  # Φ̂(μ, μ) of one output is real
-    if N.mirrored is N.direct:
-        Psi.imag[outputs, outputs, 0] = 0
-    variances = _circular_variances(Phi, Psi, a, columns)
-    for name, values in _self_mirrored_variances(Phi, Psi, a, columns).items():
-        variances[name][..., columns.self_mirrored] = values
-    variances["Phi_cov"][outputs, outputs, 0] = variances["Phi_var"][outputs, outputs, 0]
-    return {"Phi": Phi, "Psi": Psi, **variances}
+    # L − 1 − K(μ), the value of every trace. It is mostly the same for all bins, and one number is quicker.
+    a = float(dof[0]) if (dof == dof[0]).all() else dof.astype(float)
+    spectra *= 1 / (model.M * a)
+    diagonal = own(spectra[0])[:, 0]
+    diagonal.imag = 0  # Φ̂(μ, μ) of one output is real
+    power = np.array([diagonal.real, columns.reflected(diagonal.real)] if len(N) > 1 else [diagonal.real])
+    var, cov = _circular_variances(spectra, power, a)
+    var[..., mirrors.mu], cov[..., mirrors.mu] = _self_mirrored_variances(spectra, power[0], dof, columns)
+    own(cov[0])[:, 0] = own(var[0])[:, 0]
+    moments = {"": spectra, "_var": var, "_cov": cov}
+    Phi = {"Phi" + suffix: both[0] for suffix, both in moments.items()}
+    return Phi | {"Psi" + suffix: both[1] if len(N) > 1 else both[0].copy() for suffix, both in moments.items()}
 
 
 def own(spectrum: np.ndarray) -> np.ndarray:
     """(outputs, K_Phi, columns): a view of the elements that pair an output with itself."""
-    return np.einsum("aa...->a...", spectrum)
+    return spectrum[0] if len(spectrum) == 1 else np.einsum("aa...->a...", spectrum)
 
 
 def at_side_lines(values: np.ndarray, K_Phi: int) -> np.ndarray:
-    """A new first axis, on which entry i holds the values at the side line i."""
+    """A new axis before the last, on which entry i holds the values at the side line i."""
     if K_Phi == 1:
-        return values[None]
-    step = values.shape[-1] // K_Phi
-    return np.stack([np.roll(values, -line * step, axis=-1) for line in range(K_Phi)])
+        return values[..., None, :]
+    place = np.arange(K_Phi)
+    blocks = values.reshape(*values.shape[:-1], K_Phi, values.shape[-1] // K_Phi)
+    return blocks[..., (place + place[:, None]) % K_Phi, :].reshape(*blocks.shape[:-1], values.shape[-1])
 
 
-def _products_with_side_lines(N: np.ndarray, other: np.ndarray, K_Phi: int) -> np.ndarray:
-    """The inner products with the side lines. Bins M/K_Φ apart form one block, of which all pairs are needed."""
-    outputs, rows, count = N.shape
-    left, right = (
-        X.reshape(outputs, rows, K_Phi, -1).swapaxes(1, 2).reshape(outputs * K_Phi, rows, -1) for X in (N, other)
-    )
-    blocks = all_inner(left, right).reshape(outputs, K_Phi, outputs, K_Phi, -1).swapaxes(1, 2)
+def _products_with_side_lines(N: np.ndarray, K_Phi: int) -> np.ndarray:
+    """The inner products of side 0 with each side. Bins M/K_Φ apart form one block, of which all pairs are needed."""
+    sides, outputs, rows, count = N.shape
+    vectors = N.reshape(sides * outputs, rows, K_Phi, -1).swapaxes(1, 2).reshape(sides * outputs * K_Phi, rows, -1)
+    blocks = all_products(vectors[: outputs * K_Phi], vectors.conj())
+    blocks = blocks.reshape(outputs, K_Phi, sides, outputs, K_Phi, -1).transpose(2, 0, 3, 1, 4, 5)
     if K_Phi > 1:
         place = np.arange(K_Phi)
-        blocks = blocks[:, :, place, (place + place[:, None]) % K_Phi]
-    return blocks.reshape(outputs, outputs, K_Phi, count)
+        blocks = blocks[:, :, :, place, (place + place[:, None]) % K_Phi]
+    return np.ascontiguousarray(blocks).reshape(sides, outputs, outputs, K_Phi, count)
 
 
 def _abs_squared(x: np.ndarray) -> np.ndarray:
-    return np.square(x.real) + np.square(x.imag)
+    squares = np.square(x.real)
+    squares += np.square(x.imag)
+    return squares
 
 
 @equation("3.61", "Table 3.3")
-def _circular_variances(Phi: np.ndarray, Psi: np.ndarray, a: np.ndarray, columns: Columns) -> dict[str, np.ndarray]:
-    power = own(Phi)[:, 0].real
-    first = (a * power)[:, None, None]
-    second = at_side_lines(power, columns.model.K_Phi).swapaxes(0, 1)
-    second_mirrored = at_side_lines(columns.reflected(power), columns.model.K_Phi).swapaxes(0, 1)
-    below_var, below_cov = 1 / ((a - 1) * (a + 1)), 1 / (a + 1)
-    return {
-        "Phi_var": (first * second - _abs_squared(Phi)) * below_var,
-        "Phi_cov": Phi * Phi * below_cov,
-        "Psi_var": (first * second_mirrored - _abs_squared(Psi)) * below_var,
-        "Psi_cov": Psi * Psi * below_cov,
-    }
+def _circular_variances(spectra: np.ndarray, power: np.ndarray, a: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`power` is (sides, outputs, columns): Φ̂(μ, μ) and Φ̂(−μ, −μ)."""
+    var = (a * power[0, :, None, None]) * at_side_lines(power, spectra.shape[-2])[:, None]
+    var -= _abs_squared(spectra)
+    var *= 1 / ((a - 1) * (a + 1))
+    cov = np.square(spectra)
+    cov *= 1 / (a + 1)
+    return var, cov
 
 
 @equation("3.58", "Table 3.3")
 def _self_mirrored_variances(
-    Phi_lines: np.ndarray, Psi_lines: np.ndarray, dof: np.ndarray, columns: Columns
-) -> dict[str, np.ndarray]:
-    count, step = columns.count, columns.count // columns.model.K_Phi
-    outputs = np.arange(len(Phi_lines))
-    a, b = outputs[:, None, None, None], outputs[:, None, None]
-
-    def Phi(outputs: tuple[np.ndarray, np.ndarray], first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return Phi_lines[*outputs, (second - first) % count // step, first]
-
-    def Psi(outputs: tuple[np.ndarray, np.ndarray], first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return Psi_lines[*outputs, (second - first) % count // step, first]
-
-    mu = columns.self_mirrored
-    nu = (mu + np.array(columns.side_line_steps)[:, None]) % count
-    minus_mu, minus_nu, n = columns.negative(mu), columns.negative(nu), dof[mu]
-    own_Phi, own_Psi = Phi_lines[..., mu], Psi_lines[..., mu]
-    power, pseudo_power = Phi((a, a), mu, mu).real, Psi((a, a), mu, minus_mu)
-    numerators = {
-        "Phi_var": n * (abs(Psi((a, b), mu, minus_nu)) ** 2 + power * Phi((b, b), nu, nu).real) - 2 * abs(own_Phi) ** 2,
-        "Phi_cov": (n - 2) * own_Phi**2 + n * pseudo_power * Psi((b, b), nu, minus_nu).conj(),
-        "Psi_var": n * (abs(Phi((a, b), mu, minus_nu)) ** 2 + power * Phi((b, b), minus_nu, minus_nu).real)
-        - 2 * abs(own_Psi) ** 2,
-        "Psi_cov": (n - 2) * own_Psi**2 + n * pseudo_power * Psi((b, b), minus_nu, nu),
-    }
-    return {name: numerator / ((n - 1) * (n + 2)) for name, numerator in numerators.items()}
+    spectra: np.ndarray, power: np.ndarray, dof: np.ndarray, columns: Columns
+) -> tuple[np.ndarray, np.ndarray]:
+    """Output a is at μ. Output b is at ν for Φ̂ and at −ν for Ψ̂, and `crossed` is the other spectrum of that pair."""
+    mirrors, sides = columns.mirrors, len(spectra)
+    mu, nu, Psi = mirrors.mu, mirrors.nu[:sides], own(spectra[-1])
+    n, value, crossed = dof[mu].astype(float), spectra.take(mu, -1), spectra[::-1, ..., mirrors.line_to_minus_nu, mu]
+    power_a, power_b = power.take(mu, -1)[:, None, None], power.take(nu, -1).swapaxes(0, 1)[:, None]
+    pseudo_power_a = Psi[:, mirrors.line, mu][:, None, None]
+    pseudo_power_b = Psi[:, mirrors.line_of_nu[:sides], nu].swapaxes(0, 1)[:, None]
+    np.conjugate(pseudo_power_b[0], out=pseudo_power_b[0])
+    divisor = (n - 1) * (n + 2)
+    var = n * (abs(crossed) ** 2 + power_a * power_b) - 2 * abs(value) ** 2
+    cov = (n - 2) * value**2 + n * pseudo_power_a * pseudo_power_b
+    return var / divisor, cov / divisor
 
 
 @equation("beyond:distortion")

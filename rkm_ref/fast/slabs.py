@@ -6,24 +6,22 @@ the pieces, whose sizes are fixed, so the result does not depend on their number
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import accumulate
+from operator import call
 from typing import Any
 
 import numpy as np
 
 from rkm_ref.fast.layout import BinLayout, in_periods
-from rkm_ref.fast.linalg import tiles, triangular_factor, triangularise
+from rkm_ref.fast.linalg import energy, tiles, triangular_factor, triangularise
 from rkm_ref.fast.summary import RecordSummary, combine, renormalised
+from rkm_ref.fast.workspace import work_arrays
 
 # `map`, or that of a pool of threads.
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 _STRETCH_BYTES = 2**22
 _LEAST_SLAB = 32  # records; joining two slabs costs as much as several
-
-
-# glibc hands freed memory back to the system, unless it has seen a larger block freed. Faulting the pages in again for
-# each temporary array costs a small measurement a third of its time, so it is shown one. No page of it is touched.
-np.empty(2**25 - 2**16, np.uint8)
 
 
 def slab_size(layout: BinLayout) -> int:
@@ -57,10 +55,6 @@ def differences_factor(summary: RecordSummary, signals: Sequence[np.ndarray]) ->
 
 def _slab(layout: BinLayout, signals: Sequence[np.ndarray], share_out: Map) -> RecordSummary:
     count, M = len(signals[0]), layout.model.M
-    # Real samples are folded into the rows that their spectra will take, so that memory is needed for one of the two.
-    spectra = np.empty((len(signals), count, M // 2 + 1 if layout.real else M), complex)
-    folded = spectra.view(float)[..., :M] if layout.real else spectra
-    pivot, drift = _fold_all(layout, signals, folded, share_out)
     factor = np.empty((layout.variables, layout.variables, layout.groups), complex)
 
     def transform(records: slice) -> None:
@@ -69,35 +63,42 @@ def _slab(layout: BinLayout, signals: Sequence[np.ndarray], share_out: Map) -> R
             spectra[:, records] = result
 
     def factorise(groups: slice) -> None:
-        factor[..., groups] = triangular_factor(layout.gather(spectra, groups))
+        tile = (layout.variables, count, groups.stop - groups.start), complex
+        with work_arrays(tile, tile) as (room, scratch):
+            # With one variable per signal, the spectra already are the sample vectors.
+            vectors = spectra[..., groups] if layout.width == 1 else layout.gather(spectra, groups, out=room)
+            triangular_factor(vectors, scratch, out=factor[..., groups])
 
-    step = max(1, layout.block // 2)
-    _run(share_out, [partial(transform, slice(start, start + step)) for start in range(0, count, step)])
-    _run(share_out, [partial(factorise, tile) for tile in tiles(layout.groups, layout.variables * count)])
+    with work_arrays(((len(signals), count, M // 2 + 1 if layout.real else M), complex)) as [spectra]:
+        # Real samples are folded into the rows that their spectra will take, which halves the memory.
+        folded = spectra.view(float)[..., :M] if layout.real else spectra
+        pivot, drift = _fold_all(layout, signals, folded, share_out)
+        starts = range(0, count, layout.block)
+        _run(share_out, [partial(transform, slice(start, start + layout.block)) for start in starts])
+        _run(share_out, [partial(factorise, tile) for tile in tiles(layout.groups, layout.variables * count)])
     return RecordSummary(layout, count, pivot, drift, factor)
 
 
 def _fold_all(layout: BinLayout, signals: Sequence[np.ndarray], folded: np.ndarray, share_out: Map) -> np.ndarray:
     """Write the centred and folded records to `folded`, and return the two parts of the mean waveform."""
-    M, jobs, means = layout.model.M, [], []
+    M, jobs = layout.model.M, []
+    starts = list(accumulate((length + -length % M for length in layout.lengths), initial=0))  # in whole periods
+    means = np.zeros((2, starts[-1]), layout.dtype)
     for index, signal in enumerate(signals):
-        periods, weights = in_periods(signal, M), None if index < layout.inputs else layout.weights
-        means.append(np.empty((2, *periods.shape[1:]), layout.dtype))
+        periods, weights = in_periods(signal, M), None if index < layout.inputs or layout.rectangle else layout.weights
+        mean = means[:, starts[index] : starts[index + 1]].reshape(2, -1, M)
         step = max(64, _STRETCH_BYTES // (periods[..., 0].size * layout.dtype.itemsize))
         for start in range(0, M, step):
-            jobs.append(partial(_fold, layout, periods, weights, slice(start, start + step), folded[index], means[-1]))
+            jobs.append(partial(_fold, layout, periods, weights, slice(start, start + step), folded[index], mean))
     _run(share_out, jobs)
-    return np.hstack([mean.reshape(2, -1)[:, :length] for mean, length in zip(means, layout.lengths, strict=True)])
+    if starts[-1] == sum(layout.lengths):
+        return means
+    return np.hstack([means[:, start : start + length] for start, length in zip(starts, layout.lengths, strict=False)])
 
 
 def _run(share_out: Map, jobs: list[partial[None]]) -> None:
-    for _ in share_out(_quietly, jobs):
+    for _ in share_out(call, jobs):
         pass
-
-
-@np.errstate(all="ignore")  # NaN is looked for afterwards, and each thread has an error state of its own
-def _quietly(job: Callable[[], None]) -> None:
-    job()
 
 
 def _fold(
@@ -110,17 +111,15 @@ def _fold(
 ) -> None:
     """Centre one stretch of every period, window it and add the periods up; and note the mean in its two parts.
 
-    `periods` is (records, periods, M), and `means` (2, periods, M). An input has no `weights`.
+    `periods` is (records, periods, M), and `means` (2, periods, M). Under a rectangle there are no `weights`.
     """
     samples = periods[..., stretch].real if layout.real else periods[..., stretch]
     if samples.dtype != layout.dtype or samples.strides[-1] != samples.itemsize:
         samples = np.ascontiguousarray(samples, layout.dtype)
     samples, out = samples.view(float), folded[:, stretch].view(float)
     pivot, drift = means[..., stretch].view(float)
-    pivot[:] = mean = np.add.reduce(samples) / len(samples)
-    drift[:] = 0
-    varying = samples[0] - mean
-    if np.einsum("nk,nk->", mean, mean) > np.einsum("nk,nk->", varying, varying):
+    mean = np.divide(np.add.reduce(samples, out=pivot), len(samples), out=pivot)
+    if energy(mean) > energy(samples[0] - mean):
         # A mean this large would take digits from what varies, so the first record is subtracted before all else.
         first = samples[0]
         samples = samples - first

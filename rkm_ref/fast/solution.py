@@ -10,9 +10,9 @@ import scipy.fft
 from rkm_ref.common import checks
 from rkm_ref.common.tags import equation
 from rkm_ref.fast import underflow
-from rkm_ref.fast.columns import Columns, Sides
-from rkm_ref.fast.fit import TransferFit, project
-from rkm_ref.fast.linalg import inner, reciprocal, squared_length, triangularise
+from rkm_ref.fast.columns import Columns, repeated
+from rkm_ref.fast.fit import TransferFit, input_factors, project
+from rkm_ref.fast.linalg import inner, reciprocal, squared_length, triangularise, unbuffer_long_rows
 from rkm_ref.fast.noise import at_side_lines, noise_spectra, own, split_noise
 from rkm_ref.fast.summary import RecordSummary, mean_spectrum, waveform_differences
 from rkm_ref.result import Result, absorb_rounding
@@ -24,11 +24,13 @@ Arrays = dict[str, np.ndarray]
 def solve(summary: RecordSummary) -> Result:
     """Every quantity of the model, with its variance and pseudo-variance."""
     layout = summary.layout
-    arrays, dof, fit = estimates(summary, Columns(layout, trials=1))
-    arrays = without_single_channels(arrays, layout.model)
     fields = {"model": layout.model, "window": layout.window.copy(), "L": summary.records, "real": layout.real}
-    if fit is not None:
-        fields |= fit.gains() | {"coherence": arrays.pop("coherence")}
+    with np.errstate():
+        unbuffer_long_rows()
+        arrays, dof, fit = estimates(summary, Columns(layout, trials=1))
+        arrays = without_single_channels(arrays, layout.model)
+        if fit is not None:
+            fields |= fit.gains() | {"coherence": arrays.pop("coherence")}
     return Result.from_flat(arrays, dof=dof, **fields)
 
 
@@ -48,11 +50,9 @@ def estimates(summary: RecordSummary, columns: Columns) -> tuple[Arrays, np.ndar
     N, rank, real_excitation = Y, np.zeros(Y.shape[-1], int), layout.real
     if layout.excited:
         scale, threshold = _rank_threshold(summary, V_breve, columns)
-        scaled = V_breve
-        if model.inputs > 1:
-            scaled = V_breve * np.tile(np.repeat(scale, layout.width, axis=0), layout.groups)[:, None]
+        scaled = V_breve if model.inputs == 1 else V_breve * input_factors(scale, V_breve)
         # The V̆ of real signals has each row twice, which doubles its eigenvalues.
-        N, rank = project(scaled, Y, np.tile(threshold / 2 if layout.real else threshold, layout.groups))
+        N, rank = project(scaled, Y, repeated(threshold / 2 if layout.real else threshold, Y.shape[-1]))
         inputs = slice(model.inputs * model.M)
         real_excitation = checks.is_real(summary.pivot[..., inputs]) and checks.is_real(summary.drift[..., inputs])
     checks.check_record_count(L, int(rank.max()), model, layout.excited, real_excitation)
@@ -64,20 +64,21 @@ def estimates(summary: RecordSummary, columns: Columns) -> tuple[Arrays, np.ndar
         differences = _noise_between_shifts(summary, columns)
         arrays = split_noise(noise, differences, model.shifts)
 
-    response, leverage = np.zeros((model.outputs, columns.count)), Sides(*np.zeros((2, 0, columns.count), complex))
+    means = columns.unfold(mean)
+    response, leverage = np.zeros((model.outputs, columns.count)), np.zeros((1, 0, columns.count), complex)
     if layout.excited:
-        fit = TransferFit(columns.unfold(V_breve), scale, threshold, columns)
+        fit = TransferFit(V_breve, scale, threshold, columns)
         if columns.by_trial(fit.undetermined).all(axis=(0, 1)).any():
             squares = squared_length(summary.factor[:n]) + L * squared_length(mean[:n])
             one_record = checks.is_one_record(L, mean[:n, 0], squares)
             raise checks.undetermined_error(model, int(rank.max()), real_excitation, one_record)
-        H, explained = fit.transfer_functions(columns.unfold(Y[:, :n]).direct)
+        H, explained = fit.transfer_functions(columns.unfold(Y[:, :n], mirrored=False)[0])
         arrays |= _transfer_estimates(H, fit, noise, columns)
         arrays["coherence"] = _coherence(explained, Y, differences, L, columns)
         if model.disturbance:
-            response, leverage = fit.mean_response(H, columns.unfold(mean[:n]))
+            response, leverage = fit.mean_response(H, means[:, : model.inputs])
     if model.disturbance:
-        U = columns.unfold(mean[n:]).direct[:, 0] - response
+        U = means[0, layout.inputs :, 0] - response
         arrays |= _disturbance_estimates(summary, U, response, leverage, noise, differences, columns)
 
     # Until here the bins came last, which makes each step one long vector operation.
@@ -94,9 +95,13 @@ def _rank_threshold(summary: RecordSummary, V_breve: np.ndarray, columns: Column
     thresholds = max(model.rank_tol, checks.SAMPLE_ROUNDING**2) * strongest
     if model.disturbance:
         constant = np.atleast_2d(summary.pivot)[:, : model.inputs * model.M].reshape(-1, model.inputs, model.M)
-        offset, rest = constant.mean(axis=-1).T, constant.var(axis=-1).T
-        rounding = abs(checks.SAMPLE_ROUNDING * offset) ** 2 + checks.WAVEFORM_ROUNDING**2 * rest
+        offset = np.add.reduce(constant, axis=-1) / model.M
+        varying = (constant - offset[..., None]).view(float)
+        rest = np.einsum("tik,tik->it", varying, varying) / model.M
+        rounding = abs(checks.SAMPLE_ROUNDING * offset.T) ** 2 + checks.WAVEFORM_ROUNDING**2 * rest
         thresholds = np.maximum(thresholds, (summary.records - 1) * model.M * rounding)
+    if model.inputs == 1:
+        return np.ones(thresholds.shape), thresholds[0]
     threshold = thresholds.max(axis=0)
     return np.sqrt(threshold) * reciprocal(np.sqrt(thresholds), thresholds > 0), threshold
 
@@ -118,21 +123,21 @@ def _coherence(
 ) -> np.ndarray:
     """The explained share of the response's power; with shifts, of the power under a single window."""
     model = columns.model
-    power = columns.unfold(squared_length(Y)[:, None]).direct[:, 0].real
+    power = columns.unfold(squared_length(Y)[:, None], mirrored=False)[0, :, 0]
     if differences is not None:
         power = power + (1 - 1 / model.shifts) * (L - model.disturbance) * model.M * own(differences["Phi"])[:, 0].real
-    return np.minimum(explained * reciprocal(power, power > 0), 1)
+    return np.minimum(explained / np.where(power > 0, power, np.inf), 1)
 
 
 @equation("3.44")
 def _transfer_estimates(H: np.ndarray, fit: TransferFit, noise: Arrays, columns: Columns) -> Arrays:
-    model, improper = columns.model, columns.self_mirrored
+    model, mirrors = columns.model, columns.mirrors
     value, undetermined = fit.per_bin(H), fit.per_bin(fit.undetermined)
     var = fit.per_bin(model.M * squared_length(fit.weights)) * own(noise["Phi"])[:, :1].real
     cov = np.zeros(value.shape, complex)
     # The rows' basis is complex, so the conjugate of the weights at μ is fetched as the mirror image of −μ.
-    square = inner(fit.weights_at(columns.negative(improper), mirrored=True), fit.weights_at(improper))
-    cov[..., improper] = model.M * square * own(noise["Psi"])[:, None, columns.mirror_line, improper]
+    square = inner(fit.weights_at(mirrors.minus_mu, mirrored=True), fit.weights_at(mirrors.mu))
+    cov[..., mirrors.mu] = model.M * square * own(noise["Psi"])[:, None, mirrors.line, mirrors.mu]
     if undetermined.any():
         np.copyto(var, np.inf, where=undetermined)
         np.copyto(cov, 0, where=undetermined)
@@ -150,46 +155,36 @@ def _disturbance_estimates(
     summary: RecordSummary,
     U: np.ndarray,
     response: np.ndarray,
-    leverage: Sides,
+    leverage: np.ndarray,
     noise: Arrays,
     differences: Arrays | None,
     columns: Columns,
 ) -> Arrays:
-    layout, model, improper = summary.layout, columns.model, columns.self_mirrored
-    M, length = model.M, layout.lengths[-1]
-
-    def covariance(spectrum: str, other: np.ndarray) -> np.ndarray:
-        weight = inner(at_side_lines(other, model.K_Phi), leverage.direct) + 1 / summary.records
-        return M * weight * own(noise[spectrum])
+    layout, model, mirrors = summary.layout, columns.model, columns.mirrors
+    M, length = model.M, layout.lengths[-1] * columns.trials
+    others = at_side_lines(leverage, model.K_Phi).swapaxes(1, 2)
+    weights = M * (inner(others, leverage[0]) + 1 / summary.records)
 
     def in_time(C: np.ndarray, spectrum: str) -> np.ndarray:
+        """(outputs, K_Phi·trials): one period of a moment of û."""
         if differences is not None:  # û is made of the samples themselves, whose noise no shifted window averages
             C = C + M * (1 - 1 / model.shifts) / summary.records * own(differences[spectrum])
-        return scipy.fft.fft(columns.by_trial(C).sum(axis=-2), axis=1) / M**2
+        sums = np.add.reduce(columns.by_trial(C), axis=-2) / M**2
+        return (sums if model.K_Phi == 1 else scipy.fft.fft(sums, axis=1)).reshape(model.outputs, -1)
 
     def of_outputs(waveforms: np.ndarray) -> np.ndarray:
-        return np.atleast_2d(waveforms)[:, layout.inputs * M :].T.reshape(model.outputs, length, columns.trials)
+        return waveforms.T[layout.inputs * M :].reshape(model.outputs, length)
 
-    C = covariance("Phi", leverage.direct)
-    pseudo_C = C if layout.real else covariance("Psi", leverage.mirrored)
+    C = weights[0] * own(noise["Phi"])
+    pseudo_C = C if layout.real else weights[-1] * own(noise["Psi"])
     U_cov = np.zeros(U.shape, complex)
-    U_cov[:, improper] = pseudo_C[:, columns.mirror_line, improper]
+    U_cov[:, mirrors.mu] = pseudo_C[:, mirrors.line, mirrors.mu]
 
     spectra = columns.by_trial(response)
     period = scipy.fft.irfft(spectra[:, : M // 2 + 1], M, axis=1) if layout.real else scipy.fft.ifft(spectra, axis=1)
-    u = of_outputs(summary.pivot) - _periodic(period, length)
+    u = of_outputs(summary.pivot) - repeated(period.reshape(model.outputs, -1), length)
     u += of_outputs(summary.drift)
     u_var = in_time(C, "Phi").real
     u_cov = u_var + 0j if layout.real else in_time(pseudo_C, "Psi")
-    over_time = {
-        "u": u.astype(complex, copy=False),
-        "u_var": _periodic(u_var, length),
-        "u_cov": _periodic(u_cov, length),
-    }
-    over_time = {name: array.reshape(model.outputs, -1) for name, array in over_time.items()}
+    over_time = {"u": u.astype(complex, copy=False), "u_var": repeated(u_var, length), "u_cov": repeated(u_cov, length)}
     return {"U": U, "U_var": C[:, 0].real, "U_cov": U_cov, **over_time}
-
-
-def _periodic(period: np.ndarray, length: int) -> np.ndarray:
-    """Continue (outputs, samples, trials) over the middle axis."""
-    return np.tile(period, (1, -(-length // period.shape[1]), 1))[:, :length]

@@ -84,18 +84,17 @@ def mean_spectrum(summary: RecordSummary) -> np.ndarray:
     """
     layout, M = summary.layout, summary.layout.model.M
     pivots, drifts = layout.split(np.atleast_2d(summary.pivot)), layout.split(np.atleast_2d(summary.drift))
-    level, ripple = _folded_window(layout)
     folded = np.empty((len(pivots), len(pivots[0]), M), layout.dtype)
-    offsets = np.array([pivot.mean(axis=1, keepdims=True) for pivot in pivots])
-    for index, (pivot, drift) in enumerate(zip(pivots, drifts, strict=True)):
-        varying = pivot - offsets[index]
+    offsets = np.array([np.add.reduce(pivot, axis=1, keepdims=True) / pivot.shape[1] for pivot in pivots])
+    level, ripple = (1.0, 0.0) if layout.rectangle else _folded_window(layout)
+    for index, (pivot, drift, offset, out) in enumerate(zip(pivots, drifts, offsets, folded, strict=True)):
+        windowed = index >= layout.inputs and not layout.rectangle
+        varying = np.subtract(pivot, offset, out=None if windowed else out)
         varying += drift
-        if index < layout.inputs:
-            folded[index] = varying
-        else:
-            layout.fold(varying, out=folded[index])
-            folded[index] += offsets[index] * ripple
-            offsets[index] *= level
+        if windowed:
+            layout.fold(varying, out=out)
+            out += offset * ripple
+            offset *= level
     spectra = layout.transform(folded)
     spectra[..., :1] += M * offsets
     return layout.gather(spectra)
@@ -109,7 +108,7 @@ def _folded_window(layout: BinLayout) -> tuple[float, np.ndarray]:
         added = new - total
         error += (total - (new - added)) + (period - added)
         total = new
-    level = float(total.mean())
+    level = float(total.sum()) / len(total)
     return level, (total - level) + error
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from rkm_ref.common import checks
 from rkm_ref.fast.columns import Columns
-from rkm_ref.fast.layout import Layout
+from rkm_ref.fast.layout import BinLayout
 from rkm_ref.fast.linalg import triangularise
 from rkm_ref.fast.solution import estimates
-from rkm_ref.fast.summary import Summary, renormalised
+from rkm_ref.fast.summary import RecordSummary, renormalised
 from rkm_ref.model import Model
 from rkm_ref.result import Estimate, Result
 from rkm_ref.result.channels import without_single_channels
@@ -46,9 +46,9 @@ def results_of_trials(v: np.ndarray | None, y: np.ndarray, model: Model, window:
         yield Result.from_flat(own_arrays, dof=dof[trial::trials], **fields, **own_gains)
 
 
-def _summary(v: np.ndarray | None, y: np.ndarray, model: Model, window: np.ndarray) -> Summary:
+def _summary(v: np.ndarray | None, y: np.ndarray, model: Model, window: np.ndarray) -> RecordSummary:
     signals, (trials, L, F) = [y] if v is None else [v, y], y.shape
-    layout = Layout(model, window, v is not None, all(map(checks.is_real, signals)))
+    layout = BinLayout(model, window, v is not None, all(map(checks.is_real, signals)))
     pivot = np.hstack([layout.samples(signal[:, 0]) for signal in signals])
     drift = np.empty_like(pivot)
     vectors = np.empty((layout.variables, L, layout.groups, trials), complex)
@@ -66,7 +66,9 @@ def _summary(v: np.ndarray | None, y: np.ndarray, model: Model, window: np.ndarr
             for records in signal:
                 checks.check_values(name, records)
     vectors -= vectors.mean(axis=1, keepdims=True)
-    return Summary(layout, L, *renormalised(pivot, drift), triangularise(vectors.reshape(layout.variables, L, -1)))
+    return RecordSummary(
+        layout, L, *renormalised(pivot, drift), triangularise(vectors.reshape(layout.variables, L, -1))
+    )
 
 
 def _by_trial(estimate: Estimate, trials: int) -> Estimate:

@@ -13,15 +13,14 @@ _TINY = float(np.finfo(float).tiny)
 def check_size(summary: RecordSummary) -> None:
     """Refuse a signal that is not zero, but would be taken for it."""
     layout = summary.layout
-    names = checks.channel_names(layout.model, layout.excited)
-    vectors = np.split(summary.factor, len(names))
-    for name, mean, spectra in zip(names, layout.split(summary.pivot), vectors, strict=True):
-        if np.abs(mean[..., :16]).max() < _LEAST_SIGNAL:  # a few samples usually settle it
+    for index, mean in enumerate(layout.split(summary.pivot)):
+        if abs(mean.flat[0]) < _LEAST_SIGNAL:  # one sample usually settles it
+            spectra = summary.factor[index * layout.width : (index + 1) * layout.width]
             size = max(np.abs(mean).max(), np.abs(spectra).max())
             if 0 < size < _LEAST_SIGNAL:
                 raise ValueError(
-                    f"{name} is only about {size:.0e} in size, and float64 cannot hold its square; "
-                    "give it in a smaller unit"
+                    f"{checks.channel_names(layout.model, layout.excited)[index]} is only about {size:.0e} in size, "
+                    "and float64 cannot hold its square; give it in a smaller unit"
                 )
 
 
@@ -30,7 +29,7 @@ def keep_variances_in_range(arrays: dict[str, np.ndarray], power: np.ndarray, we
 
     `power` is the noise's, and `weights` are those with which it enters H.
     """
-    least = float(power.min(where=power > 0, initial=np.inf))
+    least = float(power.min() or power.min(where=power > 0, initial=np.inf))
     if least > 1e-140 and (weights is None or least > 1e-100):
         return
     gain = np.inf if weights is None else squared_length(weights)

@@ -14,7 +14,9 @@ from rkm_ref.result.result import Result
 
 def without_single_channels(arrays: Mapping[str, np.ndarray], model: Model) -> dict[str, np.ndarray]:
     """Arrays that have all axes for channels, as a result holds them: one input and one output have none."""
-    return dict(arrays) if model.several_channels else _pick(arrays, {"outputs": 0, "inputs": 0})
+    if model.several_channels:
+        return dict(arrays)
+    return {name: array[:, 0] if len(channel_axes(name)) == 1 else array[:, 0, 0] for name, array in arrays.items()}
 
 
 def _pick(arrays: Mapping[str, np.ndarray], chosen: Mapping[str, int]) -> dict[str, np.ndarray]:

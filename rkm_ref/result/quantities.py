@@ -1,6 +1,8 @@
 """The quantities of a result, their flat names and shapes, and the law that each of them follows."""
 
+import math
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,7 @@ def quantity_of(flat_name: str) -> str:
     return flat_name.removesuffix("_var").removesuffix("_cov").removesuffix("_dof")
 
 
+@cache
 def channel_axes(flat_name: str) -> tuple[str, ...]:
     """With several channels, what the axes after the first stand for."""
     if flat_name.startswith("H"):
@@ -97,11 +100,14 @@ def log_scales(values: Mapping[str, np.ndarray], model: Model, real: bool) -> di
 
 def _impropriety(Phi: np.ndarray, Psi: np.ndarray, model: Model, bins: np.ndarray | None) -> np.ndarray:
     """|Ψ̂(μ, −μ)|/Φ̂(μ, μ) for each row, and with several channels for each output."""
-    mu = np.arange(model.M) if bins is None else bins
     if model.several_channels:
         Phi, Psi = (np.moveaxis(spectrum.diagonal(axis1=1, axis2=2), 1, -1) for spectrum in (Phi, Psi))
-    rows = np.flatnonzero(model.is_self_mirrored(mu))
-    power, pseudo_power = abs(Phi[rows, ..., 0]), abs(Psi[rows, ..., model.mirror_line(mu[rows])])
+    if bins is None:
+        rows = mu = np.arange(0, model.M, model.M // math.gcd(model.M, 2 * model.K_Phi))  # those of case (3.55.a)
+    else:
+        rows = np.flatnonzero(model.is_self_mirrored(bins))
+        mu = bins[rows]
+    power, pseudo_power = abs(Phi[rows, ..., 0]), abs(Psi[rows, ..., model.mirror_line(mu)])
     impropriety = np.zeros(Phi.shape[:-1])
     impropriety[rows] = pseudo_power / np.where(power > 0, power, np.inf)
     return impropriety

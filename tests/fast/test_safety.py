@@ -11,6 +11,7 @@ import pytest
 
 from rkm_ref import Accumulator, Model, design_window, estimate, reference
 from rkm_ref.common import memory
+from rkm_ref.fast import workspace
 from rkm_ref.fast.layout import BinLayout
 from rkm_ref.fast.needs import bytes_needed
 from tests.fast.records import assert_agree, channels, measurement
@@ -152,6 +153,7 @@ def test_a_size_past_the_memory_is_refused_before_the_first_record(monkeypatch):
 def test_the_stated_need_is_near_the_measured_peak(model, N, real, groups, L):
     w = np.asarray(design_window(N, model.M))
     v, y = channels(model, L, len(w), real)
+    workspace.release()
     tracemalloc.start()
     accumulator = Accumulator(model, w, workers=2, groups=groups)
     accumulator.update(v, y)

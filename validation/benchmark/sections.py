@@ -12,6 +12,7 @@ import numpy as np
 import scipy.signal
 
 from rkm_ref import Accumulator, Model, design_window, estimate, reference
+from rkm_ref.fast import workspace
 from validation.benchmark.command import text_file
 from validation.benchmark.study import monte_carlo
 from validation.benchmark.timing import BACKENDS, L, M, N, backend, best_floor, race, records, report
@@ -154,6 +155,7 @@ def _time_period(count: int, size: int) -> None:
 
 
 def _report_memory(what: str, run: Callable[[], None]) -> None:
+    workspace.release()  # so that the work arrays count
     tracemalloc.start()
     run()
     report(f"peak memory beside the records, {what}", tracemalloc.get_traced_memory()[1] / 1e6, "MB")

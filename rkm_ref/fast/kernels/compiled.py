@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numba
 import numpy as np
 
-from rkm_ref.fast.kernels.plain import Kernel, blocks, buffers
+from rkm_ref.fast.kernels.plain import Kernel, blocks
 from rkm_ref.fast.layout import BinLayout
+from rkm_ref.fast.workspace import work_arrays
 
 # Only fused multiply-adds are allowed: reordering could move the subtraction of the pivot, and NaN must spread.
 compile_loop = numba.njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
@@ -23,44 +24,45 @@ class CompiledKernel(Kernel):
     def __init__(self, layout: BinLayout, pivot: np.ndarray, fit: np.ndarray) -> None:
         super().__init__(layout, pivot, fit)
         self.windows = [np.ones_like(layout.weights[:1])] * layout.inputs + [layout.weights] * layout.model.outputs
-        self._set_up()
-
-    def _set_up(self) -> None:
-        layout, fit = self.layout, self.fit
-        padded, real = layout.groups + -layout.groups % 8, np.dtype(float)
-        self.folded, self.fit_parts, self.vectors, self.gram = buffers(
-            ((len(layout.lengths), layout.block, layout.model.M), layout.dtype),
-            ((2, layout.responses, layout.regressors, padded), real),
-            ((2, layout.variables, padded), real),
-            ((2, layout.variables, layout.variables, padded), real),
-        )
-        self.vectors.fill(0)
-        self.fit_parts.fill(0)
-        self.fit_parts[..., : layout.groups] = fit.real, fit.imag
 
     def sums(self, signals: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         layout, total = self.layout, np.zeros_like(self.pivot)
         pivots, totals = ([part.view(float) for part in layout.split(waveform)] for waveform in (self.pivot, total))
-        self._clear()
-        for block in blocks(signals, layout.block):
-            folded = self.folded[:, : len(block[0])]
-            for index, signal in enumerate(block):
-                records = layout.samples(signal).view(float)
-                records.flags.writeable = False  # one compiled version serves writable arrays and mapped files
-                _centre_and_fold(records, pivots[index], totals[index], self.windows[index], folded[index].view(float))
-            self._add(np.ascontiguousarray(layout.transform(folded)).view(float))
-        return total, self._gram()
+        kinds = [(shape, float) for shape in self._state_shapes()]
+        with work_arrays(((len(signals), layout.block, layout.model.M), layout.dtype), *kinds) as (room, *state):
+            self._start(state)
+            for block in blocks(signals, layout.block):
+                folded = room[:, : len(block[0])]
+                for index, (signal, out) in enumerate(zip(block, folded, strict=True)):
+                    records = layout.samples(signal).view(float)
+                    records.flags.writeable = False  # one compiled version serves writable arrays and mapped files
+                    _centre_and_fold(records, pivots[index], totals[index], self.windows[index], out.view(float))
+                self._add(np.ascontiguousarray(layout.transform(folded)).view(float), state)
+            return total, self._gram(state)
 
-    def _clear(self) -> None:
-        self.gram.fill(0)
+    def _state_shapes(self) -> list[tuple[int, ...]]:
+        """Those of one record's vectors, of the fit and of the inner products."""
+        layout, padded = self.layout, self.layout.groups + -self.layout.groups % 8
+        return [
+            (2, layout.variables, padded),
+            (2, layout.responses, layout.regressors, padded),
+            (2, layout.variables, layout.variables, padded),
+        ]
 
-    def _add(self, spectra: np.ndarray) -> None:
-        layout = self.layout
-        _add_products(spectra, layout.runs, layout.model.M, layout.groups, *self.vectors, *self.fit_parts, *self.gram)
+    def _start(self, state: list[np.ndarray]) -> None:
+        for array in state:
+            array.fill(0)
+        _, fit, _ = state
+        fit[..., : self.layout.groups] = self.fit.real, self.fit.imag
 
-    def _gram(self) -> np.ndarray:
-        gram = np.empty((*self.gram.shape[1:3], self.layout.groups), complex)
-        gram.real, gram.imag = self.gram[..., : self.layout.groups]
+    def _add(self, spectra: np.ndarray, state: list[np.ndarray]) -> None:
+        layout, (vectors, fit, gram) = self.layout, state
+        _add_products(spectra, layout.runs, layout.model.M, layout.groups, *vectors, *fit, *gram)
+
+    def _gram(self, state: list[np.ndarray]) -> np.ndarray:
+        _, _, parts = state
+        gram = np.empty((*parts.shape[1:3], self.layout.groups), complex)
+        gram.real, gram.imag = parts[..., : self.layout.groups]
         return gram
 
 

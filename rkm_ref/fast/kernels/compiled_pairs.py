@@ -4,10 +4,11 @@ A group is then just the bins μ and −μ. Its four variables fit the registers
 kernel eighteen.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from rkm_ref.fast.kernels.compiled import CompiledKernel, compile_inline, compile_loop
-from rkm_ref.fast.kernels.plain import buffers
 
 # The state is cut into tiles of groups that stay in the first-level cache while all records pass. A tile holds a run
 # of real parts and a run of imaginary parts for each of the 4 elements of the fit and the 10 inner products.
@@ -19,24 +20,28 @@ _RUN = _TILE + 8  # runs a power of two apart would compete for the same few pla
 class PairKernel(CompiledKernel):
     """`CompiledKernel` with its inner products in one fused loop."""
 
-    def _set_up(self) -> None:
+    @cached_property
+    def _tiled_fit(self) -> np.ndarray:
         # Group 0 is its own mirror image, and stands alone at the end of the first tile.
         tiles, places = np.divmod(np.arange(self.layout.groups) + _TILE - 1, _TILE)
-        self.folded, self.state = buffers(
-            ((2, self.layout.block, self.layout.model.M), self.layout.dtype),
-            ((tiles[-1] + 1, _FIT + _PRODUCTS, 2, _RUN), np.dtype(float)),
-        )
-        fit = self.fit.reshape(_FIT, -1).T
-        self.state[tiles, :_FIT, :, places] = np.stack([fit.real, fit.imag], axis=-1)
+        tiled, fit = np.zeros((tiles[-1] + 1, _FIT, 2, _RUN)), self.fit.reshape(_FIT, -1).T
+        tiled[tiles, :, :, places] = np.stack([fit.real, fit.imag], axis=-1)
+        return tiled
 
-    def _clear(self) -> None:
-        self.state[:, _FIT:] = 0
+    def _state_shapes(self) -> list[tuple[int, ...]]:
+        return [(len(self._tiled_fit), _FIT + _PRODUCTS, 2, _RUN)]
 
-    def _add(self, spectra: np.ndarray) -> None:
-        _add_pairs(spectra[0], spectra[1], self.layout.groups, self.state.reshape(len(self.state), -1))
+    def _start(self, state: list[np.ndarray]) -> None:
+        [tiles] = state
+        tiles[:, :_FIT], tiles[:, _FIT:] = self._tiled_fit, 0
 
-    def _gram(self) -> np.ndarray:
-        runs = self.state[:, _FIT:, :, :_TILE].transpose(2, 1, 0, 3).reshape(2, _PRODUCTS, -1)
+    def _add(self, spectra: np.ndarray, state: list[np.ndarray]) -> None:
+        [tiles] = state
+        _add_pairs(spectra[0], spectra[1], self.layout.groups, tiles.reshape(len(tiles), -1))
+
+    def _gram(self, state: list[np.ndarray]) -> np.ndarray:
+        [tiles] = state
+        runs = tiles[:, _FIT:, :, :_TILE].transpose(2, 1, 0, 3).reshape(2, _PRODUCTS, -1)
         gram, lower = np.zeros((4, 4, self.layout.groups), complex), np.tri(4, dtype=bool)
         gram.real[lower], gram.imag[lower] = runs[..., _TILE - 1 : _TILE - 1 + self.layout.groups]
         return gram

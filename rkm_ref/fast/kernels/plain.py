@@ -1,18 +1,17 @@
 """The inner loop over records, in NumPy."""
 
 import itertools
-import math
-import threading
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from rkm_ref.fast.layout import BinLayout
 from rkm_ref.fast.linalg import tiles
+from rkm_ref.fast.workspace import work_arrays
 
 
-class Kernel(threading.local):
-    """Sums over records, in blocks that fit the cache. Each thread that uses a kernel gets buffers of its own."""
+class Kernel:
+    """Sums over records, in blocks that fit the cache. Several threads may use one kernel at once."""
 
     def __init__(self, layout: BinLayout, pivot: np.ndarray, fit: np.ndarray) -> None:
         self.layout, self.pivot, self.fit = layout, pivot, fit
@@ -28,16 +27,6 @@ class Kernel(threading.local):
 class NumpyKernel(Kernel):
     """The kernel of a plain install."""
 
-    def __init__(self, layout: BinLayout, pivot: np.ndarray, fit: np.ndarray) -> None:
-        super().__init__(layout, pivot, fit)
-        M, F, block = layout.model.M, layout.lengths[-1], layout.block
-        self.folded, self.response, self.vectors = buffers(
-            ((len(layout.lengths), block, M), layout.dtype),
-            ((min(max(1, 2 * block * M // F), block), F), layout.dtype),
-            ((layout.variables + 2, block, layout.groups), np.dtype(complex)),
-        )
-
-    @np.errstate(all="ignore")  # NaN is looked for afterwards
     def sums(self, signals: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """Wherever a step allows it, complex arrays are viewed as float64, for which NumPy has faster loops."""
         layout, total = self.layout, np.zeros_like(self.pivot)
@@ -49,20 +38,25 @@ class NumpyKernel(Kernel):
             totals[index] += np.add.reduce(centred)
             return out
 
-        for block in blocks(signals, layout.block):
-            folded = self.folded[:, : len(block[0])]
-            for index, signal in enumerate(block):
-                if index < layout.inputs:
-                    centre(index, signal, folded[index])
-                    continue
-                for y, out in blocks([signal, folded[index]], len(self.response)):
-                    layout.fold(centre(index, y, self.response[: len(y)]), out)
-            self._add_products(layout.transform(folded), gram)
+        M, F = layout.model.M, layout.lengths[-1]
+        with work_arrays(
+            ((len(layout.lengths), layout.block, M), layout.dtype),
+            ((min(max(1, 2 * layout.block * M // F), layout.block), F), layout.dtype),
+            ((layout.variables + 2, layout.block, layout.groups), complex),
+        ) as (room, response, vectors):
+            for block in blocks(signals, layout.block):
+                folded = room[:, : len(block[0])]
+                for index, signal in enumerate(block):
+                    if index < layout.inputs or layout.rectangle:
+                        centre(index, signal, folded[index])
+                        continue
+                    for y, out in blocks([signal, folded[index]], len(response)):
+                        layout.fold(centre(index, y, response[: len(y)]), out)
+                self._add_products(layout.transform(folded), vectors[:, : len(block[0])], gram)
         return total, gram
 
-    def _add_products(self, spectra: np.ndarray, gram: np.ndarray) -> None:
+    def _add_products(self, spectra: np.ndarray, vectors: np.ndarray, gram: np.ndarray) -> None:
         layout, n = self.layout, self.layout.regressors
-        vectors = self.vectors[:, : spectra.shape[1]]
         z, conjugate, product = layout.gather(spectra, out=vectors[:-2]), vectors[-2], vectors[-1]
         for a, b in itertools.product(range(layout.responses), range(n)):
             np.multiply(z[b], self.fit[a, b], out=product)
@@ -71,7 +65,7 @@ class NumpyKernel(Kernel):
             squares = np.einsum("rk,rk->k", z[b].view(float), z[b].view(float))
             gram[b, b].real += squares[::2] + squares[1::2]
             if b + 1 < layout.variables:
-                layout.conjugate(z[b], out=conjugate)
+                np.conjugate(z[b], out=conjugate)
             for a in range(b + 1, layout.variables):
                 gram[a, b] += np.add.reduce(np.multiply(z[a], conjugate, out=product).view(float)).view(complex)
 
@@ -79,29 +73,13 @@ class NumpyKernel(Kernel):
 class WideKernel(NumpyKernel):
     """The kernel for many variables per group, whose products are quickest as products of matrices."""
 
-    def _add_products(self, spectra: np.ndarray, gram: np.ndarray) -> None:
+    def _add_products(self, spectra: np.ndarray, vectors: np.ndarray, gram: np.ndarray) -> None:
         layout, n = self.layout, self.layout.regressors
-        z = layout.gather(spectra, out=self.vectors[:-2, : spectra.shape[1]])
+        z = layout.gather(spectra, out=vectors[:-2])
         for groups in tiles(layout.groups, z[..., 0].size):
             tile = np.ascontiguousarray(z[..., groups].transpose(2, 0, 1))
             tile[:, n:] -= np.ascontiguousarray(self.fit[..., groups].transpose(2, 0, 1)) @ tile[:, :n]
             gram[..., groups] += (tile @ tile.conj().transpose(0, 2, 1)).transpose(1, 2, 0)
-
-
-def buffers(*kinds: tuple[tuple[int, ...], np.dtype]) -> list[np.ndarray]:
-    """Empty arrays of these shapes and types, each starting on a cache line.
-
-    They share one allocation, which the allocator keeps for the next batch. Several would go back to the system, and
-    faulting their pages in again costs a small batch half as much as its arithmetic.
-    """
-    sizes = [math.prod(shape) * dtype.itemsize for shape, dtype in kinds]
-    memory = np.empty(sum(sizes) + 64 * len(kinds), np.uint8)
-    arrays = []
-    for size, (shape, dtype) in zip(sizes, kinds, strict=True):
-        memory = memory[-memory.ctypes.data % 64 :]
-        arrays.append(memory[:size].view(dtype).reshape(shape))
-        memory = memory[size:]
-    return arrays
 
 
 def blocks(signals: Sequence[np.ndarray], size: int) -> Iterator[list[np.ndarray]]:
