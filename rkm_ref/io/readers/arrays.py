@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rkm_ref.io.readers.rates import Rate, with_rate
+from rkm_ref.io.readers.clock import with_times
+from rkm_ref.io.readers.rates import Rate, seconds, with_rate
 from rkm_ref.io.readers.signals import Signal, as_complex, numbered
 
 NUMERIC_KINDS = "biufc"
@@ -17,13 +18,21 @@ Fetch = Callable[[Index], np.ndarray]
 
 @dataclass(frozen=True)
 class Variable:
-    """A numeric array in a file. `open` returns a function that fetches blocks of it. `breaks` is as in `Signal`."""
+    """A numeric array in a file. `open` returns a function that fetches blocks of it.
+
+    `times` are the name and the values of the times that the format keeps with it. `note` says how the stored numbers
+    are converted. The other fields are as in `Signal`.
+    """
 
     shape: tuple[int, ...]
     dtype: np.dtype
     open: Callable[[], Fetch]
     rate: Rate | None = None
     breaks: dict[int, str] = field(default_factory=dict)
+    unit: str | None = None
+    doubts: tuple[str, ...] = ()
+    times: "tuple[str, Variable] | None" = None
+    note: str = ""
 
     @classmethod
     def in_memory(cls, array: np.ndarray) -> "Variable":
@@ -38,7 +47,7 @@ class Variable:
         return np.ravel(self.open()((slice(0, count),) * len(self.shape)))
 
     def __str__(self) -> str:
-        return f"{' x '.join(map(str, self.shape)) or 'one'} {self.dtype.name}"
+        return f"{' x '.join(map(str, self.shape)) or 'one'} {self.dtype.name} {self.note}".rstrip()
 
 
 def axis_names(axes: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -121,4 +130,9 @@ def as_signal(variable: Variable, label: str, kind: str, channel: str | None, ax
     if sizes["channels"] > 1:
         chosen = f"{noun} {' + j*'.join(str(part + 1) for part in parts)} of {sizes['channels']}"
         signal = replace(signal, label=f"{label}:{channel}", description=f"{description}, {chosen}")
-    return with_rate(replace(signal, breaks=variable.breaks), variable.rate)
+    signal = replace(signal, breaks=variable.breaks, unit=variable.unit, doubts=variable.doubts)
+    signal = with_rate(signal, variable.rate)
+    if variable.times and signal.shape == (variable.times[1].size,):
+        source, times = variable.times
+        signal = with_times(signal, as_signal(times, source, kind, None), source, seconds(times.unit or ""))
+    return signal

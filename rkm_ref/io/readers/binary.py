@@ -2,8 +2,6 @@
 
 import math
 import os
-import shutil
-import tempfile
 import zipfile
 from functools import cache, partial
 from typing import IO
@@ -12,10 +10,12 @@ import numpy as np
 from numpy.lib import format as npy
 
 from rkm_ref.io.readers.arrays import NUMERIC_KINDS, Fetch, Index, Variable, as_signal
+from rkm_ref.io.readers.packed import CHUNK, check_ratio, temporary_copy
 from rkm_ref.io.readers.signals import Chooser, File
 from rkm_ref.io.readers.variables import Variables
 
 MAPPED_BYTES = 2**25
+MAX_TEXT_BYTES = 100  # a longer string is no unit
 
 
 def stored_array(file: IO[bytes], offset: int, shape: tuple[int, ...], dtype: np.dtype, fortran: bool = False) -> Fetch:
@@ -68,26 +68,23 @@ def open_npz(file: File) -> Chooser:
     @cache
     def unpack(member: str) -> Fetch:
         # A zip member can only be read in order. Copying it out also verifies its checksum before any of it is used.
-        copy = file.resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         with file.read_as("a NumPy file"), archive.open(member) as stream:
+            check_ratio(archive.getinfo(member).file_size, archive.getinfo(member).compress_size)
             layout = _header(stream)
-            shutil.copyfileobj(stream, copy)
-            copy.flush()
+            copy = temporary_copy(file.resources, iter(partial(stream.read, CHUNK), b""))
             return stored_array(copy, 0, *layout)
 
-    variables, unread = {}, []
+    variables, texts, unread = {}, {}, []
     with file.read_as("a NumPy file"):
         archive = file.resources.enter_context(zipfile.ZipFile(file.stored))
         members = [member for member in archive.namelist() if member.endswith(".npy")]
         for member in members:
             with archive.open(member) as stream:
                 shape, dtype, _ = _header(stream)
+                if dtype.kind == "U" and math.prod(shape) == 1 and 0 < dtype.itemsize <= MAX_TEXT_BYTES:
+                    texts[member.removesuffix(".npy")] = np.frombuffer(stream.read(dtype.itemsize), dtype).item()
             if dtype.kind in NUMERIC_KINDS:
                 variables[member.removesuffix(".npy")] = Variable(shape, dtype, partial(unpack, member))
             elif dtype.kind in "OV":
                 unread.append(member.removesuffix(".npy"))
-    if not members:
-        raise ValueError(
-            f"{file.path} is a workbook or a zip archive of several files. Save the sheet as CSV, or unpack it."
-        )
-    return Variables(file.path, "NPZ", variables, unread)
+    return Variables(file.path, "NPZ", variables, unread, texts=texts)

@@ -11,32 +11,36 @@ import numpy as np
 
 from rkm_ref.common.specs import split_spec
 from rkm_ref.common.storage import StrPath
+from rkm_ref.io.readers import sound
 from rkm_ref.io.readers.arrays import axis_names
 from rkm_ref.io.readers.binary import open_npy, open_npz
-from rkm_ref.io.readers.hdf5 import open_hdf5, open_mat73
-from rkm_ref.io.readers.labview import open_lvm, open_tdms
+from rkm_ref.io.readers.foreign import refuse_foreign
+from rkm_ref.io.readers.hdf5 import is_hdf5, open_hdf5, open_mat73
+from rkm_ref.io.readers.lvm import open_lvm
 from rkm_ref.io.readers.matlab import open_mat
 from rkm_ref.io.readers.octave import open_octave
 from rkm_ref.io.readers.packed import unpacked
+from rkm_ref.io.readers.rates import rate_doubt
 from rkm_ref.io.readers.raw import RAW_NAME, open_raw
 from rkm_ref.io.readers.sigmf import open_sigmf
 from rkm_ref.io.readers.signals import ChoiceError, Chooser, Chosen, File, Request, Signal
-from rkm_ref.io.readers.text import open_text
-from rkm_ref.io.readers.text_lines import encoding_of
+from rkm_ref.io.readers.tdms import open_tdms
 from rkm_ref.io.readers.uff import open_uff
+from rkm_ref.io.readers.units import unit_doubt
 from rkm_ref.io.readers.variables import Variables
-from rkm_ref.io.readers.wav import open_wav
+from rkm_ref.io.text.cells import encoding_of
+from rkm_ref.io.text.table import open_text
+from rkm_ref.model import MAX_CHANNELS
 
 Reader = Callable[[File], Chooser]
 BY_MAGIC: dict[bytes, Reader] = {
-    b"\x93NUMPY": open_npy,
-    b"PK\x03\x04": open_npz,
-    b"MATLAB 5.0": open_mat,
-    b"MATLAB 7.3": open_mat73,
-    b"\x89HDF": open_hdf5,
-    b"RIFF": open_wav,
-    b"RF64": open_wav,
-    b"TDSm": open_tdms,
+    rb"\x93NUMPY": open_npy,
+    rb"PK\x03\x04": open_npz,
+    rb"MATLAB 5\.0|.{124}(\0\x01IM|\x01\0MI)": open_mat,
+    rb"MATLAB 7\.\d MAT-file": open_mat73,
+    rb"TDSm": open_tdms,
+    rb".{257}ustar[ \0]": open_sigmf,
+    sound.MAGIC: sound.open_sound,
 }
 BY_TEXT: dict[str, Reader] = {
     r"(?:[#%].*\s+)*[#%] name: .*\s+[#%] type: ": open_octave,
@@ -49,12 +53,12 @@ BY_SUFFIX: dict[str, Reader] = {
     ".mat": open_mat,
     ".h5": open_hdf5,
     ".hdf5": open_hdf5,
-    ".wav": open_wav,
-    ".flac": open_wav,
+    ".mat4": open_mat,
+    ".sigmf": open_sigmf,
     ".tdms": open_tdms,
     ".uff": open_uff,
     ".unv": open_uff,
-}
+} | dict.fromkeys(sound.SUFFIXES.split(), sound.open_sound)
 DECIMAL_MARKS = {None: None, "point": ".", "comma": ","}
 HEAD_BYTES = 2**16
 
@@ -71,24 +75,24 @@ def _open(file: File) -> Chooser:
     """Tell the format by the content, or else by the suffix."""
     if file.path.suffix.lower().startswith(".sigmf-"):
         return open_sigmf(file)
-    file = unpacked(file, _head(file)) or file
-    head, suffix = _head(file), file.stored.suffix.lower()
-    if suffix == ".sigmf":
-        return open_sigmf(file)
-    if head.startswith(b"Octave-1-"):
-        raise ValueError(f"{file.path} is in Octave's binary format. In Octave, write it with: save -v7 FILE")
+    types = [name for name in file.names if name and RAW_NAME.fullmatch(name)]
+    file = unpacked(file, _head(file), bool(types)) or file
+    head = _head(file)
+    refuse_foreign(file, head)
+    if is_hdf5(head):
+        return open_mat73(file) if head.startswith(b"MATLAB") else open_hdf5(file)
     for magic, read in BY_MAGIC.items():
-        if head.startswith(magic):
+        if re.match(magic, head, re.DOTALL):
             return read(file)
     encoding = encoding_of(head)
     text = head[:4096].decode(encoding or "ascii", "replace").lstrip("\ufeff")
     for pattern, read in BY_TEXT.items():
         if re.match(pattern, text):
             return read(file)
-    if suffix in BY_SUFFIX:
-        return BY_SUFFIX[suffix](file)
+    if file.suffix in BY_SUFFIX:
+        return BY_SUFFIX[file.suffix](file)
     # Bytes can look like text by chance, so a stated type counts, unless it heads a column.
-    stated = any(RAW_NAME.fullmatch(name) and name.lower() not in text.lower() for name in file.names if name)
+    stated = any(name.lower() not in text.lower() for name in types)
     return open_raw(file) if stated or not encoding else open_text(file)
 
 
@@ -103,9 +107,18 @@ def _several(choose: Chooser, path: Path, request: Request) -> list[Chosen]:
             names = [before + colon + part.strip() for part in last.split("+")]
         elif last.lower() == "all" or (request.axes and error.lacks_number):
             names = offered
+            if len(names) > MAX_CHANNELS:
+                raise ValueError(
+                    f"{path} would give {len(names)} channels, and the limit is {MAX_CHANNELS}. "
+                    "If the rows of an array are its channels, use --axes channels,samples."
+                ) from None
         else:
             raise
     return [choose(replace(request, name=name)) for name in names]
+
+
+def _doubted(signal: Signal, opened: Sequence[Signal]) -> Signal:
+    return signal.doubting(*filter(None, (rate_doubt(signal), unit_doubt(signal, opened))))
 
 
 @contextmanager
@@ -128,10 +141,11 @@ def _open_all(
                 choosers[path] = _open(File(path, path, resources, names, DECIMAL_MARKS[decimal]))
             chosen.append(pick(choosers[path], path, Request(name, lengths, axes)))
         groups = [[one if isinstance(one, Signal) else one() for one in group] for group in chosen]
-        for signal in (signal for group in groups for signal in group):
+        signals = [signal for group in groups for signal in group]
+        for signal in signals:
             if signal.shape[0] == 0:
-                raise ValueError(f"{signal.label} holds no samples")
-        yield groups
+                raise ValueError("; ".join([f"{signal.label} holds no samples", *signal.doubts]))
+        yield [[_doubted(signal, signals) for signal in group] for group in groups]
 
 
 @contextmanager

@@ -9,8 +9,8 @@ import numpy as np
 
 from rkm_ref.io.readers.arrays import Variable
 from rkm_ref.io.readers.signals import Chooser, File, printable
-from rkm_ref.io.readers.text_lines import find_encoding
-from rkm_ref.io.readers.variables import Variables
+from rkm_ref.io.readers.variables import Variables, check_depth
+from rkm_ref.io.text.cells import ends_with_newline, find_encoding
 
 NUMERIC_TYPE = re.compile(r"bool|(float |u?int\d+ |bool )?(complex )?(scalar|matrix)")
 TEXT_TYPES = ("string", "sq_string", "null_string", "null_sq_string", "null_matrix")
@@ -50,7 +50,8 @@ def _array(name: str, entry: _Entry) -> np.ndarray:
     words = text.replace("NA", "NaN").translate(str.maketrans("(,)", "   ")).split()
     expected = math.prod(shape) * (2 if is_complex else 1)
     if len(words) != expected:
-        raise ValueError(f"{name} has {len(words)} numbers, but its shape {shape} takes {expected}")
+        hint = "; it is cut short" if len(words) < expected else ""
+        raise ValueError(f"{name} has {len(words)} numbers, but its shape {shape} takes {expected}{hint}")
     values = np.array(words, float)
     if entry.type.startswith("float"):  # printed with just the digits that tell one float32 from the next
         values = values.astype(np.float32).astype(float)
@@ -66,25 +67,28 @@ def _range(entry: _Entry) -> np.ndarray | None:
 
 
 def open_octave(file: File) -> Chooser:
-    arrays, unread = {}, []
+    arrays, texts, unread = {}, {}, []
 
-    def collect(name: str, entry: _Entry) -> None:
+    def collect(name: str, entry: _Entry, depth: int) -> None:
+        check_depth(depth)
         if NUMERIC_TYPE.fullmatch(entry.type):
             arrays[name] = Variable.in_memory(_array(printable(name), entry))
         elif entry.type in ("range", "double_range") and (values := _range(entry)) is not None:
             arrays[name] = Variable.in_memory(values)
         elif entry.type == "cell":
             for number in range(1, math.prod(entry.shape_and_values()[0]) + 1):
-                collect(f"{name}{{{number}}}", following())
+                collect(f"{name}{{{number}}}", following(), depth + 1)
         elif entry.type in ("scalar struct", "struct"):
             for _ in range(int(entry.keywords["length"])):
                 field = following()
                 if entry.type == "scalar struct":
-                    collect(f"{name}.{field.name}", field)
+                    collect(f"{name}.{field.name}", field, depth + 1)
                     continue
                 for number in range(1, math.prod(field.shape_and_values()[0]) + 1):  # a cell, over the elements
-                    collect(f"{name}({number}).{field.name}", following())
-        elif entry.type not in TEXT_TYPES:
+                    collect(f"{name}({number}).{field.name}", following(), depth + 1)
+        elif entry.type in TEXT_TYPES:
+            texts[name] = entry.body
+        else:
             unread.append(name)
 
     def following() -> _Entry:
@@ -93,7 +97,12 @@ def open_octave(file: File) -> Chooser:
         return entry
 
     with file.read_as("Octave's text format"):
-        entries = _entries(file.stored.read_text(find_encoding(file.stored), "replace").lstrip("\ufeff"))
+        text = file.stored.read_text(find_encoding(file.stored), "replace").lstrip("\ufeff")
+        if re.search(r"(\de|[-+,(])\Z", text[-2:]):
+            raise EOFError("its last number is half written")
+        entries = _entries(text)
         for entry in entries:
-            collect(entry.name, entry)
-    return Variables(file.path, "Octave text", arrays, unread)
+            collect(entry.name, entry, 0)
+    cut = f"{file.path} may be cut short: its last line has no end, so its last number may be half written"
+    doubts = () if ends_with_newline(file.stored) else (cut,)
+    return Variables(file.path, "Octave text", arrays, unread, doubts=doubts, texts=texts)

@@ -30,6 +30,7 @@ STATEMENT = re.compile(
     re.IGNORECASE,
 )
 COARSEST = 0.01  # a stated value with one or two digits is round, rather than rounded
+USUAL_RATES = [base << power for base in (375, 400, 11025) for power in range(1, 10)]  # 48000, 51200 and 44100 Hz
 
 
 class Rate(NamedTuple):
@@ -41,7 +42,34 @@ class Rate(NamedTuple):
 
 
 def with_rate(signal: Signal, rate: Rate | None) -> Signal:
-    return signal if rate is None else replace(signal, fs=rate.fs, fs_source=rate.source, fs_error=rate.error)
+    """The signal with the more precise of its own rate and this one. If they contradict, this one counts."""
+    if rate is None:
+        return signal
+    if signal.fs is not None:
+        own = Rate(signal.fs, signal.fs_source, signal.fs_error)
+        if not agree(own, rate):
+            signal = signal.doubting(
+                f"{signal.label}: {own.source} gives {own.fs:.10g} Hz, but {rate.source} gives {rate.fs:.10g} Hz, "
+                "which is used"
+            )
+        elif own.error <= rate.error:
+            return signal
+        elif float(f"{own.fs:.6g}") == own.fs and agree(own._replace(error=0), rate):
+            rate = own._replace(error=rate.error)  # 44100 has few digits because it is round, and the times confirm it
+    return replace(signal, fs=rate.fs, fs_source=rate.source, fs_error=rate.error)
+
+
+def rate_doubt(signal: Signal) -> str | None:
+    """A warning if the rate is stated so coarsely that it may as well be one of those that converters use."""
+    if signal.fs is None or signal.fs in USUAL_RATES:
+        return None
+    nearest = min(USUAL_RATES, key=lambda usual: abs(usual - (signal.fs or 0)))
+    if math.isclose(nearest, signal.fs, rel_tol=1e-6) or not math.isclose(nearest, signal.fs, rel_tol=signal.fs_error):
+        return None
+    return (
+        f"{signal.label}: {signal.fs_source} gives {signal.fs:.6g} Hz, but has so few digits that it may mean "
+        f"{nearest} Hz. The rate in --fs takes its place."
+    )
 
 
 def plain(text: str) -> str:

@@ -18,6 +18,7 @@ import numpy as np
 from rkm_ref.common.documents import load_json
 from rkm_ref.io.readers.raw import SampleType
 from rkm_ref.io.readers.signals import Chooser, File, Request, Signal, choice_error, printable, take_columns
+from rkm_ref.io.readers.units import not_applied
 from rkm_ref.model import whole_number
 
 META, DATA, COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
@@ -113,8 +114,6 @@ def _recording(file: File, label: str, find: Find, base: str, meta_hash: str | N
     fields, captures = document["global"], document.get("captures") or [{}]
     channels = whole_number("core:num_channels", fields.get("core:num_channels", 1))
     sample, fs = SampleType.parse(fields["core:datatype"], channels), fields.get("core:sample_rate")
-    if fs is not None and not 0 < fs < np.inf:
-        raise ValueError(f"core:sample_rate is {fs!r}")
     if fields.get("core:metadata_only"):
         raise ValueError("it has metadata only, and no samples")
     dataset = fields.get("core:dataset")
@@ -130,7 +129,13 @@ def _recording(file: File, label: str, find: Find, base: str, meta_hash: str | N
     if starts[0] >= (first := size_of(fields, "core:offset")):  # a part of a longer recording counts from its start
         starts = [start - first for start in starts]
     if any(a > b for a, b in pairwise([*starts, count])):
-        raise ValueError(f"its captures are out of order, or start after the last of its {count} samples")
+        raise ValueError(f"it is cut short, or its captures are out of order or after the last of its {count} samples")
+    for capture, start in zip(captures, starts, strict=True):  # early versions had the rate in each capture
+        fs = capture.get("core:sample_rate") if fs is None else fs
+        if (stated := capture.get("core:sample_rate", fs)) != fs:
+            raise ValueError(f"the sample rate changes at sample {start}, from {fs} Hz to {stated} Hz")
+    if fs is not None and not 0 < fs < np.inf:
+        raise ValueError(f"core:sample_rate is {fs!r}")
 
     stream = file.resources.enter_context(data.path.open("rb"))
     edges, offset, pieces = [0, *starts[1:], count], data.offset, []
@@ -144,14 +149,21 @@ def _recording(file: File, label: str, find: Find, base: str, meta_hash: str | N
 
     description = f"SigMF, {sample}" + (f", {len(captures)} captures joined" if len(captures) > 1 else "")
     shape, breaks = (count, channels), _breaks(captures, starts)
-    return Signal(label, description, shape, sample.is_complex, fetch, fs, "the metadata", breaks=breaks)
+    doubts = not_applied(
+        label, ((name.rpartition(":")[2], value) for name, value in fields.items() if "core:" not in name)
+    )
+    notes = document.get("annotations") or []
+    end = max((note.get("core:sample_start", 0) + note.get("core:sample_count", 0) for note in notes), default=0)
+    if end > first + count:
+        doubts += (f"{label} may be cut short: it holds {count} samples, but an annotation ends at sample {end}",)
+    return Signal(label, description, shape, sample.is_complex, fetch, fs, "the metadata", breaks=breaks, doubts=doubts)
 
 
 def open_sigmf(file: File) -> Chooser:
     with file.read_as("a SigMF recording"):
         find, hashes = _contents(file)
         if not hashes:
-            raise ValueError("it holds no recording")
+            raise ValueError("it is a tar archive without a SigMF recording in it. Unpack it first.")
     names = {PurePosixPath(base).name: base for base in hashes}
     if len(names) < len(hashes):
         names = {base: base for base in hashes}

@@ -1,5 +1,6 @@
 """What every file format is turned into: an array that is read in blocks, with an account of how it was found."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
@@ -11,6 +12,8 @@ from rkm_ref.common.shell import quote
 
 BLOCK_SAMPLES = 2**20
 MAX_LISTED = 24
+# How the libraries say that a file ends too early.
+ENDS_EARLY = re.compile(r"truncated|\bEOF\b|Not enough bytes|unexpected end|not a zip file")
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,7 @@ class File:
     """A file for a reader. Whatever the reader opens goes on `resources`.
 
     `path` is what the user calls it, and `stored` is where its bytes are, which differs if it had to be unpacked.
-    `names` are all that will be asked of it.
+    `inner_name` is then its name inside the archive. `names` are all that will be asked of it.
     """
 
     path: Path
@@ -26,6 +29,11 @@ class File:
     resources: ExitStack
     names: tuple[str | None, ...]
     decimal: str | None
+    inner_name: str | None = None
+
+    @property
+    def suffix(self) -> str:
+        return Path(self.inner_name or self.path).suffix.lower()
 
     @contextmanager
     def read_as(self, kind: str) -> Iterator[None]:
@@ -35,7 +43,10 @@ class File:
         except MemoryError:
             raise
         except Exception as error:
-            raise ValueError(f"{self.path} cannot be read as {kind}: {printable(str(error), 300)}") from error
+            cause = printable(str(error), 300)
+            if isinstance(error, EOFError) or (ENDS_EARLY.search(cause) and "cut short" not in cause):
+                cause = f"it is cut short: {cause}"
+            raise ValueError(f"{self.path} cannot be read as {kind}: {cause}") from error
 
 
 @dataclass(frozen=True)

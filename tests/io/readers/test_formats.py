@@ -9,27 +9,14 @@ import pytest
 from scipy.io import savemat, wavfile
 from scipy.sparse import csc_array
 
+from rkm_ref.common.specs import split_spec
 from rkm_ref.io import read_signal
 from rkm_ref.io.readers import binary, signals
-from rkm_ref.io.readers.formats import open_channels, open_signal, read_arrays, split_spec
-from tests.io.readers.reading import assert_reads, rate_of
+from rkm_ref.io.readers.formats import open_channels, open_signal, read_arrays
+from tests.io.readers.reading import assert_reads, rate_of, save_v73
 
 RNG = np.random.default_rng(0)
 MATRIX = RNG.normal(size=(7, 5)) + 1j * RNG.normal(size=(7, 5))
-
-
-def save_v73(path, arrays):
-    """The layout of MATLAB's -v7.3: a 512-byte header, transposed datasets, and complex numbers as two fields."""
-    h5py = pytest.importorskip("h5py")
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, array in arrays.items():
-            array = np.atleast_2d(array).T
-            if np.iscomplexobj(array):
-                array = np.rec.fromarrays([array.real, array.imag], names="real,imag")
-            file[name] = array
-            file[name].attrs["MATLAB_class"] = np.bytes_("char" if name == "note" else "double")
-    with open(path, "r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
 
 def save_hdf5(path, array, **attributes):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rkm_ref.io import read_signal
-from rkm_ref.io.readers import labview
+from rkm_ref.io.readers import lvm as lvm_reader
 from rkm_ref.io.readers.formats import open_channels
 from tests.io.readers.reading import assert_reads, breaks_of, rate_of
 
@@ -65,7 +65,7 @@ def test_a_gap_between_lvm_segments_is_a_break(tmp_path, x_columns):
 
 
 def test_lvm_with_a_time_column_needs_no_extra(tmp_path, monkeypatch):
-    monkeypatch.setattr(labview, "find_spec", lambda name: None)
+    monkeypatch.setattr(lvm_reader, "find_spec", lambda name: None)
     (tmp_path / "x.lvm").write_bytes(lvm("One"))
     assert_reads(f"{tmp_path}/x.lvm:3", Y)
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rkm_ref.io import read_signal
-from rkm_ref.io.readers import text_lines
 from rkm_ref.io.readers.formats import open_signal
+from rkm_ref.io.text import cells as text_cells
 
 RE = [0.5, -1.25, 2.0, -0.0625, 3.5, 1e-05]
 IM = [-0.75, 0.25, -3.0, 1.5, 0.0, 2.25]
@@ -59,6 +59,10 @@ REAL = {
     "Fortran": table("  {a:.6E}").replace("E", "D"),
     "dashes for units": table("{t},{a}", "time,y\n-,-\n"),
     "dashes in brackets": table("{k};{A}", "n;y\n[-];[–]\n"),
+    "an empty title": table("{a}", 'Bench report\n""\ny\n'),
+    "settings with remarks": table("{a}", "* export\n3.5 // largest value\n6 // length\n* Data start\n"),
+    "one setting with a remark": table("{a}", "6 # length\n"),
+    "a remark on the first sample": table("{a}").replace("0.5", "0.5 // switched on"),
     "numbered channel": table("{t},{a}", "Time,1\n"),
     "one row": ",".join(map(str, RE)),
     "old line ends": table("{a}").replace("\n", "\r") + "\x1a",
@@ -193,7 +197,7 @@ def test_a_blank_row_in_a_single_column_may_be_a_lost_sample(read):
 
 
 def test_pieces_join_and_late_lines_count(read, monkeypatch):
-    monkeypatch.setattr(text_lines, "PIECE_CHARACTERS", 64)
+    monkeypatch.setattr(text_cells, "PIECE_CHARACTERS", 64)
     lines = [f"{x}" for x in np.random.default_rng(0).normal(size=700)]
     np.testing.assert_array_equal(read("\n".join([*lines, "1+2i"])), [*map(float, lines), 1 + 2j])
     with pytest.raises(ValueError, match="line 701, column 1 holds 'end'"):
@@ -201,7 +205,7 @@ def test_pieces_join_and_late_lines_count(read, monkeypatch):
 
 
 def test_a_line_past_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(text_lines, "MAX_LINE", 100)
+    monkeypatch.setattr(text_cells, "MAX_LINE", 100)
     with pytest.raises(ValueError, match="line 2 is past the limit of 100"):
         read("y\n" + "1.5," * 26)
 

@@ -11,8 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rkm_ref.io import read_signal
-from rkm_ref.io.readers import text_body, text_lines
 from rkm_ref.io.readers.formats import open_channels, open_signal, open_signals
+from rkm_ref.io.text import cells as text_cells
+from rkm_ref.io.text import rows as text_rows
 from tests.io.readers.reading import assert_reads, rate_of
 
 V, Y = np.random.default_rng(0).normal(size=(2, 24)).round(6)
@@ -111,13 +112,14 @@ def test_only_a_unit_that_is_understood_gives_a_rate(write, name, fs):
         ("Sample rate,1.25,GSa/s\n", 1.25e9),
         ("Sample Interval,2.08333e-05\n", 48000),
         ("Sample Interval,1.95313e-05\n", 51200),
+        ("2.0833333333333333E-5 // Sample interval (seconds)\n", 48000),
         ("dt = 0,5 ms\n", 2000),
         ("Sample interval: 10\n", None),
         ("Sample rate: 44,100 Hz\n", None),
         ("Sample rate: 48 000 Hz\n", None),
         ("Sample rate: 8 frames\n", None),
         ("fs = 8000\nSample rate: 4000\n", None),
-        ("Offset: 5\nLevel dBFS: 3\n", None),
+        ("Channels: 5\nLevel dBFS: 3\n", None),
     ],
 )
 def test_a_rate_in_the_header(write, head, fs):
@@ -157,7 +159,7 @@ def test_a_time_column_that_contradicts_the_header(write):
     ],
 )
 def test_channels_that_share_the_rows(write, monkeypatch, head, row, names):
-    monkeypatch.setattr(text_lines, "PIECE_CHARACTERS", 50)
+    monkeypatch.setattr(text_cells, "PIECE_CHARACTERS", 50)
     path = write(head, row)
     with pytest.raises(ValueError, match="rows of 2 channels"):
         read_signal(path)
@@ -224,8 +226,8 @@ def test_compressed_text(write, tmp_path, suffix):
 )
 def test_one_pass_by_the_c_parser_serves_all_columns(write, monkeypatch, head, row):
     passes = []
-    monkeypatch.setattr(text_body, "read_pieces", lambda path: passes.append(path) or text_lines.read_pieces(path))
-    monkeypatch.delattr(text_body.Body, "_carefully")
+    monkeypatch.setattr(text_rows, "read_pieces", lambda path: passes.append(path) or text_cells.read_pieces(path))
+    monkeypatch.delattr(text_rows.Body, "_carefully")
     path = write(head, row)
     with open_channels([f"{path}:y+v", f"{path}:a+b", f"{path}:all"]) as (both, named, every):
         np.testing.assert_array_equal([signal.read(0, 24) for signal in both], [Y, V])
@@ -255,7 +257,7 @@ def test_the_c_parser_takes_nothing_that_the_careful_one_refuses(tmp_path, separ
             return "refused"
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(text_lines, "PIECE_CHARACTERS", 1)  # each line on its own
+        patch.setattr(text_cells, "PIECE_CHARACTERS", 1)  # each line on its own
         quick = outcome()
-        patch.setattr(text_body.Body, "_quickly", lambda *_: None)
+        patch.setattr(text_rows.Body, "_quickly", lambda *_: None)
         assert quick == outcome()

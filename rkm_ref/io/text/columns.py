@@ -1,16 +1,21 @@
-"""Which columns of a text table hold the signal, and which count time."""
+"""Which columns of a text table hold the signal, which count time, and which name the channel of a row."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
 
 import numpy as np
 
 from rkm_ref.io.readers.rates import plain
 from rkm_ref.io.readers.signals import File, Request, choice_error, printable
-from rkm_ref.io.readers.text_layout import Layout
-from rkm_ref.io.readers.text_numbers import real_values
-from rkm_ref.io.readers.text_time import is_time, words
+from rkm_ref.io.text.cells import cell_at, is_blank, is_comment, is_number, read_lines, real_values, split
+from rkm_ref.io.text.layout import STAMP, TextLayout, is_time, words
 
+NUMBERED_KEYS = {"channel", "ch", "chan", "kanal", "variable"}
+KEY_WORDS = {*NUMBERED_KEYS, "signal", "sensor", "series", "trace", "name"}
+MAX_CHANNELS = 64
 INDEX_WORDS = {"index", "idx", "n", "k", "no", "nr", "sample", "samples", "record", "row", "unnamed"}
 IMAGINARY_OF = {"i": ("q",), "re": ("im",), "real": ("imag", "imaginary"), "realteil": ("imaginärteil",)}
 MAX_LABELLED = 100  # each label searches all names, which adds up in a table of records
@@ -21,7 +26,7 @@ def _bare(name: str) -> str:
     return plain(re.sub(r"[(\[].*[)\]]$", "", name))
 
 
-def _named(layout: Layout, wanted: str) -> list[int]:
+def _named(layout: TextLayout, wanted: str) -> list[int]:
     """The columns of this name: exactly, else in any letter case, else without its unit."""
     for spelling in (str.strip, plain, _bare):
         target = wanted.strip() if spelling is str.strip else plain(wanted)
@@ -30,12 +35,12 @@ def _named(layout: Layout, wanted: str) -> list[int]:
     return []
 
 
-def _placed(layout: Layout, wanted: str) -> list[int]:
+def _placed(layout: TextLayout, wanted: str) -> list[int]:
     number = wanted.strip()
     return [int(number) - 1] if number.isdecimal() and 1 <= int(number) <= len(layout.names) else []
 
 
-def label(layout: Layout, column: int) -> str:
+def label(layout: TextLayout, column: int) -> str:
     """The name of a column if that picks it, and else its number."""
     name, number = layout.names[column], str(column + 1)
     if column >= MAX_LABELLED:
@@ -45,7 +50,7 @@ def label(layout: Layout, column: int) -> str:
     return BY_POSITION + number if _named(layout, number) else number
 
 
-def find_axes(layout: Layout) -> list[int]:
+def find_axes(layout: TextLayout) -> list[int]:
     """The columns that count time or samples, judged by their name and by their first values. The clock is first."""
     axes = {}
     for column in layout.numeric:
@@ -63,7 +68,7 @@ def find_axes(layout: Layout) -> list[int]:
     return sorted(axes, key=axes.__getitem__)
 
 
-def _pairs(layout: Layout) -> dict[tuple[int, int], str]:
+def _pairs(layout: TextLayout) -> dict[tuple[int, int], str]:
     """Columns named as real and imaginary part (I/Q, v_re/v_im, Re(y)/Im(y)), with the rest of their name."""
     parts = {column: words(layout.names[column]) for column in range(len(layout.names))}
     columns = {tuple(name): column for column, name in parts.items()}
@@ -76,21 +81,21 @@ def _pairs(layout: Layout) -> dict[tuple[int, int], str]:
     return pairs
 
 
-def lone_part(layout: Layout, column: int) -> bool:
+def lone_part(layout: TextLayout, column: int) -> bool:
     """Whether the column is named like half of a complex signal: I, Q, v_re or Im(y)."""
     halves = {*IMAGINARY_OF, *(word for partners in IMAGINARY_OF.values() for word in partners)}
     name = layout.names[column]
     return bool(halves.intersection(words(name))) and not re.search(r"[(\[][mµμuk]?A[)\]]", name)  # a current
 
 
-def _numbers_are_names(layout: Layout, axes: list[int], asked: Sequence[str | None]) -> bool:
+def _numbers_are_names(layout: TextLayout, axes: list[int], asked: Sequence[str | None]) -> bool:
     """Whether all numbers asked of this file are names, and one of them makes no sense as a position."""
     numbers = [part for name in asked for part in re.split("[,+]", name or "") if part.strip().isdecimal()]
     no_position = any(set(_placed(layout, number)) <= set(axes) for number in numbers)
     return no_position and all(_named(layout, number) for number in numbers)
 
 
-def _matches(file: File, layout: Layout, axes: list[int], wanted: str) -> list[int]:
+def _matches(file: File, layout: TextLayout, axes: list[int], wanted: str) -> list[int]:
     named, placed = _named(layout, wanted), _placed(layout, wanted)
     if len(named) == 1 and placed not in ([], named) and not _numbers_are_names(layout, axes, file.names):
         number = wanted.strip()
@@ -105,7 +110,7 @@ def _matches(file: File, layout: Layout, axes: list[int], wanted: str) -> list[i
     return _named(layout, rest) if mark == BY_NAME else _placed(layout, rest) if mark == BY_POSITION else []
 
 
-def choose_columns(file: File, request: Request, layout: Layout, others: list[int]) -> tuple[int, ...]:
+def choose_columns(file: File, request: Request, layout: TextLayout, others: list[int]) -> tuple[int, ...]:
     """One column, or two that are real and imaginary part. `others` count time or name channels."""
     pairs = _pairs(layout)
     taken = {*others, *(column for pair in pairs for column in pair)}
@@ -140,3 +145,59 @@ def choose_columns(file: File, request: Request, layout: Layout, others: list[in
         for columns in candidates or [(column,) for column in layout.numeric]
     ]
     raise choice_error(file.path, problem, options, pair)
+
+
+@dataclass(frozen=True)
+class SharedRows:
+    """The `names` of the channels, and the column that holds them. Without such a `key`, their rows take turns."""
+
+    names: list[str]
+    key: int | None = None
+
+    def of_rows(self, lines: list[str], rows_before: int, separator: str | None) -> np.ndarray:
+        if self.key is None:
+            return np.array(self.names)[(rows_before + np.arange(len(lines))) % len(self.names)]
+        return np.array([cell_at(split(line, separator), self.key) for line in lines])
+
+    def find(self, wanted: str) -> str | None:
+        sides = {"left": "1", "right": "2"} if self.key is None and len(self.names) == 2 else {}
+        wanted = sides.get(wanted.lower(), wanted)
+        found = [wanted] if wanted in self.names else [name for name in self.names if name.lower() == wanted.lower()]
+        return found[0] if len(found) == 1 else None
+
+
+def _is_key(layout: TextLayout, column: int) -> bool:
+    """Words or small whole numbers under a name such as "channel", or any words that take turns."""
+    cells = [cell_at(row, column) for _, row in layout.rows]
+    count, name = len(set(cells)), words(layout.names[column])
+    if count > min(MAX_CHANNELS, len(cells) / 2) or not all(cells) or any(map(STAMP.match, cells[:1])):
+        return False
+    in_turn = count > 1 and cells[count:] == cells[:-count]
+    if column not in layout.numeric:
+        return not is_number(cells[0]) and (in_turn or (bool(name) and set(name) <= {*KEY_WORDS, "id"}))
+    grouped = all(map(str.isdecimal, cells)) and (in_turn or len(list(groupby(cells))) == count)
+    return grouped and len(name) == 1 and name[0] in NUMBERED_KEYS
+
+
+def find_channels(path: Path, layout: TextLayout) -> SharedRows | None:
+    """The channels that share the table's rows, if there are several."""
+    title = " ".join(line for _, line in layout.above).lower()
+    # Audacity's alternate lines can start with an index or a time.
+    alternate = re.search(r"channels on alternat\w+ (lines|rows)", title) and len(layout.numeric) <= 2
+    if alternate or (re.search(r"(?<![\w-])(?<!not )interleaved", title) and len(layout.numeric) == 1):
+        stated = re.search(r"(\d{1,2}) (?:interleaved )?channel", title)
+        if (count := int(stated[1]) if stated else 2) > 1:
+            return SharedRows([str(i + 1) for i in range(count)])
+    if not 1 < len(layout.names) <= MAX_CHANNELS:
+        return None
+    for key in range(len(layout.names)):
+        if _is_key(layout, key) and layout.numeric != [key]:
+            names: dict[str, None] = {}
+            for number, line in read_lines(path):  # a channel may start anywhere
+                if number >= layout.rows[0][0] and not is_blank(line) and not is_comment(line):
+                    names[cell_at(split(line, layout.separator), key)] = None
+                    if len(names) > MAX_CHANNELS:
+                        break
+            if 1 < len(names) <= MAX_CHANNELS:
+                return SharedRows(list(names), key)
+    return None

@@ -13,16 +13,14 @@ import numpy as np
 
 from rkm_ref.common.shell import quote
 from rkm_ref.io.readers.binary import stored_array
-from rkm_ref.io.readers.rates import Rate, agree, with_rate
+from rkm_ref.io.readers.clock import Clock
+from rkm_ref.io.readers.rates import stated_rate, with_rate
 from rkm_ref.io.readers.signals import Chooser, File, Request, Signal, as_complex, choice_error, printable
-from rkm_ref.io.readers.text_body import Body
-from rkm_ref.io.readers.text_channels import find_channels
-from rkm_ref.io.readers.text_columns import BY_NAME, BY_POSITION, choose_columns, find_axes, label, lone_part
-from rkm_ref.io.readers.text_doubts import doubts, header_rate, refuse_levels
-from rkm_ref.io.readers.text_layout import SEPARATORS, find_layout
-from rkm_ref.io.readers.text_lines import find_encoding, read_lines
-from rkm_ref.io.readers.text_numbers import Notation, find_notation, is_number
-from rkm_ref.io.readers.text_time import Clock
+from rkm_ref.io.readers.units import UNIT_NAMES, key, not_applied, unit_in_name
+from rkm_ref.io.text.cells import Notation, find_encoding, find_notation, is_number, read_lines, real_values
+from rkm_ref.io.text.columns import BY_NAME, BY_POSITION, choose_columns, find_axes, find_channels, label, lone_part
+from rkm_ref.io.text.layout import SEPARATORS, find_layout, is_time, time_unit
+from rkm_ref.io.text.rows import Body, doubts, refuse_second_rate
 
 MAX_NAMED_CHANNELS = 16  # a narrower table with names holds channels, even if a record is just as long
 
@@ -63,7 +61,6 @@ class _Table:
         self.notations: dict[int, Notation] = {}
         with self._naming():
             layout = find_layout(read_lines(file.stored), file.decimal)
-            refuse_levels(layout)
         if layout.may_be_header and any(re.match(rf"{BY_NAME}\d|0\b", name or "") for name in file.names):
             layout = replace(layout, names=layout.rows[0][1], rows=layout.rows[1:], may_be_header=False)
         self.layout = layout
@@ -132,7 +129,7 @@ class _Table:
         columns = np.array(sorted(self.notations))
         with self._naming():
             for piece in body.pieces(self.file.stored):
-                owners = self.channels and self.channels.of_rows(piece, rows_before, self.layout.separator)
+                owners = self.channels and self.channels.of_rows(piece.lines, rows_before, self.layout.separator)
                 for copy in self.copies:
                     own = slice(None) if copy.channel is None else owners == copy.channel
                     values, numbers = piece.values[own], piece.numbers[own]
@@ -143,6 +140,7 @@ class _Table:
                     if copy.clock_column is not None:
                         copy.clock.follow(values[:, np.searchsorted(columns, copy.clock_column)].real, numbers)
                 rows_before += len(piece.lines)
+            refuse_second_rate(self.layout, body)
         return body
 
     def _description(self, copy: _Copy) -> str:
@@ -181,16 +179,30 @@ class _Table:
             return
         yield f"{path} {problem}. It was read as samples; if it is a header, type {quote(f'{path}:{as_name}')}"
 
-    def _with_header_rate(self, signal: Signal) -> Signal:
-        stated = header_rate(self.layout)
-        if stated is None or signal.fs is None:
-            return with_rate(signal, stated)
-        if agree(stated, Rate(signal.fs, signal.fs_source, signal.fs_error)):
+    def _with_times(self, signal: Signal, clock: Clock, column: int) -> Signal:
+        """The signal with the jumps of its time or index column, and with the rate or the step of a time."""
+        name, source = self.layout.names[column], f"the column {label(self.layout, column)}"
+        with self._naming():
+            clock.refuse_change(source, "line", time_unit(name))
+        if clock.usual <= 0:  # it numbers the records, or is too coarse to follow the samples
             return signal
-        return signal.doubting(
-            f"{signal.label}: {stated.source} gives {stated.fs:.10g} Hz, but {signal.fs_source} gives "
-            f"{signal.fs:.10g} Hz, which is used"
-        )
+        signal = with_rate(replace(signal, jumps=clock.jumps), clock.rate(source, time_unit(name)))
+        # A unit that is not understood says nothing, but without one the step can be compared with other rates.
+        if is_time(name) and not time_unit(name) and not re.search(r"[(\[/]", name) and (step := clock.step()):
+            signal = replace(signal, step=step[0])
+            return signal if signal.fs else replace(signal, fs_source=source, fs_error=step[1])
+        return signal
+
+    def _unit(self, copy: _Copy) -> str | None:
+        """That in the names of its columns, or else in a line such as "Vertical Units,V"."""
+        units = {unit_in_name(self.layout.names[column]) for column in copy.columns[:2]}
+        if len(units - {None}) > 1:
+            raise ValueError(
+                f"{self.file.path}: the columns of one signal are in {' and '.join(sorted(map(str, units)))}"
+            )
+        if units == {None}:
+            units = {unit_in_name(f"({value})") for name, value in self.layout.settings if key(name) in UNIT_NAMES}
+        return units.pop() if len(units) == 1 else None
 
     def _signal(self, copy: _Copy) -> Signal:
         layout, path, name = self.layout, self.file.path, copy.request.name
@@ -206,7 +218,10 @@ class _Table:
             return stored((slice(start, stop), slice(None))).reshape(-1, *shape[1:])
 
         signal = Signal(f"{path}:{name}" if name else str(path), description, shape, copy.is_complex, fetch)
-        found = doubts(layout, self.body, copy.count, None if self.channels else copy.clock_column)
+        scales = not_applied(str(path), [(k, value) for k, text in layout.settings for value in real_values([text])])
+        signal = replace(signal, unit=None if scales else self._unit(copy), doubts=scales)
+        signal = with_rate(signal, stated_rate(layout.statements))
+        found = doubts(layout, self.body, math.prod(shape), None if self.channels else copy.clock_column)
         signal = signal.doubting(*self._first_row_doubts(copy), *(f"{path}: {doubt}" for doubt in found))
         if name is None and not copy.is_complex and not copy.by_rows and lone_part(layout, copy.columns[0]):
             alone = label(layout, copy.columns[0])
@@ -214,9 +229,7 @@ class _Table:
                 f"{path}: the column {alone} is named like half of a complex signal, but the other half is missing. "
                 f"It was read as real; if that is right, type {quote(f'{path}:{alone}')}"
             )
-        if copy.clock_column is not None:
-            signal = copy.clock.applied_to(signal, layout.names[copy.clock_column])
-        return self._with_header_rate(signal)
+        return signal if copy.clock_column is None else self._with_times(signal, copy.clock, copy.clock_column)
 
 
 def open_text(file: File) -> Chooser:
