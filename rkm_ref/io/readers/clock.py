@@ -73,8 +73,8 @@ class Clock:
         if distance[at] > noise and abs(after - before) > LEAST_CHANGE * before:
             old, new = (f"{1 / (step * unit):.4g} Hz" if unit else f"a step of {step:.4g}" for step in (before, after))
             raise ValueError(
-                f"the sample rate changes near {noun} {places[at]:.0f}, from about {old} to {new}, says {subject}. "
-                "Split the recording there, or resample it."
+                f"{subject} shows that the sample rate changes near {noun} {places[at]:.0f}, from about {old} to "
+                f"{new}. Split the recording there, or resample it."
             )
 
     def step(self) -> tuple[float, float] | None:

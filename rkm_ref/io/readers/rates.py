@@ -113,7 +113,7 @@ def _stated(match: re.Match[str]) -> Rate | None:
         return None
     after = re.match(r"[\s,;|\"(\[]*([^\s\d,;|\")\].+-]*)", rest)
     unit = match["before"] or (after[1] if after else "")
-    source = f"the header line {printable(match[0].strip(), 40)!r}"
+    source = f"the header line {printable(match[0].strip(), 50)!r}"
     if not match["rate"]:
         # Instruments state a step in seconds, with an exponent. A bare 10 or 0.5 may as well be milliseconds.
         scale = seconds(unit or ("s" if "e" in number.lower() else ""))

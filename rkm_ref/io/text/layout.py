@@ -31,7 +31,11 @@ HEAD_LINES = 500
 HEAD_CHARACTERS = 2**18
 SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", None: "spaces"}
 STAMP = re.compile(r"\d+[-/.:]\w+[-/.:]\d|\d+:\d")
-SETTING = re.compile(r"length|count|points|rate|interval|step|scale|offset", re.IGNORECASE)
+SETTING = re.compile(
+    r"((record )?length|(number of )?(points|samples)|sampl\w+ (rate|interval|period|frequency)|fs|dt|scale|offset)"
+    r"( factor)?( ?[(\[].*| in \w+)?\s*$",
+    re.IGNORECASE,
+)
 ROWS_BESIDE = 30
 TIME_WORDS = {"t", "time", "times", "timestamp", "zeit", "temps", "tiempo"}
 SECOND_WORDS = {"s", "sec", "second", "seconds"}
@@ -108,17 +112,15 @@ def _typical(head: list[Line]) -> list[Line]:
     return [line for line in later if not re.search(r"[^\W\d]{3}", line[1])] or later
 
 
-def _remarked_numbers(head: list[Line], others: list[Line], typical: list[Line]) -> list[Line]:
-    """Lines such as "4096 // length" above rows that have no remarks. A single one may be a sample with a remark."""
-    if any(REMARK.search(line) for _, line in typical):
+def _remarked_numbers(head: list[Line]) -> list[Line]:
+    """Leading lines such as "4096 // length". Unless one of them names a setting, they are samples."""
+    leading = list(takewhile(lambda line: REMARK.search(line[1]) or not re.match(r"\s*[-+.]?\d", line[1]), head))
+    remarks = {
+        line: found[1] for line in leading if (found := REMARK.search(line[1])) and is_number(line[1][: found.start()])
+    }
+    if len(leading) == len(head):
         return []
-    titles = takewhile(lambda line: REMARK.search(line[1]) or not is_number(line[1].split()[0]), head)
-    remarked = [line for line in titles if REMARK.search(line[1]) and is_number(REMARK.sub("", line[1]))]
-    if len(remarked) != 1:
-        return remarked
-    below = next(line for number, line in sorted(head + others) if number > remarked[0][0])
-    names_setting = SETTING.search(remarked[0][1])
-    return remarked if names_setting or is_comment(below) or not re.search(r"\d", below) else []
+    return list(remarks) if any(map(SETTING.match, remarks.values())) else []
 
 
 def _units_in_cells(line: str, separator: str | None) -> list[str]:
@@ -133,7 +135,7 @@ def find_layout(lines: Iterator[Line], decimal: str | None) -> TextLayout:
         if "values on db scale" in line.lower():  # Audacity exports levels unless it is told otherwise
             raise ValueError(f"line {number} says that these are levels in dB, without signs. Export linear values.")
     typical = _typical(written)
-    settings = _remarked_numbers(written, others, typical) if typical else []
+    settings = _remarked_numbers(written)
     has_units = sum(bool(QUANTITY.search(line)) for _, line in typical) > len(typical) / 2
     head = [(n, without_units(line) if has_units else line) for n, line in written if (n, line) not in settings]
     separator = _find_separator(head, _typical(head), decimal)

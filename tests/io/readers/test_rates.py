@@ -1,5 +1,7 @@
 """A rate comes from the most precise thing in a file, and a rate that changes is an error."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.io import savemat
@@ -79,7 +81,7 @@ def changes(times, block=1000):
     try:
         clock.refuse_change("the time", "sample", 1)
     except ValueError as error:
-        return int(str(error).split()[6].rstrip(","))
+        return int(re.search(r"near sample (\d+)", str(error))[1])
     return None
 
 
