@@ -1,4 +1,4 @@
-"""`rkm window`: design a window, or judge a user's own."""
+"""`rkm window`: design a window, or check a user's own."""
 
 import cmath
 import os
@@ -8,40 +8,53 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
+from rkm_ref.cli.options import number, whole
 from rkm_ref.cli.outputs import check_outputs
 from rkm_ref.common.checks import WINDOW_TOLERANCE, window_errors
 from rkm_ref.common.window_parameters import WindowParameters, check_exact_length, discrete_parameters
-from rkm_ref.model import MAX_M, whole_number
+from rkm_ref.model import MAX_M
 
 DEFAULT_N = 4
 
 
+def _option(group: str, metavar: str, text: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=text, rich_help_panel=group)
+
+
 def command(
-    M: Annotated[int, typer.Option("--M", help="The period of the excitation, and the number of bins.")],
+    period: Annotated[
+        str, _option("Window", "SAMPLES", "The period of the excitation, and the number of bins.", "--M")
+    ],
     file: Annotated[
-        str | None, typer.Argument(metavar="[FILE[:NAME]]", help="Judge this window instead of designing one.")
+        str | None, typer.Argument(metavar="[FILE[:NAME]]", help="Check this window instead of designing one.")
     ] = None,
     N: Annotated[
-        int | None, typer.Option("--N", help=f"The length in periods, up to 256. [default: {DEFAULT_N}]")
+        str | None, _option("Window", "PERIODS", f"The length, up to 256. Default: {DEFAULT_N}.", "--N")
     ] = None,
     A1: Annotated[
-        int | None, typer.Option("--A1", help="Further zero pairs next to the pass band, below N/2. [default: 0]")
+        str | None, _option("Fine design", "COUNT", "Further pairs of zeros beside the pass band, below N/2.", "--A1")
     ] = None,
     zero: Annotated[
         list[str] | None,
-        typer.Option(help="A free zero, as 0.5+0.2j or RADIUS@RADIANS. Repeat it for each, conjugates included."),
+        _option(
+            "Fine design", "Z", "A free zero, as 0.5+0.2j or RADIUS@RADIANS. Repeat it for each, and its conjugate."
+        ),
     ] = None,
-    digits: Annotated[
-        int | None, typer.Option(help="Compute the samples to this many significant digits, up to 1000.")
+    precision: Annotated[
+        str | None, _option("Fine design", "COUNT", "The significant digits of the samples, up to 1000.", "--digits")
     ] = None,
-    save: Annotated[Path | None, typer.Option(help="Write the samples: CSV, TXT, NPY or MAT.")] = None,
-    plot: Annotated[Path | None, typer.Option(help="Draw the window and its spectrum: PNG, PDF or SVG.")] = None,
-    decimal: Annotated[str | None, typer.Option(help="The decimal mark in FILE, if in doubt: point or comma.")] = None,
+    save: Annotated[Path | None, _option("Files", "FILE", "Write the samples: CSV, TXT, NPY or MAT.")] = None,
+    plot: Annotated[Path | None, _option("Files", "FILE", "Draw the window and its spectrum: PNG, PDF or SVG.")] = None,
+    decimal: Annotated[str | None, _option("Files", "MARK", "The decimal mark in FILE: point or comma.")] = None,
 ) -> None:
-    """Print a window's figures, save it and plot it; or check a window in a file against both conditions.
+    """Design a window, or check your own.
 
-    A designed window has up to 2^26 samples, or 2^20 with --digits. A window in a file has up to 2^22, and the exit
-    status is 1 if it breaks a condition.
+    A designed window has up to 2^26 samples, or 2^20 with --digits. A window in a file has up to 2^22. The exit
+    status is 1 if it biases H or the total noise power.
+
+    \b
+    Example:
+      rkm window --M 1024 --N 4 --save window.csv
     """
     from rkm_ref.cli import window_report
     from rkm_ref.fast.windows import merits
@@ -49,7 +62,8 @@ def command(
     from rkm_ref.plots import window_plot
     from rkm_ref.plots.style import check_plot_path
 
-    M = whole_number("--M", M, minimum=2, maximum=MAX_M)
+    M = whole("--M", period, minimum=2, maximum=MAX_M)
+    digits = None if precision is None else whole("--digits", precision)
     check_outputs({"--save": save, "--plot": plot}, [file])
     if plot is not None:
         check_plot_path(plot)
@@ -57,7 +71,7 @@ def command(
     if file is not None:
         designing = {"--N": N, "--A1": A1, "--zero": zero or None, "--digits": digits, "--save": save}
         if unused := [name for name, value in designing.items() if value is not None]:
-            raise ValueError(f"{file} was given to be judged, so leave out the design options: {', '.join(unused)}")
+            raise ValueError(f"{file} was given to be checked, so leave out the design options: {', '.join(unused)}")
         f, text = window_file.read_window(file, decimal), None
         response, errors = merits.sampled_response(f, M), window_errors(f, M)
         title = f"{os.path.basename(file)}: {len(f)} samples, {len(f) / M:.6g} periods of M = {M}"
@@ -67,14 +81,14 @@ def command(
         if save is not None:
             window_file.check_window_path(save, digits)
         zeros = [_parse_zero(text, digits) for text in zero or ()]
-        p = discrete_parameters(DEFAULT_N if N is None else N, M, A1 or 0, zeros)
+        p = discrete_parameters(DEFAULT_N if N is None else number(N), M, 0 if A1 is None else number(A1), zeros)
         f, text, errors = _in_float64(p) if digits is None else _to_digits(p, digits)
         response = merits.designed_response(p)
         free = "1 free zero" if len(zeros) == 1 else f"{len(zeros) or 'no'} free zeros"
         title = f"N = {p.N}, M = {M}, A1 = {p.A1}, A0 = {p.A0}, {free}"
         title += f": {p.F} samples " + ("in float64" if digits is None else f"to {digits} digits")
 
-    print(title, *window_report.describe(f, response, errors), sep="\n")
+    print(window_report.describe(title, f, response, errors))
     if save is not None:
         window_file.write_window(save, f, text)
         print(f"saved {save}")
@@ -82,7 +96,7 @@ def command(
         window_plot.plot_window(f, response, title, plot)
         print(f"drew {plot}")
     if file is not None and max(errors) > WINDOW_TOLERANCE:
-        print(f"\n`rkm window --M {M} --save window.csv` writes a window that meets both conditions.")
+        print(f"\nFor a window that meets both conditions, run:\n  rkm window --M {M} --save window.csv")
         raise typer.Exit(1)
 
 

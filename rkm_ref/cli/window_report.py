@@ -8,33 +8,36 @@ import numpy as np
 from mpmath import mp
 
 from rkm_ref.common.checks import WINDOW_NOTICE, WINDOW_TOLERANCE, window_errors
+from rkm_ref.common.tables import format_table
 from rkm_ref.fast.windows.merits import Response, bias_in_H, noise_bandwidth, power_factors
 
+WIDTH = 80
 
-def describe(f: np.ndarray, response: Response, errors: tuple[Any, Any]) -> list[str]:
+
+def describe(title: str, f: np.ndarray, response: Response, errors: tuple[Any, Any]) -> str:
     """`errors` are those in (I-2.27) and in (I-2.20)."""
     M, level = response.M, response.level()
     rows = {
         "stop-band level": "no side lobes" if level is None else f"{level:.1f} dB, from bin {response.edge:.4g} on",
-        "stop-band slope": _slope(response),
+        **_slopes(response),
         "noise bandwidth": f"{noise_bandwidth(f, M):#.6g} bins",
     }
     for name, error in zip(("(I-2.27) unbiased H", "(I-2.20) total power"), errors, strict=True):
         size = mp.nstr(mp.mpf(error), 2, min_fixed=-3, max_fixed=4) if error else "0"
         rows[name] = f"{'met' if error <= WINDOW_TOLERANCE else 'BROKEN'}, error {size}"
     notes = [_amplitude_note(f, M, float(errors[0])), _power_note(f, M, float(errors[1]))]
-    return [f"  {name:<22}{text}" for name, text in rows.items()] + [
-        "\n" + textwrap.fill(note, 100, break_on_hyphens=False) for note in notes if note
-    ]
+    table = textwrap.indent(format_table(list(rows.items()), left=(0, 1)), "  ")
+    paragraphs = [textwrap.fill(note, WIDTH, break_on_hyphens=False) for note in notes if note]
+    return "\n\n".join([f"{textwrap.fill(title, WIDTH)}\n{table}", *paragraphs])
 
 
-def _slope(response: Response) -> str:
-    parts = []
+def _slopes(response: Response) -> dict[str, str]:
+    rows = {}
     if measured := response.slope():
-        parts.append(f"{-measured[0]:.1f} dB per decade from bin {measured[1]} to {measured[2]}")
+        rows["stop-band slope"] = f"{-measured[0]:.1f} dB per decade from bin {measured[1]} to {measured[2]}"
     if response.order and response.edge is not None:
-        parts.append(f"{-20 * response.order}{'' if measured else ' dB per decade'} in the limit")
-    return ", ".join(parts) or "too few side lobes above the rounding to tell"
+        rows["slope in the limit"] = f"{-20 * response.order} dB per decade"
+    return rows or {"stop-band slope": "too few side lobes above the rounding to tell"}
 
 
 def _amplitude_note(f: np.ndarray, M: int, error: float) -> str:

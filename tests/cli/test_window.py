@@ -57,6 +57,25 @@ def test_a_window_that_breaks_only_the_power_condition(rkm):
     assert "white noise reads 0.75 times its power, and a narrow line from 0.5 to 1 times" in text
 
 
+@pytest.mark.parametrize(("N", "status"), [(1, 0), (2, 1), (4, 1)])
+def test_a_rectangle_meets_both_conditions_only_for_one_period(rkm, N, status):
+    np.save("w.npy", np.full(16 * N, 1 / N))
+    assert rkm("w.npy --M 16")[0] == status
+
+
+def test_whole_numbers_may_be_written_with_an_exponent(rkm):
+    assert rkm("--M 1e1 --N 4.0 --A1 1e0 --digits 2e1") == rkm("--M 10 --N 4 --A1 1 --digits 20")
+
+
+@pytest.mark.parametrize("line", ["--M 1000 --N 20 --A1 2 --zero 0.5 --zero 0.25", "w.npy --M 16"])
+def test_the_output_fits_a_terminal(tmp_path, monkeypatch, capsys, line):
+    monkeypatch.chdir(tmp_path)
+    np.save("w.npy", np.hanning(20))
+    assert main(["window", *line.split()]) in (0, 1)
+    lines = capsys.readouterr().out.splitlines()
+    assert len(lines) <= 30 and max(map(len, lines)) <= 80
+
+
 def test_a_window_that_is_only_scaled_wrongly(rkm):
     np.savetxt("w.csv", design_window(3, 16).samples / 4, header="f", comments="")
     status, text = rkm("w.csv --M 16")
