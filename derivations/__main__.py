@@ -6,7 +6,7 @@ import time
 import traceback
 from collections.abc import Sequence
 
-from derivations.harness import Check, Erratum, Proof, discover
+from derivations.prover.harness import Check, Erratum, Proof, discover
 
 
 def _matches(check: Check, pattern: str) -> bool:
@@ -14,11 +14,12 @@ def _matches(check: Check, pattern: str) -> bool:
     return pattern in check.name or any(f"{label}.".startswith(f"{pattern.strip('()')}.") for label in labels)
 
 
-def _summary(check: Check) -> str:
+def _run(check: Check) -> str:
     if isinstance(check, Proof):
-        scope = check.observe()
+        scope = check.run()
         return f"{', '.join(check.labels)} [{scope.kind}: {scope.statement}] twins rejected: {len(check.twins)}"
     assert isinstance(check, Erratum)
+    check.run()
     return f"{check.place} [{check.kind}]"
 
 
@@ -40,8 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for check in chosen:
         start = time.process_time()
         try:
-            check.run()
-            verdict, detail = "ok  ", _summary(check)
+            verdict, detail = "ok  ", _run(check)
         except Exception as error:
             failed += 1
             verdict, detail = "FAIL", f"{type(error).__name__}: {error}"

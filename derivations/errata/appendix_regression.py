@@ -4,7 +4,7 @@ import numpy as np
 import sympy as sp
 
 from derivations import claim, equal, erratum
-from derivations.appendix_regression import covariance_errors
+from derivations.proofs.appendix.covariance import covariance_errors
 from rkm_ref.reference import conditioning
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from derivations import equal, erratum, symbols
-from derivations.ch02_common import any_window, dtft, turn, z
+from derivations.errata.common import any_window, dtft, turn, z
 from rkm_ref.reference.numbers import inverse
 from rkm_ref.reference.theory import noise_model, system_model
 

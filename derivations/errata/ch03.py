@@ -4,12 +4,13 @@ import numpy as np
 import sympy as sp
 
 from derivations import claim, clarification, equal, erratum, symbols
-from derivations.algebra import AllSizes, same
-from derivations.ch03_inequalities import a, both_sides, determinant, residuals
-from derivations.ch03_linear_variances import independent_records
-from derivations.ch03_regression import singular_excitation
-from derivations.ch03_spectra import CIRCULAR, SELF_MIRRORED, any_projectors, symmetric_projectors
-from derivations.ch03_spectrum_variances import by_definition, systems
+from derivations.proofs.appendix.bilinear_forms import independent_records
+from derivations.proofs.appendix.determinants import determinant
+from derivations.proofs.ch03.inequalities import a, both_sides, residuals
+from derivations.proofs.ch03.regression import singular_excitation
+from derivations.proofs.ch03.spectra import CIRCULAR, SELF_MIRRORED, any_projectors, symmetric_projectors
+from derivations.proofs.ch03.spectrum_variances import by_definition, systems
+from derivations.prover.matrices import AllSizes
 from rkm_ref.reference import estimator, regression, variances
 from rkm_ref.reference.numbers import abs_squared, herm, inverse, roots_of_unity
 from rkm_ref.reference.theory import moments, true_variances
@@ -30,7 +31,7 @@ def mean_with_a_singular_covariance(printed):
     V_tilde, U, D, one_perp = singular_excitation()
     H = symbols("H", 3)
     H_hat = regression.transfer_functions(H @ V_tilde, V_tilde, regression.limited_inverse(U, D, 0), one_perp)
-    same(H_hat, 0 * H if printed else H @ herm(U[:2]) @ U[:2], "the mean of Ĥ")
+    equal(H_hat, 0 * H if printed else H @ herm(U[:2]) @ U[:2], "the mean of Ĥ")
 
 
 @erratum("(3.23)", labels=["3.23"], printed="for all μ = 0…M−1", right="for all k = 0…F−1", changes_a_number=False)
@@ -81,7 +82,7 @@ def divisor_of_the_disturbance_variance(printed):
         variances.disturbance_weights(V_tilde, C_inverse, one_perp),
         (L if printed else 1) ** 2 * (L - 1) ** 2,
     )
-    same([C_U @ herm(C_U) / divisor, np.conj(C_U @ C_U) / divisor], [weights @ herm(weights), weights @ weights], "Û")
+    equal([C_U @ herm(C_U) / divisor, np.conj(C_U @ C_U) / divisor], [weights @ herm(weights), weights @ weights], "Û")
 
 
 @erratum(
@@ -97,7 +98,7 @@ def scale_of_the_fourth_moments(printed):
         source, m = any_projectors(world, SELF_MIRRORED)
         true = by_definition(source, m, 1, 3)
         for name, coupling, _, K_tilde in systems(source, m, 1, 3):
-            same(moments.central_moments(coupling, K_tilde)[0] / m.model.M ** (1 if printed else 2), true[name], name)
+            equal(moments.central_moments(coupling, K_tilde)[0] / m.model.M ** (1 if printed else 2), true[name], name)
 
 
 @erratum(
@@ -110,7 +111,7 @@ def inequality_to_substitute_into(printed):
         m = symmetric_projectors(world, SELF_MIRRORED, a)[1]
         _, _, _, X, Y = residuals(m, 1, 3)[0]
         left = (X @ herm(X)) * (Y @ herm(Y)) - abs_squared(X @ Y) if printed else both_sides(X, Y, a)[0]
-        same(m.model.M**2 * a**2 * (a - 1) * (a + 2) * estimator._noise_at(m, 1)["Phi_var"][1], left, "the left side")
+        equal(m.model.M**2 * a**2 * (a - 1) * (a + 2) * estimator._noise_at(m, 1)["Phi_var"][1], left, "the left side")
 
 
 @erratum(
@@ -134,7 +135,7 @@ def reduced_system(printed):
                 moments.moment_products(source.moment, N),
             )
             found = moments.central_moments(moments.coupling(c, moments.cross_traces(V[name]), kept), K_tilde[kept])
-            same(found[0] / m.model.M**2, true[name], name)
+            equal(found[0] / m.model.M**2, true[name], name)
 
 
 @erratum(

@@ -9,9 +9,9 @@ import numpy as np
 import sympy as sp
 
 from derivations import claim, clarification, close, equal, erratum, plant, symbols
-from derivations.algebra import AllSizes, L
-from derivations.all_sizes.procedure import Records, the_evaluation
-from derivations.ch07_procedure import accumulated
+from derivations.proofs.ch07.evaluation import Records, the_evaluation
+from derivations.proofs.ch08.storage import accumulated
+from derivations.prover.matrices import AllSizes, L
 from rkm_ref.model import Model
 from rkm_ref.reference import correlation, impulse, procedure, real_variants, reduced
 from rkm_ref.reference.numbers import roots_of_unity

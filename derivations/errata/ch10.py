@@ -5,8 +5,9 @@ import sympy as sp
 from mpmath import mp
 
 from derivations import claim, clarification, close, equal, erratum
-from derivations.ch10_algebra import EXACT, limit_at, same, window
-from derivations.claims import vanishes
+from derivations.proofs.ch10.common import limit_at, window
+from derivations.prover.equality import vanishes
+from derivations.prover.trigonometry import EXACT
 from rkm_ref.common.window_parameters import discrete_parameters
 from rkm_ref.fast.windows import cepstrum as float_cepstrum
 from rkm_ref.reference.windows import cepstrum, continuous, continuous_window, design_window, discrete, sums
@@ -123,7 +124,7 @@ def argument_of_the_arctangent(printed):
     the factor s + 2π·c∞."""
     top, bottom = continuous.mapped_zero(window(2, None), c, sp.I * omega, 0, EXACT)
     angle = 2 * sp.atan(c * omega / (2 * sp.pi)) if printed else continuous.mapped_frequency(c, omega, EXACT)
-    same(EXACT.expj(angle), top / bottom, "z̃")
+    equal(EXACT.expj(angle), top / bottom, "z̃")
 
 
 @clarification(
@@ -137,7 +138,7 @@ def sign_of_the_sine_series(printed):
     t, F_1 = sp.Symbol("t", real=True), -(1 + sp.I) / 2
     sine = (2 if printed else -2) * sp.im(F_1) * sp.sin(2 * sp.pi * t)
     series = 1 + 2 * sp.re(F_1) * sp.cos(2 * sp.pi * t) + sine
-    same(series, sums.fourier_series(window(2, None), [sp.S.One, F_1], t, EXACT), "f∞(t)")
+    equal(series, sums.fourier_series(window(2, None), [sp.S.One, F_1], t, EXACT), "f∞(t)")
 
 
 @erratum(

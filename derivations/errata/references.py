@@ -4,8 +4,8 @@ import numpy as np
 import sympy as sp
 
 from derivations import claim, equal, erratum, symbols
-from derivations.algebra import AllSizes, Noise, R, fit, same
-from derivations.ch02_common import Ensemble
+from derivations.errata.common import Ensemble
+from derivations.prover.matrices import AllSizes, Noise, R, fit
 from rkm_ref.reference import procedure, regression
 from rkm_ref.reference.procedure import mirrored
 from rkm_ref.reference.real_variants import paired
@@ -76,4 +76,4 @@ def error_of_the_transfer_function(printed):
         N, one_perp = source.vector("N"), world.one_perp()
         H_hat = fit(world, H @ V_tilde + N, V_tilde, one_perp).H @ E_n
         cited = source.expect(H_hat) if printed else H_hat
-        same(cited - H @ E_n, fit(world, N, V_tilde, one_perp).H @ E_n, "the error")
+        equal(cited - H @ E_n, fit(world, N, V_tilde, one_perp).H @ E_n, "the error")

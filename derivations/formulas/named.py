@@ -1,4 +1,4 @@
-"""Arrays that are only names. Unlike those of `derivations.algebra` they simplify nothing, so they stay readable."""
+"""Arrays that are only names. Unlike those of `prover.matrices` they simplify nothing, so they stay readable."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from derivations.generated import refresh
-from derivations.harness import FOLDER, discover
 from derivations.ledger import pages
 from derivations.ledger.collect import collect
+from derivations.prover.harness import FOLDER, discover
 
 DATA = "rkm_ref/spec/ledger.json"
 OUTPUTS = {

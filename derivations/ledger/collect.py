@@ -5,12 +5,12 @@ import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 
-from derivations.harness import Check, Erratum, Proof
 from derivations.ledger import runs
 from derivations.ledger.catalogue import PARTS, SECTIONS, split
 from derivations.ledger.runs import Record
 from derivations.ledger.tags import tags_below
-from derivations.observation import KINDS
+from derivations.prover.harness import Check, Erratum, Proof
+from derivations.prover.scope import KINDS
 from rkm_ref.spec.ledger import FORMAT_VERSION
 
 # Strongest first. Each is named after the list of evidence that earns it.
@@ -31,8 +31,8 @@ def collect(root: Path, checks: Sequence[Check], known: Record | None = None) ->
     beyond = [label for label in declared if re.fullmatch(r"beyond:[a-z0-9-]+", label)]
     headings = SECTIONS | {PART_1: part_1, BEYOND: beyond}
     sections = {label: heading for heading, labels in headings.items() for label in labels}
-    problems += [f"derivations/rows has a row for the unknown label {x!r}" for x in declared if x not in sections]
-    problems += [f"derivations/rows has no row for {x}" for x in sections if x not in declared]
+    problems += [f"derivations/ledger/rows has the unknown label {x!r}" for x in declared if x not in sections]
+    problems += [f"derivations/ledger/rows has no row for {x}" for x in sections if x not in declared]
 
     code = [tag for folder in ("rkm_ref", "validation") for tag in tags_below(root, folder, "equation", problems)]
     proofs = [check for check in checks if isinstance(check, Proof)]
@@ -62,10 +62,9 @@ def collect(root: Path, checks: Sequence[Check], known: Record | None = None) ->
     order = {label: position for position, label in enumerate(sections)}
     errata.sort(key=lambda entry: (order.get(split(entry.labels[0])[0], 0) if entry.labels else len(order), entry.name))
     rows = {x: {"section": sections[x], **_row(x, declared.get(x, {"says": ""}), found[x])} for x in sections}
-    for label, row in rows.items():
+    for row in rows.values():
         if row["status"] == EARNED["proofs"]:
-            row["decisive"] = _decisive(label, found[label]["proofs"], proofs)
-            row["scope"] = max((seen[name]["scope"] for name in row["decisive"]), key=KINDS.index)
+            row["scope"] = max((seen[name]["scope"] for name in row["proofs"]), key=KINDS.index)
     ledger = {
         "format_version": FORMAT_VERSION,
         "rows": {label: row for label, row in rows.items() if label not in beyond},
@@ -82,7 +81,7 @@ def _natural(label: str) -> list[str]:
 
 def _declared_rows(root: Path, problems: list[str]) -> dict[str, Record]:
     rows: dict[str, Record] = {}
-    for path in sorted((root / "derivations" / "rows").glob("*.toml")):
+    for path in sorted((root / "derivations" / "ledger" / "rows").glob("*.toml")):
         for label, entry in tomllib.loads(path.read_text(encoding="utf-8")).items():
             row = entry if isinstance(entry, dict) else {"says": entry}
             shape = {key: type(value) for key, value in row.items() if value}
@@ -111,20 +110,6 @@ def _row(label: str, declared: Record, found: dict[str, dict[str, set[str]]]) ->
     if row["status"] == OPEN:
         row["reason"] = declared.get("open", "No proof or test covers " + ("every part." if parts else "it."))
     return row | {"parts": parts} | {kind: sorted(places) for kind, places in found.items()}
-
-
-def _decisive(label: str, letters: dict[str, set[str]], proofs: Sequence[Proof]) -> list[str]:
-    """The proofs of a row that set its scope: all but those that others generalise in every part that they cover."""
-
-    def parts(name: str) -> set[str]:
-        return set(PARTS.get(label, [""])) if "" in letters[name] else letters[name]
-
-    own = [proof for proof in proofs if proof.name in letters]
-    return sorted(
-        proof.name
-        for proof in own
-        if parts(proof.name).difference(*(parts(other.name) for other in own if proof in other.generalises))
-    )
 
 
 def _source(check: Check) -> str:

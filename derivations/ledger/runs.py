@@ -1,12 +1,14 @@
 """Running the proofs to learn what each of them holds for."""
 
+import cProfile
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 from typing import Any
 
-from derivations.harness import Proof
 from derivations.ledger.catalogue import split
+from derivations.prover.claims import doubting
+from derivations.prover.harness import FOLDER, Proof
 
 Record = dict[str, Any]
 FIELDS = ("scope", "holds", "assumes", "reductions", "cross_checks", "reaches")
@@ -29,20 +31,35 @@ def _run(module: str, name: str, code: Sequence[tuple[str, str]]) -> Record:
     return record(getattr(import_module(module), name), code)
 
 
+def _functions_run(proof: Proof) -> set[str]:
+    """The functions that a proof calls, as "path::name"."""
+    with cProfile.Profile(builtins=False) as profile:
+        proof.establish()
+    called = (entry.code for entry in profile.getstats())
+    return {"::".join([x.co_filename.removeprefix(f"{FOLDER.parent}/"), *x.co_qualname.split(".")]) for x in called}
+
+
 def record(proof: Proof, code: Sequence[tuple[str, str]]) -> Record:
-    """What one run shows. The proof `reaches` a step if it runs code with that tag, or if a claim's text names it."""
-    scope = proof.observe()
-    executed = {split(tag)[0] for tag, place in code if place in scope.functions}
+    """What one run shows, with a second opinion on each claim.
+
+    The proof `reaches` a step if the text of one of its identities names it, or if it runs code with that tag.
+    """
+    with doubting():
+        scope = proof.establish()
 
     def is_named(label: str) -> bool:
         spellings = (f"{label} ",) if " " in label else (f"({label})", f"({label}.")
         return any(spelling in f"{text} " for text in scope.claims for spelling in spellings)
 
+    reached = set(filter(is_named, proof.steps))
+    if tagged := [(split(tag)[0], place) for tag, place in code if split(tag)[0] in set(proof.steps) - reached]:
+        functions = _functions_run(proof)
+        reached.update(label for label, place in tagged if place in functions)
     return {
         "scope": scope.kind,
         "holds": scope.statement,
         "assumes": sorted(scope.assumptions),
         "reductions": list(dict.fromkeys(scope.represented.values())),
         "cross_checks": scope.cross_checks,
-        "reaches": [label for label in proof.steps if split(label)[0] in executed or is_named(label)],
+        "reaches": [label for label in proof.steps if label in reached],
     }

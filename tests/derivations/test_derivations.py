@@ -2,7 +2,7 @@
 
 import pytest
 
-from derivations.harness import discover
+from derivations.prover.harness import discover
 
 CHECKS, BROKEN = discover()
 

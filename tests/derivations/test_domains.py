@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from derivations import ClaimFailed, ch10_algebra, differ, equal
-from derivations.algebra import AllSizes, K, L, Noise, R, same
-from derivations.algebra.zero import is_zero
-from derivations.ch02_common import Ensemble, z
+from derivations import ClaimFailed, differ, equal
 from derivations.errata.ch02 import circle_mean
+from derivations.errata.common import Ensemble, z
+from derivations.proofs.ch10.common import limit_at
+from derivations.prover import trigonometry
+from derivations.prover.claims import OutsideDomain
+from derivations.prover.matrices import AllSizes, K, L, Noise, R
+from derivations.prover.rational import is_zero
 from rkm_ref.reference.numbers import herm, roots_of_unity
 
 x, y = sp.symbols("x y")
@@ -16,18 +19,18 @@ x, y = sp.symbols("x y")
 
 def test_a_nested_radical_keeps_its_value():
     root = sp.sqrt(2 + sp.sqrt(2))
-    same((root + 1) * (root - 1), 1 + sp.sqrt(2), "the true value")
+    equal((root + 1) * (root - 1), 1 + sp.sqrt(2), "the true value")
     with pytest.raises(ClaimFailed):
-        same((root + 1) * (root - 1), 2, "the truncated one")
+        equal((root + 1) * (root - 1), 2, "the truncated one")
 
 
 @pytest.mark.parametrize("M", [3, 5, 7, 8, 12])
 def test_the_roots_of_unity_are_exact(M):
     roots = roots_of_unity(M, x)
     w = roots[1]
-    same([w * w.conjugate(), w**M, w * w, sum(roots * x)], [1, 1, roots[2], 0], "true claims")
+    equal([w * w.conjugate(), w**M, w * w, sum(roots * x)], [1, 1, roots[2], 0], "true claims")
     with pytest.raises(ClaimFailed):
-        same(w * w.conjugate(), sp.re(w) ** 2, "a false one")
+        equal(w * w.conjugate(), sp.re(w) ** 2, "a false one")
 
 
 def test_dependent_roots_are_seen_to_cancel():
@@ -42,14 +45,14 @@ def test_dependent_roots_are_seen_to_cancel():
 
 @pytest.mark.parametrize("value", [sp.pi, sp.sqrt(x), sp.Abs(x), sp.oo, 0.5 * x])
 def test_the_zero_test_takes_only_rational_functions_of_algebraic_numbers(value):
-    with pytest.raises(TypeError):
-        same(value + y, 0, "outside")
+    with pytest.raises(OutsideDomain):
+        is_zero(value + y)
 
 
 def test_floats_and_sets_do_not_cancel_unseen():
-    with pytest.raises(TypeError, match="floating-point"):
-        same(0.1 * x, 0.1 * x, "floats")
-    with pytest.raises(TypeError, match="expected numbers"):
+    with pytest.raises(OutsideDomain, match="floating-point"):
+        equal(0.1 * x, 0.1 * x, "floats")
+    with pytest.raises(OutsideDomain, match="expected a scalar"):
         equal({1}, {1, 2})
 
 
@@ -57,9 +60,9 @@ def test_a_moment_is_bilinear():
     with AllSizes() as world:
         source = Noise(world)
         N, P = source.vector("N"), source.vector("P")
-        same(source.moment(2 * N + P * x, N), source.expect((2 * N + P * x) @ N) / L, "the mean over the records")
+        equal(source.moment(2 * N + P * x, N), source.expect((2 * N + P * x) @ N) / L, "the mean over the records")
         with pytest.raises(ClaimFailed):
-            same(source.moment(2 * N, N), source.moment(N, N), "a lost factor")
+            equal(source.moment(2 * N, N), source.moment(N, N), "a lost factor")
 
 
 def projected_noise(world, source):
@@ -109,6 +112,8 @@ REFUSED = {
     "too many orthonormal rows": (lambda w, s: w.orthonormal_rows("U", K + 1, K), "no explicit matrices"),
     "1 orthogonal to itself": (lambda w, s: w.assume_orthogonal(w.ones, w.ones), "no explicit matrices"),
     "a factor that may be 0": (lambda w, s: w.assume_orthogonal(w.vector("a") * x, w.ones), "only two products"),
+    "a branch on an array": (lambda w, s: w.ones == w.vector("a"), "branches"),
+    "a NumPy function": (lambda w, s: np.diag(w.projector("P")), "only the plain trace"),
     "arrays of two blocks": (lambda w, s: w.ones + AllSizes().ones, "two different"),
 }
 
@@ -119,10 +124,10 @@ def test_the_matrix_algebra_refuses(attempt, message):
         attempt(world, Noise(world))
 
 
-def test_traces_of_two_blocks_are_unrelated():
+def test_traces_of_two_blocks_cannot_be_compared():
     traces = [np.trace(AllSizes().matrix("A", size, size)) for size in (K, L)]
-    with pytest.raises(ClaimFailed):
-        same(*traces, "two matrices of one name")
+    with pytest.raises(OutsideDomain, match="two different"):
+        equal(*traces, "two matrices of one name")
 
 
 @pytest.mark.parametrize("function", [lambda v: 1 / v, sp.Abs, sp.exp, sp.sqrt])
@@ -136,9 +141,9 @@ def test_the_helpers_of_chapters_2_and_10_refuse_what_they_cannot_do():
     t = sp.Symbol("t", real=True)
     for attempt in (
         lambda: circle_mean(1 / (z - 2), 1),
-        lambda: ch10_algebra.limit_at(sp.sin(t) ** 2 / t**2, t, 0),
-        lambda: ch10_algebra.same(sp.exp(2 * sp.I * sp.atan(t) ** 2), 1, "a squared arctangent"),
-        lambda: ch10_algebra.EXACT.arg(x),
+        lambda: limit_at(sp.sin(t) ** 2 / t**2, t, 0),
+        lambda: trigonometry.is_zero(sp.exp(2 * sp.I * sp.atan(t) ** 2) - 1),
+        lambda: trigonometry.EXACT.arg(x),
     ):
         with pytest.raises(ValueError):
             attempt()

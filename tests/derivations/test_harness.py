@@ -8,8 +8,7 @@ import sympy as sp
 
 from derivations import ClaimFailed, claim, clarification, close, equal, erratum, plant, proof, symbols, vary
 from derivations import __main__ as runner
-from derivations.claims import Undecided
-from derivations.harness import Unsound
+from derivations.prover.claims import OutsideDomain, Undecided, Unsound
 
 x, y = sp.symbols("x y")
 
@@ -25,7 +24,7 @@ def binomial(middle=2):
 
 
 def proved(body, *twins):
-    return proof("1.1", twins=twins)(body)
+    return proof("1.1", for_all="x, y", twins=twins)(body)
 
 
 def test_a_planted_error_is_rejected_and_removed_again():
@@ -38,8 +37,8 @@ def test_a_planted_error_is_rejected_and_removed_again():
     [
         ([], "needs a twin"),
         ([plant(square, "a * a", "a ** 2")], "accepts the twin"),
-        ([plant(square, "a * a", "a * b")], "NameError.*not in a failed claim"),
-        ([vary(misspelt=1)], "TypeError.*not in a failed claim"),
+        ([plant(square, "a * a", "a * b")], "NameError.*not in a refuted claim"),
+        ([vary(misspelt=1)], "TypeError.*not in a refuted claim"),
     ],
 )
 def test_a_twin_must_end_in_a_failed_claim(twins, message):
@@ -59,6 +58,7 @@ def test_a_proof_needs_exact_claims():
 
     def numerical(wrong=False):
         """Nearly."""
+        binomial()
         close(1.0 + wrong, 1.0, 1e-9)
 
     for body, message in ((empty, "claims nothing"), (numerical, "numerical claim")):
@@ -84,11 +84,12 @@ def test_equal_accepts(left, right):
     ("left", "right"),
     [
         (x, sp.conjugate(x)),
-        (sp.Function("f")(x), sp.Function("f")(y)),
         (symbols("a", 2, 2), symbols("a", 2, 2).T),
         (np.ones((2, 1), int), np.ones((1, 2), int)),
         (1 + sp.Rational(1, 10**60), 1),
-        (sp.ring("a", sp.QQ)[1], 0),
+        ([x, x], [[x, x], [x, x]]),
+        ({"a": x}, {"b": x}),
+        (sp.sin(x), sp.cos(x)),
     ],
 )
 def test_equal_rejects(left, right):
@@ -97,8 +98,10 @@ def test_equal_rejects(left, right):
 
 
 def test_floats_unknowns_and_nan_establish_nothing():
-    with pytest.raises(TypeError, match="floating-point"):
+    with pytest.raises(OutsideDomain, match="floating-point"):
         equal(0.5 * x, x / 2)
+    with pytest.raises(OutsideDomain):
+        equal(sp.nan, sp.nan)
     with pytest.raises(Undecided):
         claim(x.is_positive)
     with pytest.raises(ClaimFailed):

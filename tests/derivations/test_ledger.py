@@ -5,15 +5,18 @@ import json
 from pathlib import Path
 
 import pytest
+import sympy as sp
 
-from derivations import claim, clarification, erratum, fixed, particular, proof, vary
+from derivations import claim, clarification, equal, erratum, fixed, particular, proof, representative, vary
 from derivations.ledger import __main__ as generator
 from derivations.ledger import runs
 from derivations.ledger.catalogue import SECTIONS
 from derivations.ledger.collect import collect
 from derivations.ledger.pages import equations_page, errata_page
+from derivations.prover.scope import KINDS
 from rkm_ref.spec import ledger
 
+M = sp.Symbol("M")
 LABELS = [label for labels in SECTIONS.values() for label in labels]
 MARK = "pytest.mark" + ".equation"
 
@@ -56,7 +59,7 @@ def project(tmp_path, monkeypatch):
     def build(files=(), checks=(), rows=()):
         entries = dict.fromkeys(LABELS, '"Says |x|* so."') | dict(rows)
         table = "".join(f"{json.dumps(label)} = {entry}\n" for label, entry in entries.items() if entry)
-        for name, text in {"derivations/rows/all.toml": table, **dict(files)}.items():
+        for name, text in {"derivations/ledger/rows/all.toml": table, **dict(files)}.items():
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_text(text, encoding="utf-8")
         return collect(tmp_path, checks)
@@ -66,12 +69,18 @@ def project(tmp_path, monkeypatch):
 
 def shown():
     """A statement."""
-    claim(True, "by (1.3)")
+    equal(M, M, "by (1.3)")
 
 
 def for_one_size():
     """A statement."""
     claim(fixed(M=4) == 4)
+
+
+def for_one_case():
+    """A statement."""
+    representative("K", because="So.")
+    claim(True)
 
 
 def for_one_window():
@@ -86,7 +95,7 @@ def test_a_status_is_earned_and_is_that_of_the_weakest_part(project):
     }
     labels = ["1.4", "2.3", "2.4", "3.44.a", "3.48.a", "3.53.a", "3.53.b"]
     checks = [
-        proof(*labels, steps=["1.3", "2.5"], twins=[vary(sign=-1)])(shown),
+        proof(*labels, for_all="M", steps=["1.3", "2.5"], twins=[vary(sign=-1)])(shown),
         erratum("(1.1)", labels=["1.1"], printed="a", right="b", changes_a_number=False)(shown),
     ]
     rows = {"2.3": '{ says = "x", notation = true }', "2.4": '{ says = "x", open = "Only half." }'}
@@ -110,13 +119,16 @@ def test_a_status_is_earned_and_is_that_of_the_weakest_part(project):
     assert "| (1.1) | a | b | A statement." in errata_page(found)
 
 
-def test_a_row_has_the_scope_of_its_weakest_proof_that_no_other_generalises(project):
-    narrow = proof("1.1", "1.2", "1.3", "3.44", twins=[])(for_one_size)
-    general = proof("1.1", "1.4", "3.44.a", generalises=[narrow], twins=[])(shown)
-    found, _ = project(checks=[narrow, general, proof("1.3", "1.4", twins=[])(for_one_window)])
-    scopes = [found["rows"][label]["scope"] for label in ("1.1", "1.2", "1.3", "1.4", "3.44")]
-    assert scopes == ["all sizes", "fixed sizes", "particular numbers", "particular numbers", "fixed sizes"]
-    assert "| all | 381 | 1 | 2 | 2 | 0 | 0 | 0 | 376 |" in equations_page(found)
+def test_a_row_has_the_scope_of_its_weakest_proof(project):
+    checks = [
+        proof("1.1", "1.2", "1.3", "1.4", for_all="M", twins=[])(shown),
+        proof("1.2", "1.3", twins=[])(for_one_case),
+        proof("1.3", "1.4", twins=[])(for_one_size),
+        proof("1.4", twins=[])(for_one_window),
+    ]
+    found, _ = project(checks=checks)
+    assert tuple(found["rows"][label]["scope"] for label in ("1.1", "1.2", "1.3", "1.4")) == KINDS
+    assert "| all | 381 | 1 | 1 | 1 | 1 | 0 | 0 | 0 | 377 |" in equations_page(found)
 
 
 def test_results_beyond_the_monograph_and_clarifications_are_listed_apart(project):
@@ -133,8 +145,8 @@ def test_results_beyond_the_monograph_and_clarifications_are_listed_apart(projec
         ({"files": {"rkm_ref/a.py": "@equation('3.63')\ndef f(): pass"}}, "a.py::f names the unknown label '3.63'"),
         ({"files": {"tests/a.py": f"pytestmark = {MARK}('3.44.c')"}}, "unknown label '3.44.c'"),
         ({"files": {"tests/a.py": f"pytestmark = {MARK}(*LABELS)"}}, "literal strings"),
-        ({"files": {"derivations/rows/b.toml": '"1.1" = "Again."'}}, "1.1 has a row in another file"),
-        ({"checks": [proof("1.1", steps=["step 55"], twins=[])(shown)]}, "unknown label 'step 55'"),
+        ({"files": {"derivations/ledger/rows/b.toml": '"1.1" = "Again."'}}, "1.1 has a row in another file"),
+        ({"checks": [proof("1.1", for_all="M", steps=["step 55"], twins=[])(shown)]}, "unknown label 'step 55'"),
         ({"rows": {"1.1": None}}, "no row for 1.1"),
         ({"rows": {"7.1": '"x"'}}, "unknown label '7.1'"),
         ({"rows": {"1.1": '{ says = "x", proved = true }'}}, "1.1 needs `says`"),

@@ -2,9 +2,9 @@
 
 import tomllib
 
-from derivations.ch03_gaussian_moments import product_of_two_forms
-from derivations.ch03_linear_variances import disturbance_spectrum_errors
-from derivations.ch03_projectors import centering
+from derivations.proofs.appendix.gaussian_moments import product_of_two_forms
+from derivations.proofs.ch03.linear_variances import disturbance_spectrum_errors
+from derivations.proofs.ch03.projectors import centering
 from rkm_ref.reference import regression, variances
 from validation.proof_mutants import __main__ as runner
 from validation.proof_mutants.judges import Judge

@@ -10,10 +10,11 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from derivations import ClaimFailed, ch10_algebra
-from derivations.algebra import AllSizes, K, L, arrays, same, words
-from derivations.algebra.zero import is_zero
-from derivations.claims import Contradicted, doubting
+from derivations import ClaimFailed, equal
+from derivations.prover import rational, trigonometry
+from derivations.prover.claims import Contradicted, Undecided, doubting
+from derivations.prover.matrices import AllSizes, K, L, arrays, words
+from derivations.prover.rational import is_zero
 from rkm_ref.reference import noise
 from rkm_ref.reference.numbers import herm
 
@@ -24,23 +25,30 @@ def test_a_faulty_rule_for_words_is_contradicted():
     with pytest.raises(Contradicted, match="Uᴴ·U = E"), doubting(), AllSizes() as world:
         U = world.orthonormal_rows("U", K, L)
         world.relations.declare((herm(U) @ U).terms[0][1], 1)
-        same(herm(U) @ U, world.identity(L), "Uᴴ·U = E")
+        equal(herm(U) @ U, world.identity(L), "Uᴴ·U = E")
 
 
 def test_a_faulty_rule_for_traces_is_contradicted(monkeypatch):
     monkeypatch.setattr(words, "_first_spelling", lambda word: tuple(sorted(word, key=str)))
     with pytest.raises(Contradicted, match="a trace"), doubting(), AllSizes() as world:
         A, B, C = (world.matrix(name, L, L) for name in "ABC")
-        same(np.trace(A @ B @ C), np.trace(B @ A @ C), "any order")
+        equal(np.trace(A @ B @ C), np.trace(B @ A @ C), "any order")
 
 
-def test_a_faulty_zero_test_is_contradicted(monkeypatch):
-    monkeypatch.setattr(arrays, "is_zero", lambda expression: True)
-    monkeypatch.setattr(ch10_algebra, "numerator", lambda expression: 0)
+@pytest.mark.parametrize(
+    ("algebra", "make"),
+    [
+        (rational, lambda world: x),
+        (trigonometry, lambda world: sp.sin(x)),
+        (arrays, lambda world: world.vector("a")),
+        (arrays, lambda world: np.trace(world.projector("P"))),
+    ],
+)
+def test_a_faulty_zero_test_is_contradicted(monkeypatch, algebra, make):
+    monkeypatch.setattr(algebra, "is_zero", lambda expression: True)
     root = sp.sqrt(2 + sp.sqrt(2))
-    for rule in (same, ch10_algebra.same):
-        with pytest.raises(Contradicted), doubting():
-            rule((root + 1) * (root - 1) * x, 2 * x, "a truncated radicand")
+    with pytest.raises(Contradicted), doubting(), AllSizes() as world:
+        equal(make(world) * ((root + 1) * (root - 1)), make(world) * 2, "a truncated radicand")
 
 
 def matrices(world):
@@ -66,12 +74,12 @@ def test_a_drawn_claim_is_rejected_or_stands_the_second_opinion(first, second):
     with doubting(), AllSizes() as world:
         choices = matrices(world)
         A, B = product(choices, first), product(choices, second)
-        same(np.trace(A @ B), np.trace(B @ A), "a true claim")
+        equal(np.trace(A @ B), np.trace(B @ A), "a true claim")
         with pytest.raises(ClaimFailed):
-            same(A @ B + choices[0], herm(herm(B) @ herm(A)), "a true claim, with a regular matrix added")
+            equal(A @ B + choices[0], herm(herm(B) @ herm(A)), "a true claim, with a regular matrix added")
         for left, right in ((A, B), (A @ B, B @ A), (A @ A, A), (np.trace(A), np.trace(B))):
-            with suppress(ClaimFailed):
-                same(left, right, "a drawn claim")
+            with suppress(ClaimFailed, Undecided):
+                equal(left, right, "a drawn claim")
 
 
 NUMBERS = [sp.sqrt(2), sp.sqrt(3), sp.sqrt(6), sp.sqrt(2 + sp.sqrt(2)), sp.I, sp.Rational(1, 3), x, x.conjugate()]

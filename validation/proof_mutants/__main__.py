@@ -17,9 +17,9 @@ from types import FunctionType
 
 import pytest
 
-from derivations.harness import FOLDER, Proof, discover
 from derivations.ledger.catalogue import split
 from derivations.ledger.collect import EARNED
+from derivations.prover.harness import FOLDER, Proof, discover
 from rkm_ref.spec import ledger
 from validation.proof_mutants.judges import Judge, forked, from_test, survey, verdict
 from validation.proof_mutants.operators import mutants, name_of, tagged_functions

@@ -11,7 +11,7 @@ from importlib import import_module
 from types import FunctionType
 
 import rkm_ref.reference
-from derivations.twins import recompiled
+from derivations.prover.twins import recompiled
 
 # Ball arithmetic is no literal form of an equation. Its tests compare it with the literal route.
 LEFT_OUT = "rkm_ref.reference.enclosed"

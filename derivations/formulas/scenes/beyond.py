@@ -15,7 +15,8 @@ from rkm_ref.reference.channels import Line
 from rkm_ref.reference.measurement import rank_threshold
 from rkm_ref.reference.outputs import Outputs
 from rkm_ref.reference.theory.shift_bias import false_distortion
-from rkm_ref.result.estimate import Ratio, WeightedSum
+from rkm_ref.result.estimate import WeightedSum
+from rkm_ref.result.ratio import ratio as ratio_of
 
 
 def _records(model: Model, L: int, real: bool = False) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -124,8 +125,7 @@ def _ratio(model: Model, L: int, real: bool, alpha: float) -> Scene:
     v, y, f = _records(model, L, real)
     result = reference.estimate(v, y, model, f, digits=None)
     m = Outputs(v[:, 0].astype(complex), list(y.astype(complex).swapaxes(0, 1)), f, model, True).first
-    ratio = result.ratio(0, 1)
-    assert isinstance(ratio, Ratio)
+    ratio = ratio_of(result, 0, 1)  # `Result.ratio` refuses a model with several terms
     region = ratio.region(1 - alpha)
     bounded = np.isfinite(region.A1)
     arrays = {"rho_hat": ratio.value, "rho_var": ratio.var, "rho_cov": ratio.cov, "H_hat": result.H.value[:, :, 0]}

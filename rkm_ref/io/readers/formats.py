@@ -60,7 +60,6 @@ BY_SUFFIX: dict[str, Reader] = {
     ".unv": open_uff,
 } | dict.fromkeys(sound.SUFFIXES.split(), sound.open_sound)
 DECIMAL_MARKS = {None: None, "point": ".", "comma": ","}
-DAMAGED_TEXT = re.compile(rb"(?=[^\0]{16})[\t\r -~]*\n[\0\t\n\r -~]*")  # a crash leaves zero bytes
 HEAD_BYTES = 2**16
 
 
@@ -94,8 +93,7 @@ def _open(file: File) -> Chooser:
         return BY_SUFFIX[file.suffix](file)
     # Bytes can look like text by chance, so a stated type counts, unless it heads a column.
     stated = any(name.lower() not in text.lower() for name in types)
-    is_text = encoding or DAMAGED_TEXT.fullmatch(head)
-    return open_raw(file) if stated or not is_text else open_text(file)
+    return open_raw(file) if stated or not encoding else open_text(file)
 
 
 def _several(choose: Chooser, path: Path, request: Request) -> list[Chosen]:

@@ -8,11 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from rkm_ref.io.readers.clock import is_time, words
 from rkm_ref.io.readers.rates import plain
 from rkm_ref.io.readers.signals import File, Request, choice_error, printable
 from rkm_ref.io.text.cells import cell_at, is_blank, is_comment, is_number, read_lines, real_values, split
-from rkm_ref.io.text.layout import STAMP, TextLayout
+from rkm_ref.io.text.layout import STAMP, TextLayout, is_time, words
 
 NUMBERED_KEYS = {"channel", "ch", "chan", "kanal", "variable"}
 KEY_WORDS = {*NUMBERED_KEYS, "signal", "sensor", "series", "trace", "name"}
@@ -24,7 +23,7 @@ BY_NAME, BY_POSITION = "=", "#"  # for a number that could be either
 
 
 def _bare(name: str) -> str:
-    return re.sub(r" ?[(\[].*[)\]]$", "", plain(name))
+    return plain(re.sub(r"[(\[].*[)\]]$", "", name))
 
 
 def _named(layout: TextLayout, wanted: str) -> list[int]:

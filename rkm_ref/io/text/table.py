@@ -13,13 +13,13 @@ import numpy as np
 
 from rkm_ref.common.shell import quote
 from rkm_ref.io.readers.binary import stored_array
-from rkm_ref.io.readers.clock import Clock, is_time, time_unit
+from rkm_ref.io.readers.clock import Clock
 from rkm_ref.io.readers.rates import stated_rate, with_rate
 from rkm_ref.io.readers.signals import Chooser, File, Request, Signal, as_complex, choice_error, printable
 from rkm_ref.io.readers.units import UNIT_NAMES, key, not_applied, unit_in_name
 from rkm_ref.io.text.cells import Notation, find_encoding, find_notation, is_number, read_lines, real_values
 from rkm_ref.io.text.columns import BY_NAME, BY_POSITION, choose_columns, find_axes, find_channels, label, lone_part
-from rkm_ref.io.text.layout import SEPARATORS, find_layout
+from rkm_ref.io.text.layout import SEPARATORS, find_layout, is_time, time_unit
 from rkm_ref.io.text.rows import Body, doubts, refuse_second_rate
 
 MAX_NAMED_CHANNELS = 16  # a narrower table with names holds channels, even if a record is just as long
@@ -218,8 +218,7 @@ class _Table:
             return stored((slice(start, stop), slice(None))).reshape(-1, *shape[1:])
 
         signal = Signal(f"{path}:{name}" if name else str(path), description, shape, copy.is_complex, fetch)
-        numbers = [(setting, value) for setting, text in layout.settings for value in real_values([text])]
-        scales = not_applied(str(path), numbers)
+        scales = not_applied(str(path), [(k, value) for k, text in layout.settings for value in real_values([text])])
         signal = replace(signal, unit=None if scales else self._unit(copy), doubts=scales)
         signal = with_rate(signal, stated_rate(layout.statements))
         found = doubts(layout, self.body, math.prod(shape), None if self.channels else copy.clock_column)
