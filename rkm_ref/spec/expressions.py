@@ -1,10 +1,12 @@
 """The estimators' variances and Table 3.3 as sympy expressions in L and K.
 
 L is the number of records and K the rank K(μ) of the excitation at a bin. The symbols carry no assumptions, so they can
-be substituted by name.
+be substituted by name. To differentiate, take them from `symbols`, or import them from this module: sympy takes a
+symbol with other assumptions, such as ``Symbol("L", positive=True)``, for another one, and gives 0.
 """
 
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from rkm_ref.common.extras import require
@@ -15,11 +17,37 @@ from rkm_ref.reference.theory import true_variances
 if TYPE_CHECKING:
     from sympy import Expr
 
-__all__ = ["coefficients", "variances"]
+__all__ = ["coefficients", "symbols", "variances"]
+
+_NAMES = ("L", "K", "M", "G", "G_pseudo", "Q", "Q_pseudo", "Phi", "Phi_mirror", "Psi", "K_Phi", "mu", "nu", "k", "l")
 
 
 def _sympy() -> Any:
     return require("sympy", "symbolic", "A formula as an expression")
+
+
+def symbols() -> SimpleNamespace:
+    """The symbols in the expressions of this module.
+
+    Returns
+    -------
+    types.SimpleNamespace
+        L, K, M, G, G_pseudo, Q, Q_pseudo, Phi, Phi_mirror, Psi, K_Phi, the bins mu and nu, the time k and the side
+        line l. Each is also an attribute of the module.
+
+    Examples
+    --------
+    >>> variances()["Phi_var"].diff(symbols().L)
+    -Phi**2/(-K + L)**2
+    """
+    return SimpleNamespace(**{name: _sympy().Symbol(name) for name in _NAMES})
+
+
+def __getattr__(name: str) -> "Expr":
+    """The symbols are made on demand, so that the module can be imported without sympy."""
+    if name not in _NAMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(symbols(), name)
 
 
 def coefficients(*, disturbance: bool = True) -> dict[str, "Expr"]:

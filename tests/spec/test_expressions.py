@@ -8,8 +8,7 @@ from rkm_ref import Model, design_window, estimate
 from rkm_ref.reference import tables
 from rkm_ref.reference.theory import special_cases
 from rkm_ref.spec import expressions
-
-L, K = sp.symbols("L K")
+from rkm_ref.spec.expressions import K, L
 
 
 def is_same(a, b):
@@ -70,6 +69,16 @@ def test_they_give_the_error_bars_of_the_estimator(K_Phi, disturbance):
                 expression = expression.replace(sp.Function(function), lambda *bins, f=numbers: sp.sympify(f(*bins)))
             place = {"u": k, "U": mu, "H": (mu, 0), "P": (mu, line)}[name[0]]
             assert complex(expression) == pytest.approx(flat[name][place], rel=1e-10), (name, mu)  # rounding
+
+
+@pytest.mark.parametrize("stationary", [True, False])
+def test_the_exported_symbols_are_those_of_the_expressions(stationary):
+    found = expressions.variances(self_mirrored=not stationary, stationary=stationary) | expressions.coefficients()
+    exported = set(vars(expressions.symbols()).values())
+    assert set().union(*(expression.atoms(sp.Symbol) for expression in found.values())) <= exported
+    H_var = found["H_var"]
+    assert is_same(H_var.diff(L), -H_var / (L - 1)) and found["Phi_var"].diff(K) != 0
+    assert not hasattr(expressions, "N")
 
 
 def test_without_sympy_the_message_gives_the_install_command(monkeypatch):
