@@ -9,6 +9,7 @@
 from rkm_ref.study.comparisons import local_polynomial, welch_h1
 from rkm_ref.study.experiment import Experiment
 from rkm_ref.study.montecarlo import run
+from rkm_ref.study.periodic import period_mean, periodic_local_polynomial
 from rkm_ref.study.point import Point
 from rkm_ref.study.report import Report
 from rkm_ref.study.ripple import disturbance_variance
@@ -32,6 +33,8 @@ __all__ = [
     "Worst",
     "disturbance_variance",
     "local_polynomial",
+    "period_mean",
+    "periodic_local_polynomial",
     "run",
     "welch_h1",
 ]

@@ -1,5 +1,6 @@
 """Checks of what describes an experiment, and of what its callables return."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -36,16 +37,18 @@ def denominator(data: Any) -> np.ndarray:
     return a
 
 
-def returned(name: str, output: Any, length: int) -> np.ndarray:
-    """What a user's callable gave, which must be `length` finite samples."""
+def returned(name: str, output: Any, length: int, channels: int = 1) -> np.ndarray:
+    """What a user's callable gave, which must be `length` finite samples, in a row for each of several channels."""
     samples = as_numbers(f"what the {name} returns", output)
-    if samples.shape != (length,):
-        raise ValueError(f"the {name} must return {length} samples, but returned shape {samples.shape}")
-    return finite_array(f"what the {name} returns", samples)
+    if samples.shape != ((length,) if channels == 1 else (channels, length)):
+        rows = "" if channels == 1 else f"{channels} rows of "
+        raise ValueError(f"the {name} must return {rows}{length} samples, but returned shape {samples.shape}")
+    return finite_array(f"what the {name} returns", samples, most_dimensions=2)
 
 
 def shaped(name: str, array: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """An array of this shape. (M,) stands for (M, 1), and the reverse."""
-    if array.squeeze().shape != tuple(size for size in shape if size != 1):
+    """An array of this shape. Axes of length 1 do not count, and the axes after the first may be run together."""
+    allowed = [tuple(size for size in sizes if size != 1) for sizes in (shape, (shape[0], math.prod(shape[1:])))]
+    if array.squeeze().shape not in allowed:
         raise ValueError(f"{name} has shape {array.shape}; expected {shape}")
     return array.reshape(shape)

@@ -3,20 +3,47 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
-from rkm_ref.common.checks import as_numbers
+from rkm_ref.common.checks import as_channels, as_numbers
 from rkm_ref.model import Model
 from rkm_ref.result import Estimate, Law
 from rkm_ref.study.arguments import finite_array, shaped
+from rkm_ref.study.quantities import is_plain
 
-OURS = "rkm"
+OURS, ROBUST = "rkm", "rkm-robust"
 # What the conformance kit calls the sequences.
 KIT_NAMES = {"h": "impulse", "h_conj": "impulse_conj", "phi": "correlation", "psi": "correlation_comp"}
 
+# An estimator that returns bare arrays gets the regions of these laws, since it gives no terms of a ratio or a sum.
+PLAIN_LAWS = {Law.RATIO: Law.LINEAR, Law.WEIGHTED_SUM: Law.QUADRATIC}
+
 Estimator = Callable[..., Mapping[str, Any]]
+Function = TypeVar("Function", bound=Estimator)
+
+
+def ignores_window(function: Function) -> Function:
+    """Mark an estimator whose Φ̂ aims at the noise's own spectrum, and not at what our window makes of it."""
+    vars(function)["uses_window"] = False
+    return function
+
+
+def uses_window(function: Estimator) -> bool:
+    """Whether an estimator lacks that mark."""
+    return getattr(function, "uses_window", not isinstance(function, partial) or uses_window(function.func))
+
+
+def as_periods(method: str, v: Any, y: Any, f: np.ndarray, model: Model) -> tuple[np.ndarray | None, np.ndarray]:
+    """For a shipped estimator: v as (L, inputs, M) or None, and the whole periods of y as (L, outputs, periods, M)."""
+    inputs, outputs = as_channels(v, y, model, len(f))
+    count = outputs[0].shape[1] // model.M
+    if not count:
+        raise ValueError(f"{method} needs a whole period of {model.M} samples, got {outputs[0].shape[1]}")
+    periods = np.stack(outputs, axis=1)[..., : count * model.M].reshape(-1, model.outputs, count, model.M)
+    return np.stack(inputs, axis=1) if inputs else None, periods
 
 
 def checked(estimators: Mapping[str, Estimator] | None) -> dict[str, Estimator]:
@@ -45,9 +72,12 @@ def call(
     f: np.ndarray,
 ) -> dict[str, Estimate]:
     """One measurement's estimates, in the form of ours. A variance that the estimator does not state is NaN."""
-    v, y = records
-    signals = {"v": None if v is None else v.copy(), "y": y.copy(), "f": f.copy()}
-    terms = {key: getattr(model, key) for key in ("M", "K_H", "K_Phi", "conjugate", "disturbance")}
+    v, y = (None if x is None else x.copy() for x in records)
+    keys = ["M", "K_H", "K_Phi", "conjugate", "disturbance"]
+    if not is_plain(model):  # as the kit calls estimate_channels
+        keys += ["inputs", "outputs", "shifts", "spacing"]
+        v, y = (None if x is None else x.reshape(len(x), -1, x.shape[-1]) for x in (v, y))
+    signals, terms = {"v": v, "y": y, "f": f.copy()}, {key: getattr(model, key) for key in keys}
     try:
         returned = function(**signals, **terms)
     except Exception as error:
@@ -55,13 +85,19 @@ def call(
         raise
     if not isinstance(returned, Mapping):
         raise ValueError(f"the estimator {name!r} must return a dictionary of arrays, got {type(returned).__name__}")
-    found = {}
+    returned = {**returned, **returned.get("estimates", {})}
+    found, kit_names = {}, KIT_NAMES | ({"plant": "ratio"} if model.outputs == 2 else {})
     for quantity, form in ours.items():
-        key = quantity if quantity in returned else KIT_NAMES.get(quantity, quantity)
+        key = quantity if quantity in returned else kit_names.get(quantity, quantity)
         if returned.get(key) is not None:
             found[quantity] = _estimate(f"{key} of the estimator {name!r}", returned, key, form)
     if not found:
         raise ValueError(f"the estimator {name!r} returned none of the study's quantities: {', '.join(ours)}")
+    if "plant" in ours and "plant" not in found and "H" in found:
+        H = found["H"].value[:, :, 0]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            plant = {"plant": H[:, :-1] / H[:, -1:]}
+        found = {"plant": _estimate(f"the plant of the estimator {name!r}", plant, "plant", ours["plant"])} | found
     return found
 
 
@@ -73,6 +109,8 @@ def check_same_quantities(name: str, trials: Iterable[Mapping[str, Any]]) -> Non
 
 
 def _estimate(label: str, returned: Mapping[str, Any], key: str, form: Estimate) -> Estimate:
+    if form.law in PLAIN_LAWS:
+        form = replace(form, law=PLAIN_LAWS[form.law])
     shape, template = form.value.shape, form
     value, var, cov = (returned.get(key + suffix) for suffix in ("", "_var", "_cov"))
     if isinstance(value, Estimate):

@@ -6,7 +6,8 @@ import numpy as np
 
 from rkm_ref.common.bins import side_lines
 from rkm_ref.model import Model
-from rkm_ref.study.signals import Excitation, Noise, mirror
+from rkm_ref.result.quantities import shape_of
+from rkm_ref.study.signals import Excitation, correlation_matrix, mirror
 from rkm_ref.study.systems import Linear
 from rkm_ref.study.truth import NoClosedForm, true_values
 
@@ -37,7 +38,7 @@ def spectrum_variance(powers: Any, crossed: Any, dof: Any) -> Any:
 class Regressors(NamedTuple):
     """What the excitation's law says of Ṽ(μ)."""
 
-    precision: Arrays  # by branch, (M, K_H): the diagonal of the inverse of E{Ṽ·Ṽᴴ}/M
+    precision: Arrays  # by branch, (M, inputs, K_H): the diagonal of the inverse of E{Ṽ·Ṽᴴ}/M
     rank: np.ndarray
     real: np.ndarray  # whether Ṽ(μ) spans its own conjugate, and so amounts to real regressors
     irregular: np.ndarray  # whether it is neither that nor circular, or has a mean
@@ -52,15 +53,17 @@ def variances(experiment: "Experiment", L: int, f: np.ndarray) -> Arrays:
     dof = n - _projected_rank(experiment, excitation)
     if dof.min() < 2:
         raise ValueError(f"too few records: got L = {L}, but at least {L + 2 - dof.min()} are needed")
-    found, Phi, leverage = {}, true["Phi"][:, 0].real, np.zeros(model.M)
+    found, Phi, leverage = {}, _powers(true["Phi" + _residual(model)]), np.zeros(model.M)
     if excitation:
         V = _regressors(experiment, excitation)
         factor = np.where(V.irregular, np.nan, inverse_wishart_factor(n, V.rank, V.real.astype(int)))
-        found = {name: _times(Phi * factor, precision) for name, precision in V.precision.items()}
+        found = {name: _times(Phi * factor[:, None], precision) for name, precision in V.precision.items()}
         leverage = V.rank * factor
     if model.disturbance:
-        found["U"] = model.M * Phi / L * (1 + leverage)
-    return found | (_spectrum_variances(true, model, dof) if _has_gaussian_noise(experiment) else {})
+        found["U"] = model.M * Phi / L * (1 + leverage[:, None])
+    if _has_gaussian_noise(experiment):
+        found |= _spectrum_variances(true, model, dof, n)
+    return _as_in_a_result(found, model)
 
 
 def bounds(experiment: "Experiment", L: int, f: np.ndarray) -> Arrays:
@@ -69,44 +72,65 @@ def bounds(experiment: "Experiment", L: int, f: np.ndarray) -> Arrays:
     model, mu = experiment.model, np.arange(experiment.model.M)
     if not _has_gaussian_noise(experiment):
         raise NoClosedForm("the bound is known only for Gaussian noise")
-    found, Phi = {}, true["Phi"][:, 0].real
+    found, Phi = {}, _powers(true["Phi" + _residual(model)])
     if excitation:
         V = _regressors(experiment, excitation)
-        Phi = np.where(V.irregular, np.nan, Phi)
+        Phi = np.where(V.irregular[:, None], np.nan, Phi)
         # Improper noise in one bin is weaker in one direction, which an estimator with complex regressors can use.
-        improper = model.is_self_mirrored(mu) & (abs(true["Psi"][mu, model.mirror_line(mu)]) > 1e-9 * Phi)
-        scale = transfer_bound(np.where(improper & ~V.real, np.nan, Phi), 1, L)
+        pseudo_power = true["Psi" + _residual(model)][mu, :, :, model.mirror_line(mu)].diagonal(axis1=1, axis2=2)
+        usable = (model.is_self_mirrored(mu) & ~V.real)[:, None] & (abs(pseudo_power) > 1e-9 * Phi)
+        scale = transfer_bound(np.where(usable, np.nan, Phi), 1, L)
         found = {name: _times(scale, precision) for name, precision in V.precision.items()}
     if model.disturbance:
         found["U"] = transfer_bound(Phi, model.M, L)
-    return found | _spectrum_variances(true, model, np.full(model.M, L))
+    return _as_in_a_result(found | _spectrum_variances(true, model, np.full(model.M, L), L), model)
 
 
 def _described(experiment: "Experiment", f: np.ndarray) -> tuple[Excitation | None, Arrays]:
-    """The excitation and the true values of an experiment whose noise is independent of its excitation."""
-    model, system, excitation = experiment.model, experiment.system, experiment.excitation
-    if not model.disturbance and experiment.disturbance_samples(len(f)).any():
+    """The excitation and the true noise spectra, with axes for the outputs, if the two are independent."""
+    model, excitation = experiment.model, None if experiment.system is None else _excitation(experiment)
+    if not model.disturbance and experiment.disturbance_samples(model.record_length(len(f))).any():
         raise NoClosedForm("the model lacks the disturbance")
-    if system is None:
-        return None, true_values(experiment, f)
-    if not isinstance(system, Linear) or experiment.settle is not None or experiment.input_noise is not None:
+    shape, true = (model.M, model.outputs, model.outputs, model.K_Phi), true_values(experiment, f)
+    return excitation, {name: value.reshape(shape) for name, value in true.items() if name.startswith(("Phi", "Psi"))}
+
+
+def _excitation(experiment: "Experiment") -> Excitation:
+    model, excitation, paths = experiment.model, experiment.excitation, experiment.paths().values()
+    linear = [path for path in paths if isinstance(path, Linear)]
+    if not paths or len(linear) < len(paths) or experiment.settle is not None or experiment.input_noise is not None:
         raise NoClosedForm("the variances are known only for a settled Linear system without input noise")
     if not isinstance(excitation, Excitation) or excitation.kind not in ("gaussian", "multisine"):
         raise NoClosedForm("the variances are known only for a Gaussian excitation or a multisine")
-    too_slow = any(model.K_H % taps.shape[1] for taps in (system.h, system.h_conj))
-    if too_slow or (system.h_conj.any() and not model.conjugate and not experiment.real):
-        raise NoClosedForm("the model is smaller than the system")
-    return excitation, true_values(experiment, f)
+    for path in linear:
+        too_slow = any(model.K_H % taps.shape[1] for taps in (path.h, path.h_conj))
+        if too_slow or (path.h_conj.any() and not model.conjugate and not experiment.real):
+            raise NoClosedForm("the model is smaller than the system")
+    return excitation
 
 
 def _has_gaussian_noise(experiment: "Experiment") -> bool:
-    return not isinstance(experiment.noise, Noise) or experiment.noise.law == "gaussian"
+    return all(noise.law == "gaussian" for noise, _ in experiment.noises())
 
 
-def _times(per_bin: np.ndarray, precision: np.ndarray) -> np.ndarray:
-    """Their product, in which an undetermined element stays so even without noise."""
-    unknown = np.isinf(precision)
-    return np.where(unknown, np.inf, per_bin[:, None] * np.where(unknown, 0, precision))
+def _residual(model: Model) -> str:
+    """The suffix of the noise spectra that cause the errors of H and U."""
+    return "_residual" if model.shifts > 1 else ""
+
+
+def _powers(Phi: np.ndarray) -> np.ndarray:
+    """(M, outputs)."""
+    return Phi[..., 0].diagonal(axis1=1, axis2=2).real
+
+
+def _as_in_a_result(arrays: Arrays, model: Model) -> Arrays:
+    return {name: array.reshape(shape_of(name, model, model.M, 0)) for name, array in arrays.items()}
+
+
+def _times(per_output: np.ndarray, precision: np.ndarray) -> np.ndarray:
+    """Their product as (M, outputs, inputs, K_H), in which an undetermined element stays so even without noise."""
+    unknown = np.isinf(precision)[:, None]
+    return np.where(unknown, np.inf, per_output[..., None, None] * np.where(unknown, 0, precision[:, None]))
 
 
 def _pairs(experiment: "Experiment", excitation: Excitation) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -122,9 +146,10 @@ def _regressors(experiment: "Experiment", excitation: Excitation) -> Regressors:
     S, left, pair_rank = _pairs(experiment, excitation)
     lines = side_lines(model.M, model.K_H)
     powers = {"H": left, "H_conj": mirror(left)} if model.conjugate else {"H": S}
+    of_inputs = np.linalg.inv(correlation_matrix(excitation.correlation, model.inputs)).diagonal()[:, None]
     with np.errstate(divide="ignore"):
-        precision = {name: 1 / power[lines] for name, power in powers.items()}
-    rank = (pair_rank if model.conjugate else S > 0)[lines].sum(axis=1)
+        precision = {name: of_inputs / power[lines][:, None] for name, power in powers.items()}
+    rank = model.inputs * (pair_rank if model.conjugate else S > 0)[lines].sum(axis=1)
     holds_mirror = 2 * mu * model.K_H % model.M == 0
     real = holds_mirror & (model.conjugate or experiment.real)
     irregular = holds_mirror & ~real & bool(excitation.impropriety)
@@ -137,18 +162,33 @@ def _projected_rank(experiment: "Experiment", excitation: Excitation | None) -> 
     M, K_S = experiment.model.M, experiment.model.K_S
     if excitation is None:
         return np.zeros(M, int)
-    pair_rank = _pairs(experiment, excitation)[2]
+    pair_rank = _pairs(experiment, excitation)[2] * experiment.model.inputs
     if excitation.mean and not experiment.model.disturbance:
         pair_rank[0] = max(pair_rank[0], 1)
     return pair_rank[side_lines(M, K_S)].sum(axis=1)
 
 
-def _spectrum_variances(true: Arrays, model: Model, dof: np.ndarray) -> Arrays:
-    """The variances of Φ̂ and Ψ̂. Leakage is neglected."""
-    mu, nu = np.arange(model.M)[:, None], side_lines(model.M, model.K_Phi)
-    power, mirrored = true["Phi"][:, 0].real, model.is_self_mirrored(mu)
-    across = (model.mirror_line(mu) - np.arange(model.K_Phi)) % model.K_Phi  # the line on which −ν lies
+def _spectrum_variances(true: Arrays, model: Model, dof: np.ndarray, records: int) -> Arrays:
+    """The variances of Φ̂ and Ψ̂ and of their parts. Leakage is neglected, also between shifted windows."""
+    S = model.shifts
+    residual = _covariance_variances(true["Phi" + _residual(model)], true["Psi" + _residual(model)], model, dof)
+    if S == 1:
+        return residual
+    noise = _covariance_variances(true["Phi_noise"], true["Psi_noise"], model, np.full(model.M, (S - 1) * records))
+    found = {}
+    for name in ("Phi", "Psi"):
+        found[name] = residual[name] + (1 - 1 / S) ** 2 * noise[name]
+        found[f"{name}_distortion"] = residual[name] + noise[name] / S**2
+        found[f"{name}_noise"], found[f"{name}_residual"] = noise[name], residual[name]
+    return found
+
+
+def _covariance_variances(Phi: np.ndarray, Psi: np.ndarray, model: Model, dof: np.ndarray) -> Arrays:
+    """Those of the sample covariances of a noise with these spectra."""
+    mu, a, b, line = np.ix_(*map(np.arange, Phi.shape))
+    nu, power, mirrored = side_lines(model.M, model.K_Phi)[mu, line], _powers(Phi), model.is_self_mirrored(mu)
+    across = (model.mirror_line(mu) - line) % model.K_Phi  # the line on which −ν lies
     return {
-        "Phi": spectrum_variance(power[mu] * power[nu], mirrored * true["Psi"][mu, across], dof[mu]),
-        "Psi": spectrum_variance(power[mu] * power[-nu], mirrored * true["Phi"][mu, across], dof[mu]),
+        "Phi": spectrum_variance(power[mu, a] * power[nu, b], mirrored * Psi[mu, a, b, across], dof[mu]),
+        "Psi": spectrum_variance(power[mu, a] * power[-nu, b], mirrored * Phi[mu, a, b, across], dof[mu]),
     }

@@ -16,21 +16,18 @@ REAL_NODES, RADII, ANGLES = 2**16, 2048, 512
 
 
 class Expansion(NamedTuple):
-    """g(z) = mean + linear·z + conjugate·z* + d, with E{d(k + κ)·d(k)*} and E{d(k + κ)·d(k)} at the lags of ρ.
-
-    `doubt` bounds the error in those two from the terms past DEGREE, as a share of the power of d.
-    """
+    """g(z) = mean + linear·z + conjugate·z* + d, where d is the distortion."""
 
     mean: complex
     linear: complex
     conjugate: complex
-    correlation: np.ndarray
-    complementary: np.ndarray
-    doubt: float
+    coefficients: np.ndarray  # of d; [p, q] belongs to the term with leading power z^p·z*^q
+    distortion: np.ndarray  # d at the nodes of the quadrature, times the roots of their weights
+    tail: float  # the share of the power of d that lies in the terms past DEGREE
 
 
-def expand(g: Callable[[np.ndarray], np.ndarray], rho: np.ndarray, real: bool) -> Expansion:
-    """Expand g(z) for a real or proper z of variance 1. `rho` is E{z(k + κ)·z(k)*}, starting at κ = 0."""
+def expand(g: Callable[[np.ndarray], np.ndarray], real: bool) -> Expansion:
+    """Expand g(z) for a real or proper z of variance 1."""
     z, weights = _real_nodes() if real else _polar_nodes()
     d = g(z).astype(complex)
     whole = np.sum(weights * abs(d) ** 2)
@@ -38,19 +35,24 @@ def expand(g: Callable[[np.ndarray], np.ndarray], rho: np.ndarray, real: bool) -
     d -= mean
     linear, conjugate = np.sum(weights * d * z.conj()), 0 if real else np.sum(weights * d * z)
     d -= linear * z + conjugate * z.conj()
-    powers = np.array([np.sum(weights * abs(d) ** 2), np.sum(weights * d**2)])
-
-    # c[p, q] belongs to the term with leading power z^p·z*^q.
     c = _hermite_coefficients(d * weights, z) if real else _laguerre_coefficients(d * weights, abs(z[:, 0]))
-    shares = np.stack([abs(c) ** 2, c * (c if real else c.T)], axis=-1)
-    rest = powers - shares.sum(axis=(0, 1))
+    power = np.sum(weights * abs(d) ** 2)
+    tail = abs(power - np.sum(abs(c) ** 2)) / max(power, 1e-20 * whole, np.finfo(float).tiny)
+    return Expansion(mean, linear, conjugate, c, d * np.sqrt(weights), tail)
+
+
+def correlate(first: Expansion, second: Expansion, rho: np.ndarray, real: bool) -> np.ndarray:
+    """E{d₁(k + κ)·d₂(k)*} and E{d₁(k + κ)·d₂(k)} as two rows. `rho` is E{z₁(k + κ)·z₂(k)*}."""
+    c1, c2, d1, d2 = first.coefficients, second.coefficients, first.distortion, second.distortion
+    shares = np.stack([c1 * c2.conj(), c1 * (c2 if real else c2.T)], axis=-1)
+    rest = np.array([np.sum(d1 * d2.conj()), np.sum(d1 * d2)]) - shares.sum(axis=(0, 1))
     rho = rho.astype(complex)
-    plain, complementary = np.polynomial.polynomial.polyval2d(rho, rho.conj(), shares) + np.outer(
-        rest, abs(rho) ** DEGREE
-    )
-    reach = np.max(abs(rho[1:]) ** DEGREE, initial=0)
-    doubt = 2 * abs(rest[0]) * reach / max(powers[0].real, 1e-20 * whole, np.finfo(float).tiny)
-    return Expansion(mean, linear, conjugate, plain, complementary, doubt)
+    return np.polynomial.polynomial.polyval2d(rho, rho.conj(), shares) + np.outer(rest, abs(rho) ** DEGREE)
+
+
+def doubt(first: Expansion, second: Expansion, rho: np.ndarray) -> float:
+    """A bound on the error of `correlate` at these ρ, from the terms past DEGREE, as a share of the powers."""
+    return 2 * np.sqrt(first.tail * second.tail) * np.max(abs(rho) ** DEGREE, initial=0)
 
 
 def _panels(low: float, high: float, count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -16,12 +16,13 @@ from rkm_ref.model import whole_number
 from rkm_ref.result import Result
 from rkm_ref.result.confidence import error_probability
 from rkm_ref.study import expected, records, tally, targets
-from rkm_ref.study.estimators import Estimator, check_same_quantities, checked
+from rkm_ref.study.description import described
+from rkm_ref.study.estimators import OURS, ROBUST, Estimator, check_same_quantities, checked, uses_window
 from rkm_ref.study.experiment import Experiment
 from rkm_ref.study.point import Point
 from rkm_ref.study.report import Report
 from rkm_ref.study.tasks import Progress, check_executor, in_order
-from rkm_ref.study.trials import Trials, stream
+from rkm_ref.study.trials import Trials, stream, with_robust_error_bars
 from rkm_ref.study.truth import NoClosedForm
 
 TASK_SAMPLES = 2**22  # a task of the pilot simulates about this many samples
@@ -40,6 +41,7 @@ def run(
     level: float = 0.95,
     seed: int = 0,
     derived: bool = False,
+    robust: bool = False,
     pilot: int | None = None,
     true: Mapping[str, ArrayLike] | None = None,
     estimators: Mapping[str, Estimator] | None = None,
@@ -64,6 +66,8 @@ def run(
         Fixes the result. Neither the executor nor the other points of the sweep have any effect on a point.
     derived
         Whether to study the impulse responses and the correlation sequences as well.
+    robust
+        Whether to add the estimator "rkm-robust": ours with the error bars of ``Accumulator.result(robust=True)``.
     pilot
         The records of the one long measurement that stands in for true values without a closed form.
         100 times the largest L by default.
@@ -72,7 +76,8 @@ def run(
     estimators
         Further estimators by name, which get the same records as ours. Each is called by keyword as
         ``estimate(v, y, f, M, K_H, K_Phi, conjugate, disturbance)``, and returns a dictionary with any of the flat
-        names H, H_var, H_cov, Phi and so on.
+        names H, H_var, H_cov, Phi and so on. With several channels or shifts it also gets inputs, outputs, shifts and
+        spacing, and v and y have an axis for the channels.
     executor
         Where the trials run; in this process by default.
     progress
@@ -100,8 +105,13 @@ def run(
     trials, seed = whole_number("trials", trials, 8, MAX_TRIALS), whole_number("seed", seed, minimum=0)
     pilot = whole_number("pilot", 100 * max(counts) if pilot is None else pilot, minimum=max(counts))
     level, others = 1 - error_probability(level), checked(estimators)
+    if robust:
+        if ROBUST in others:
+            raise ValueError(f"robust=True adds the estimator {ROBUST!r}, so give yours another name")
+        others = {ROBUST: partial(with_robust_error_bars, experiment.model, derived, experiment.reference)} | others
     _check_size(experiment, len(counts) * (1 + len(others)), samples.values(), derived)
-    if others and (held := max(counts) * max(map(len, samples.values()))) > MAX_SAMPLES:
+    longest = experiment.model.record_length(max(map(len, samples.values())))
+    if others and (held := max(counts) * longest * experiment.model.outputs) > MAX_SAMPLES:
         raise ValueError(f"another estimator gets all records at once, but {held} samples are past {MAX_SAMPLES}")
     check_executor({"experiment": experiment} | {f"estimator {name!r}": f for name, f in others.items()}, executor)
 
@@ -110,21 +120,24 @@ def run(
     forms = {
         label: records.fed(experiment, empty[label], min(counts), stream(seed, 0, 0)).result() for label in samples
     }
-    source = targets.Source(experiment, forms, true, derived, pilot, seed)
+    source = targets.TrueValues(experiment, forms, true, derived, pilot, seed)
     advance = Progress(progress, total=trials * sum(counts) * len(samples) + source.records)
     measure = partial(_long_measurement, pilot, seed, executor, advance)
 
     points: list[Point] = []
     for label, f in samples.items():
         target = source.target(label, empty[label], measure)
+        aims = {OURS: target.true}
+        for name, function in others.items():
+            aims[name] = target.true if uses_window(function) else target.true | target.unwindowed
         for count in counts:
-            task = Trials(experiment, count, trials, empty[label], target.true, level, seed, derived, others)
+            task = Trials(experiment, count, trials, empty[label], aims, level, seed, derived, others)
             theory = _closed_forms(experiment, count, f)
             for name, sums in _add_up(task, executor, advance).items():
                 points.append(
-                    Point(count, label, target.true, target.variance, sums, name, level, target.own_spectrum, *theory)
+                    Point(count, label, aims[name], target.variance, sums, name, level, target.own_spectrum, *theory)
                 )
-    return Report(experiment.model, trials, level, seed, source.description, tuple(points))
+    return Report(experiment.model, trials, level, seed, source.description, tuple(points), described(experiment))
 
 
 def _labelled_windows(experiment: Experiment, windows: Any) -> Arrays:
@@ -141,8 +154,10 @@ def _labelled_windows(experiment: Experiment, windows: Any) -> Arrays:
 
 def _check_size(experiment: Experiment, counts: int, windows: Iterable[np.ndarray], derived: bool) -> None:
     model = experiment.model
-    per_bin = (model.K_H * (1 + model.conjugate) + 2 * model.K_Phi) * (1 + derived) + 4 * model.K_H * derived + 1
-    elements = counts * sum(model.M * per_bin + len(f) for f in windows)
+    lines = model.K_H * model.inputs
+    spectra = 2 * model.K_Phi * model.outputs * (4 if model.shifts > 1 else 1)
+    per_bin = lines * (1 + model.conjugate) + spectra + 1 + derived * (lines * (5 + model.conjugate) + 2 * model.K_Phi)
+    elements = counts * model.outputs * sum(model.M * per_bin + model.record_length(len(f)) for f in windows)
     if elements > MAX_ELEMENTS:
         raise ValueError(
             f"this study would follow {elements} estimates, and the limit is {MAX_ELEMENTS}. "

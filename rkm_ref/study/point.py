@@ -7,10 +7,12 @@ import numpy as np
 
 from rkm_ref.study import tally
 from rkm_ref.study.estimators import OURS
+from rkm_ref.study.quantities import powers
 from rkm_ref.study.tally import Figure
-from rkm_ref.study.worst import Worst, worst_elements, worst_relative_bias
+from rkm_ref.study.worst import EMPTY, Worst, worst_elements, worst_relative_bias
 
-QUADRATIC = ("Phi", "Psi", "phi", "psi")
+QUADRATIC = ("Phi", "Psi", "phi", "psi", "Phi_noise", "Psi_noise", "Phi_residual", "Psi_residual")
+ROUNDING = 1e-12  # of the largest response
 NEED_A_STATED_VARIANCE = ("stated", "variance_ratio", "coverage", "small_sample_coverage")
 
 
@@ -31,7 +33,8 @@ class Point:
     level
         Of the confidence regions.
     own_spectrum
-        (M,) what Φ(μ, μ) would be if the window neither smoothed nor scaled the noise; None if that is unknown.
+        What Φ(μ, μ) would be if the window neither smoothed nor scaled the noise: (M,), or (M, outputs) with several
+        channels. None if that is unknown.
     expected, bound
         By quantity, where they are known: `Experiment.expected_variances` and `Experiment.cramer_rao_bound`.
     """
@@ -106,7 +109,7 @@ class Point:
             found = {key: figure for key, figure in found.items() if key not in NEED_A_STATED_VARIANCE}
         if self.estimator == OURS:
             found |= self._against("expected", self.expected, name, chosen)
-        return found | self._against("bound", self.bound, name, chosen) | self._own_spectrum_bias(name, chosen)
+        return found | self._against("bound", self.bound, name, chosen) | self._against_own_spectrum(name, chosen)
 
     def worst(self, name: str, where: Any = ...) -> dict[str, Worst]:
         """The element whose fault is the most certain, for each figure that an average could hide it in.
@@ -131,6 +134,30 @@ class Point:
             found["own_spectrum_bias"] = worst
         return found
 
+    def rounding(self) -> float:
+        """The amplitude below which an error is mere rounding.
+
+        :meta private:
+        """
+        true = self.true
+        return ROUNDING * abs(true.get("H", true.get("u", true["Phi"] ** 0.5))).max()
+
+    def noisy(self, name: str) -> np.ndarray:
+        """Which elements belong to outputs that show any noise, or all if none does. The others err only by rounding.
+
+        :meta private:
+        """
+        shape, spectrum = self.true[name].shape, "Phi_noise" if name.endswith("_noise") else "Phi"
+        if self.true["Phi"].ndim == 2 or name == "plant":
+            return np.ones(shape, bool)
+        total = self.sums[spectrum].sum(axis=0)
+        measured = self.true[spectrum].real + total[tally.REAL] / total[tally.COUNT]
+        outputs = measured[..., 0].diagonal(axis1=1, axis2=2).max(axis=0) > self.rounding() ** 2
+        if name.startswith(("Phi", "Psi")):
+            outputs = np.outer(outputs, outputs)
+        outputs = outputs.reshape(outputs.shape + (1,) * (len(shape) - 1 - outputs.ndim))
+        return np.broadcast_to(outputs | ~outputs.any(), shape)
+
     def _against(self, key: str, theory: dict[str, np.ndarray], name: str, chosen: np.ndarray) -> dict[str, Figure]:
         """The mean of a variance in closed form, and of the observed one over it, where it is known."""
         if name not in theory or not (known := chosen & (theory[name] > 0) & np.isfinite(theory[name])).any():
@@ -140,13 +167,13 @@ class Point:
         return {key: Figure(float(variance.mean()), 0.0), f"observed_over_{key}": ratio}
 
     def _own_spectrum(self, name: str, chosen: np.ndarray) -> np.ndarray | None:
-        if name != "Phi" or self.own_spectrum is None or chosen[:, 1:].any():
+        if name != "Phi" or self.own_spectrum is None or (chosen & ~powers(chosen.shape)).any():
             return None
-        own = self.own_spectrum[chosen[:, 0]]
+        own = self.own_spectrum.ravel()[chosen[powers(chosen.shape)]]
         return own if own.sum() > 0 else None
 
-    def _own_spectrum_bias(self, name: str, chosen: np.ndarray) -> dict[str, Figure]:
-        """The power that Φ̂ shows in these bins over that of the noise itself, less 1."""
+    def _against_own_spectrum(self, name: str, chosen: np.ndarray) -> dict[str, Figure]:
+        """The power that Φ̂ shows over that of the noise itself, less 1; and the RMS of each bin's relative error."""
         own = self._own_spectrum(name, chosen)
         if own is None:
             return {}
@@ -154,7 +181,18 @@ class Point:
         whole, others = tally.with_and_without(self.sums[name][..., chosen])
         bias = tally.mean_figure(whole["mean_error"].real + excess, others["mean_error"].real)
         error = np.sqrt(bias.error**2 + self.true_variance[name][chosen].mean() / len(own))
-        return {"own_spectrum_bias": Figure(float(bias.value / own.mean()), float(error / own.mean()))}
+
+        def relative_squares(figures: dict[str, np.ndarray]) -> np.ndarray:
+            squares = figures["mean_square_error"] + excess * (2 * figures["mean_error"].real + excess)
+            return np.maximum(squares[..., filled], 0) / own[filled] ** 2
+
+        filled = own > EMPTY * own.max()
+        square = tally.mean_figure(relative_squares(whole), relative_squares(others))
+        rms = float(np.sqrt(square.value))
+        return {
+            "own_spectrum_bias": Figure(float(bias.value / own.mean()), float(error / own.mean())),
+            "own_spectrum_rms": Figure(rms, square.error / (2 * rms) if rms else 0.0),
+        }
 
     def _chosen(self, name: str, where: Any) -> np.ndarray:
         determined = self.determined(name)

@@ -1,30 +1,32 @@
 """The outcome of a Monte Carlo study."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rkm_ref.model import Model
-from rkm_ref.study import text
+from rkm_ref.study import summary, text
+from rkm_ref.study.estimators import OURS
 from rkm_ref.study.point import Point
+from rkm_ref.study.quantities import powers, same_output
 
 if TYPE_CHECKING:
     import matplotlib.figure
 
-# The figures of a row, in the order of the stored columns.
 FIGURES = (
     *("bias", "squared_bias", "stated", "observed", "variance_ratio", "coverage", "small_sample_coverage"),
     *("mean_square_error", "own_spectrum_bias", "expected", "observed_over_expected", "bound", "observed_over_bound"),
+    "own_spectrum_rms",
 )
 WORST = ("bias", "variance_ratio", "small_sample_coverage", "own_spectrum_bias")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report:
-    """A study's points, window by window, L by L and estimator by estimator. `print(report)` shows the table.
+    """A study's points, window by window, L by L and estimator by estimator. `print(report)` shows the summary.
 
     Attributes
     ----------
@@ -34,6 +36,8 @@ class Report:
         Where the true values came from, as a sentence.
     points
         The figures of each window, L and estimator.
+    description
+        The system, the signals and the model in words, under their labels.
     """
 
     model: Model
@@ -42,6 +46,7 @@ class Report:
     seed: int
     truth: str
     points: tuple[Point, ...]
+    description: dict[str, str] = field(default_factory=dict)
 
     def rows(self, split: bool = False) -> list[dict[str, Any]]:
         """The table as dictionaries, one per point and quantity.
@@ -65,13 +70,30 @@ class Report:
         order = list(dict.fromkeys(row["quantity"] for row in rows))
         return sorted(rows, key=lambda row: order.index(row["quantity"]))
 
-    def table(self, split: bool = False) -> str:
-        """The rows as text, each figure ± its standard error. σ is an element's observed standard deviation.
+    def summary(self, split: bool = False, quantity: str | None = None) -> str:
+        """What was studied, the main rows and a conclusion, in at most 30 lines of 80 columns.
 
         Parameters
         ----------
         split
             As for `rows`.
+        quantity
+            The one quantity to show, such as "Phi". By default, as many as fit.
+
+        Returns
+        -------
+        str
+            The text. Its conclusion takes in the rows that are left out too.
+        """
+        return summary.summary(self, self.rows(split), quantity)
+
+    def table(self, split: bool = False, quantity: str | None = None) -> str:
+        """The rows as text, each figure ± its standard error. σ is an element's observed standard deviation.
+
+        Parameters
+        ----------
+        split, quantity
+            As for `summary`.
 
         Returns
         -------
@@ -79,8 +101,9 @@ class Report:
             The averages, the worst elements, and where they are known the bias against the noise's own spectrum and
             the variances in closed form.
         """
-        heading = f"M = {self.model.M}, {self.trials} trials, seed {self.seed}, level {100 * self.level:g} %."
-        return "\n\n".join([f"{heading} {self.truth}", *text.sections(self.rows(split))])
+        rows = self.rows(split)
+        sections = text.sections(rows if quantity is None else text.rows_of(rows, quantity))
+        return "\n\n".join(["\n".join(summary.heading(self)), *sections, "\n".join(summary.conclusion(self, rows))])
 
     def save(self, path: str | PathLike[str], split: bool = False) -> None:
         """Write the rows. The file is replaced whole or not at all.
@@ -96,7 +119,9 @@ class Report:
 
         save_report(self, path, split)
 
-    def plot(self, path: str | PathLike[str] | None = None, split: bool = False) -> "matplotlib.figure.Figure":
+    def plot(
+        self, path: str | PathLike[str] | None = None, split: bool = False, quantity: str | None = None
+    ) -> "matplotlib.figure.Figure":
         """Draw the table over L, or over the windows if there is one L.
 
         Parameters
@@ -105,31 +130,37 @@ class Report:
             Where to save the picture. Without one, the figure belongs to pyplot.
         split
             As for `rows`.
+        quantity
+            The one quantity to draw, such as "Phi". By default all; or with several estimators the first that they
+            share, since each estimator then has a colour of its own.
 
         Returns
         -------
         matplotlib.figure.Figure
-            With several estimators, a fifth panel shows their mean square errors.
+            With several estimators, a fifth panel shows the size of their errors.
         """
         from rkm_ref.plots.study_plot import plot_report
 
-        return plot_report(self, path, split)
+        return plot_report(self, path, split, quantity)
 
     def _groups(self, point: Point, split: bool) -> Iterator[tuple[str, str, np.ndarray]]:
+        ours = next((p for p in self.points if (p.estimator, p.L, p.window) == (OURS, point.L, point.window)), point)
         for name in point.sums:
-            groups = {name: point.determined(name)}
-            if name == "Phi":
-                main_line = np.arange(self.model.K_Phi) == 0
-                groups = {"Phi": groups[name] & main_line, "Phi side lines": groups[name] & ~main_line}
+            known = point.determined(name) & ours.noisy(name)
+            groups = {name: known}
+            if name.startswith("Phi"):
+                is_power, own = powers(known.shape), same_output(known.shape)
+                groups = {name: is_power, f"{name} side lines": own & ~is_power, f"{name} between outputs": ~own}
+                groups = {label: known & part for label, part in groups.items()}
             for label, chosen in groups.items():
                 parts = {label: chosen}
-                if split and name in ("H", "H_conj", "U", "Phi", "Psi"):
+                if split and name.startswith(("plant", "H", "U", "Phi", "Psi")):
                     mirrored = self.model.is_self_mirrored(np.indices(chosen.shape)[0])
                     parts = {label: chosen & ~mirrored, f"{label}, self-mirrored": chosen & mirrored}
                 yield from ((text, name, part) for text, part in parts.items() if part.any())
 
     def __str__(self) -> str:
-        return self.table()
+        return self.summary()
 
     def __repr__(self) -> str:
         return f"<Report: {len(self.points)} points of {self.trials} trials, seed {self.seed}>"

@@ -6,7 +6,6 @@ import numpy as np
 
 from rkm_ref.study import records
 from rkm_ref.study.experiment import Experiment
-from rkm_ref.study.systems import Linear
 
 # A callable system is given up to this many periods, or this many samples if that is more, to settle in.
 LONGEST_PERIODS, LONGEST_SAMPLES = 64, 2**14
@@ -17,13 +16,11 @@ RANDOM_PERIODS = 16  # for a system with noise of its own, in which a transient 
 def faultless(experiment: Experiment, F: int, seed: np.random.SeedSequence) -> tuple[Experiment, str]:
     """The experiment for a pilot, settled and with a clean input, and a remark on it for the table's heading."""
     clean = replace(experiment, input_noise=None)
-    if isinstance(experiment.system, Linear):
-        return replace(clean, settle=None), ""
     if not callable(experiment.system):
-        return clean, ""
+        return replace(clean, settle=None), ""
     given = experiment.model.M if experiment.settle is None else experiment.settle
     try:
-        settle = _settling_time(clean, given, F, seed)
+        settle = _settling_time(clean, given, experiment.model.record_length(F), seed)
     except Exception:  # the callable has worked on the records themselves, so it is bound to their length
         return clean, " The system refuses a longer run-in, so the pilot would share a transient."
     if settle is None:

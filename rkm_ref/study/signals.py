@@ -66,6 +66,19 @@ def _improper(z: np.ndarray, impropriety: complex) -> np.ndarray:
     return a * z + b * z.conj() if impropriety else z
 
 
+def correlation_matrix(correlation: float, channels: int) -> np.ndarray:
+    """1 on the diagonal, and the correlation beside it."""
+    return correlation + (1 - correlation) * np.eye(channels)
+
+
+def correlated(x: np.ndarray, correlation: float) -> np.ndarray:
+    """Independent channels (L, channels, samples), times the symmetric root of their `correlation_matrix`."""
+    if not correlation:
+        return x
+    apart, common = math.sqrt(1 - correlation), math.sqrt(1 + (x.shape[1] - 1) * correlation)
+    return apart * x + (common - apart) * x.mean(axis=1, keepdims=True)
+
+
 @dataclass(frozen=True, eq=False)
 class Excitation:
     """A new random period for each record.
@@ -78,6 +91,8 @@ class Excitation:
         E{v²}/E{|v|²} about the mean, less than 1 in magnitude. It also excites the mirror images of `bins`.
     mean
         A constant that is added to every sample.
+    correlation
+        Between any two of several inputs, from 0 up to but not including 1.
     """
 
     kind: str = "gaussian"
@@ -86,22 +101,25 @@ class Excitation:
     rms: float = 1.0
     impropriety: complex = 0
     mean: complex = 0
+    correlation: float = 0
 
     def __post_init__(self) -> None:
         for name in ("impropriety", "mean"):
             object.__setattr__(self, name, finite_number(f"the excitation's {name}", getattr(self, name)))
         if abs(self.impropriety) >= 1:
             raise ValueError("the excitation's impropriety must be less than 1 in magnitude; for 1, set real=True")
+        if not 0 <= finite_number("the excitation's correlation", self.correlation, real=True) < 1:
+            raise ValueError(f"the excitation's correlation must be at least 0 and below 1, got {self.correlation}")
 
-    def draw(self, rng: np.random.Generator, L: int, M: int, real: bool) -> np.ndarray:
-        """(L, M) samples.
+    def draw(self, rng: np.random.Generator, L: int, M: int, real: bool, channels: int = 1) -> np.ndarray:
+        """(L, M) samples, or (L, channels, M).
 
         :meta private:
         """
         if real and (self.impropriety or self.mean.imag):
             raise ValueError("with real=True the excitation can have neither an impropriety nor a complex mean")
-        z = excitation.generate(self.kind, L, M, real=real, bins=self.bins, rms=self.rms, seed=rng)
-        z = _improper(z, self.impropriety)
+        z = excitation.generate(self.kind, L, M, real=real, bins=self.bins, rms=self.rms, seed=rng, inputs=channels)
+        z = _improper(z if channels == 1 else correlated(z, self.correlation), self.impropriety)
         return z + self.mean if self.mean else z
 
     def source_spectrum(self, M: int, real: bool) -> np.ndarray:
@@ -168,6 +186,8 @@ class Noise:
     law
         Of the real and imaginary parts of the white noise, before they are made improper: "gaussian", "uniform",
         "laplace", "binary", "exponential" (skewed) or "impulsive" (Gaussian in 1 % of the samples and 0 in the others).
+    correlation
+        Between any two channels, from 0 to 1, where this one noise describes them all.
     """
 
     variance: float = 1.0
@@ -177,6 +197,7 @@ class Noise:
     impropriety: complex = 0
     envelope: Any = 1
     law: str = "gaussian"
+    correlation: float = 0
 
     def __post_init__(self) -> None:
         checked = {
@@ -192,6 +213,8 @@ class Noise:
             raise ValueError(f"the noise's variance cannot be negative, got {self.variance}")
         if abs(self.impropriety) > 1 + 1e-15:
             raise ValueError(f"the noise's impropriety must be at most 1 in magnitude, got {self.impropriety}")
+        if not 0 <= finite_number("the noise's correlation", self.correlation, real=True) <= 1:
+            raise ValueError(f"the noise's correlation must lie from 0 to 1, got {self.correlation}")
         if self.law not in LAWS:
             raise ValueError(f"the noise's law must be one of {', '.join(LAWS)}; got {self.law!r}")
 
@@ -208,11 +231,13 @@ class Noise:
             raise ValueError(f"the noise's filter rings for over {MAX_TAPS} samples; move its poles away from |z| = 1")
         return math.sqrt(self.variance) * h[:length]
 
-    def draw(self, rng: np.random.Generator, L: int, F: int, real: bool) -> np.ndarray:
-        """(L, F) samples.
+    def draw(self, rng: np.random.Generator, L: int, F: int, real: bool, channels: int = 1) -> np.ndarray:
+        """(L, F) samples, or (L, channels, F).
 
         :meta private:
         """
+        if channels > 1:
+            return correlated(self.draw(rng, L * channels, F, real).reshape(L, channels, F), self.correlation)
         h = self.taps
         if real and (self.impropriety or np.iscomplexobj(h) or np.iscomplexobj(self.envelope)):
             raise ValueError("with real=True the noise can have no impropriety, complex filter or complex envelope")

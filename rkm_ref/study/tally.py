@@ -123,9 +123,9 @@ def _biases(
     bias, squared = first.sum(axis=0) / trials, second.sum(axis=0) / trials
 
     # A block acts on a figure through its own term, through the other blocks' mean, and through σ.
-    swelling = scatter / (scatter.sum(axis=0) / trials) - count
-    bias_error = _error_of_mean(first - bias * swelling / 2, count)
-    squared_error = _error_of_mean(2 * second - squared * swelling, count)
+    through_sigma = scatter / (scatter.sum(axis=0) / trials) - count
+    bias_error = _error_of_mean(first - bias * through_sigma / 2, count)
+    squared_error = _error_of_mean(2 * second - squared * through_sigma, count)
     # Measured true values err alike in all trials, which no scatter shows. Their elements count as independent.
     doubt = np.mean(true_variance / variance, axis=0)
     bias_error = np.sqrt(bias_error**2 + doubt.mean() / doubt.size)

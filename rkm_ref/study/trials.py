@@ -1,19 +1,23 @@
 """A batch of trials: drawing their records, running every estimator on them, and adding up the errors."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterator, Mapping
+from copy import copy
+from dataclasses import dataclass
 
 import numpy as np
 
 from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.fast.trials import estimate_trials, results_of_trials
-from rkm_ref.result import Estimate, Result
-from rkm_ref.study import estimators, records, tally
+from rkm_ref.model import Model
+from rkm_ref.result import Result
+from rkm_ref.result.jackknife import LEAST_GROUPS
+from rkm_ref.study import channels, estimators, records, tally
 from rkm_ref.study.experiment import Experiment
+from rkm_ref.study.quantities import Estimates, estimates_of, is_plain, sequences, single, stacked_by_name
 
 BATCH_SAMPLES = 2**20  # trials share a random stream, and are estimated together, up to this many samples
 BATCH_TRIALS = 256
+ROBUST_GROUPS = 32
 
 Arrays = dict[str, np.ndarray]
 
@@ -23,20 +27,13 @@ def stream(seed: int, L: int, number: int) -> np.random.SeedSequence:
     return np.random.SeedSequence(seed, spawn_key=(L, number))
 
 
-def estimates_of(result: Result, derived: bool) -> dict[str, Estimate]:
-    """The quantities that a study follows, by name."""
-    return result.quantities() | (_sequences(result) if derived else {})
-
-
-def _sequences(result: Result) -> dict[str, Estimate]:
-    found = []
-    if result.H is not None:
-        found.append(result.impulse_response())
-        if result.H_conj is not None:
-            found.append(result.impulse_response(conjugate=True))
-        if not result.real:
-            found += result.real_impulse_responses().values()
-    return {estimate.name: estimate for estimate in (*found, result.correlation(), result.correlation(True))}
+def with_robust_error_bars(
+    model: Model, derived: bool, reference: bool, v: np.ndarray | None, y: np.ndarray, f: np.ndarray, **_: object
+) -> Estimates:
+    """Ours as a further estimator, with the jackknife's error bars."""
+    accumulator = Accumulator(model, f, workers=1, groups=max(LEAST_GROUPS, min(len(y), ROBUST_GROUPS)))
+    accumulator.update(v, y)
+    return estimates_of(accumulator.result(robust=True), derived, reference)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +44,7 @@ class Trials:
     L: int
     count: int
     empty: Accumulator
-    true: Arrays
+    true: Mapping[str, Arrays]  # by estimator
     level: float
     seed: int
     derived: bool
@@ -59,11 +56,16 @@ class Trials:
         return self.empty.window
 
     @property
+    def samples(self) -> int:
+        """Those of one trial."""
+        return self.L * records.record_samples(self.experiment, len(self.f))
+
+    @property
     def per_stream(self) -> int:
-        """How many trials are drawn at once. With callables, which may be slow, that leaves work for many workers."""
-        experiment = self.experiment
-        most = BATCH_SAMPLES // (self.L * (len(self.f) + (experiment.settle or 0)))
-        if any(map(callable, (experiment.system, experiment.excitation, experiment.noise, experiment.input_noise))):
+        """How many trials are drawn at once. Where they may be slow, that leaves work for many workers."""
+        experiment, most = self.experiment, BATCH_SAMPLES // self.samples
+        parts = channels.parts_of(experiment.system, experiment.excitation, experiment.noise, experiment.input_noise)
+        if any(map(callable, parts)) or not is_plain(experiment.model):
             most = min(most, self.count // tally.BLOCKS)
         return int(np.clip(most, 1, BATCH_TRIALS))
 
@@ -76,70 +78,55 @@ class Trials:
 
     def run(self, batch: range) -> dict[str, Arrays]:
         """`tally.block_sums` by estimator and quantity."""
-        found = self._streamed(batch) if self._too_long() else self._batched(batch)
+        # A long trial is better streamed than held, but another estimator needs all its records at once.
+        found = self._streamed(batch) if self.samples > 4 * BATCH_SAMPLES and not self.others else self._held(batch)
         return {
-            estimator: {name: tally.block_sums(q, self.true[name], self.level) for name, q in estimates.items()}
-            for estimator, estimates in found.items()
+            estimator: {name: tally.block_sums(q, self.true[estimator][name], self.level) for name, q in own.items()}
+            for estimator, own in found.items()
         }
 
-    def _too_long(self) -> bool:
-        """Whether one trial is better streamed than held. Another estimator needs all its records at once."""
-        return self.L * (len(self.f) + (self.experiment.settle or 0)) > 4 * BATCH_SAMPLES and not self.others
-
-    def _streamed(self, batch: range) -> dict[str, dict[str, Estimate]]:
+    def _streamed(self, batch: range) -> dict[str, Estimates]:
         seeds = (stream(self.seed, self.L, trial) for trial in batch)
         results = (records.fed(self.experiment, self.empty, self.L, seed).result() for seed in seeds)
-        return {estimators.OURS: _stacked([estimates_of(result, self.derived) for result in results])}
+        return {estimators.OURS: self._stacked(results)}
 
-    def _batched(self, batch: range) -> dict[str, dict[str, Estimate]]:
+    def _held(self, batch: range) -> dict[str, Estimates]:
         model, (v, y) = self.experiment.model, self._draw(batch)
-        ours = estimate_trials(v, y, model, self.f)
-        if self.derived:
-            ours |= _stacked([_sequences(result) for result in results_of_trials(v, y, model, self.f)])
+        pairs = [(None if v is None else v[trial], y[trial]) for trial in range(len(batch))]
+        if is_plain(model):
+            ours = estimate_trials(v, y, model, self.f)
+            if self.derived:
+                ours |= stacked_by_name([sequences(result) for result in results_of_trials(v, y, model, self.f)])
+        else:
+            ours = self._stacked(map(self._result, pairs))
         found = {estimators.OURS: ours}
+        if self.others:
+            forms = [{name: single(q, trial) for name, q in ours.items()} for trial in range(len(batch))]
         for name, function in self.others.items():
-            theirs = []
-            for trial in range(len(batch)):
-                pair = None if v is None else v[trial], y[trial]
-                theirs.append(estimators.call(name, function, pair, _single(ours, trial), model, self.f))
+            theirs = [
+                estimators.call(name, function, *trial, model, self.f) for trial in zip(pairs, forms, strict=True)
+            ]
             estimators.check_same_quantities(name, theirs)
-            found[name] = _stacked(theirs)
+            found[name] = stacked_by_name(theirs)
         return found
 
+    def _result(self, pair: records.Records) -> Result:
+        accumulator = copy(self.empty)
+        accumulator.update(*pair)
+        return accumulator.result()
+
+    def _stacked(self, results: Iterator[Result]) -> Estimates:
+        return stacked_by_name([estimates_of(result, self.derived, self.experiment.reference) for result in results])
+
     def _draw(self, batch: range) -> records.Records:
-        """v as (trials, L, M) or None, and y as (trials, L, F)."""
+        """v or None, and y, with the trials on a first axis."""
         first = batch.start - batch.start % self.per_stream
         count, own = min(self.per_stream, self.count - first), slice(batch.start - first, batch.stop - first)
         rng = np.random.default_rng(stream(self.seed, self.L, first))
-        v, y = records.draw(self.experiment, rng, count * self.L, len(self.f))
-        return None if v is None else v.reshape(count, self.L, -1)[own], y.reshape(count, self.L, -1)[own]
+        drawn = self.L + -self.L % self.experiment.model.inputs  # each trial starts a block of orthogonal multisines
 
+        def by_trial(x: np.ndarray) -> np.ndarray:
+            return x.reshape(count, drawn, *x.shape[1:])[own, : self.L]
 
-def _arrays(estimate: Estimate) -> Arrays:
-    """All that differs from trial to trial. What only broadcasts against the values gets their shape."""
-    arrays = {part: getattr(estimate, part) for part in ("value", "var", "cov")}
-    for part in ("dof", "impropriety"):
-        if getattr(estimate, part) is not None:
-            arrays[part] = np.broadcast_to(getattr(estimate, part), estimate.value.shape)
-    if estimate.shares is not None:
-        arrays["shares"] = np.expand_dims(estimate.shares, tuple(range(estimate.shares.ndim, estimate.value.ndim)))
-    return arrays
-
-
-def _stacked(trials: Sequence[Mapping[str, Estimate]]) -> dict[str, Estimate]:
-    """Each quantity with the trials on axis 1, as `estimate_trials` gives them."""
-    stacked = {}
-    for name, first in trials[0].items():
-        arrays = [_arrays(trial[name]) for trial in trials]
-        changes: dict[str, Any] = {part: np.stack([each[part] for each in arrays], axis=1) for part in arrays[0]}
-        stacked[name] = replace(first, **changes)
-    return stacked
-
-
-def _single(stacked: Mapping[str, Estimate], trial: int) -> dict[str, Estimate]:
-    """The reverse of `_stacked`, for one trial."""
-    single = {}
-    for name, estimate in stacked.items():
-        changes: dict[str, Any] = {part: array[:, trial] for part, array in _arrays(estimate).items()}
-        single[name] = replace(estimate, **changes)
-    return single
+        v, y = records.draw(self.experiment, rng, count * drawn, len(self.f))
+        return None if v is None else by_trial(v), by_trial(y)

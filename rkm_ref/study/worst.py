@@ -7,6 +7,8 @@ from scipy import special
 
 from rkm_ref.study import tally
 
+EMPTY = 1e-12  # below this share of its peak a spectrum counts as 0, to which nothing is relative
+
 
 class Worst(NamedTuple):
     """The element whose fault is the most certain.
@@ -60,7 +62,7 @@ def worst_relative_bias(
     trials = blocks[:, tally.COUNT, 0].sum()
     with np.errstate(divide="ignore", invalid="ignore"):
         score = _bias_score(whole, trials, ideal, true_variance, quadratic=True)
-        empty = ideal <= 1e-12 * ideal.max()  # nothing is relative to a zero of the spectrum
+        empty = ideal <= EMPTY * ideal.max()
         return _student(whole["mean_error"] / ideal, np.where(empty, np.nan, score), trials - 1, places)
 
 

@@ -1,6 +1,7 @@
 """`rkm study`."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -35,17 +36,56 @@ def test_flags_describe_the_same_study_as_python(tmp_path, capsys):
         noise=study.Noise(0.1, b=[1, -0.5], impropriety=0.3 + 0.4j, envelope=[1, 2], law="laplace"),
     )
     report = study.run(experiment, 8, 2, trials=8, seed=3)
-    assert capsys.readouterr().out == report.table() + "\n"
+    assert capsys.readouterr().out == report.summary() + "\n"
     assert json.loads((tmp_path / "a.json").read_text())["rows"] == report.rows()
     assert (tmp_path / "a.png").stat().st_size
 
 
 @pytest.mark.parametrize(
-    "flags", ["--real --cubic -0.1 --band 0.1,0.4", "--excitation none --no-disturbance --derived"]
+    "flags",
+    [
+        "--real --cubic -0.1 --band 0.1,0.4",
+        "--excitation none --no-disturbance --derived --outputs 2 --noise-correlation 0.5",
+        "--inputs 2 --input-correlation 0.5 --shifts 2 --spacing 2 --level 9e-1",
+    ],
 )
 def test_other_experiments(flags, capsys):
     assert main([*QUICK, "--M", "8", *flags.split()]) == 0
     assert "True values computed" in capsys.readouterr().out
+
+
+def test_a_reference_removes_the_bias_of_noise_on_the_input(capsys):
+    flags = ["study", "--M", "8", "--L", "32", "--trials", "16", "--input-noise", "0.3"]
+    assert main([*flags, "--quantity", "H"]) == 0
+    assert "rkm: biased in H" in capsys.readouterr().out
+    assert main([*flags, "--reference", "--quantity", "plant", "--verbose"]) == 0
+    printed = capsys.readouterr().out
+    assert "\nplant " in printed and "\nH " not in printed and "rkm: no bias found" in printed
+
+
+@pytest.mark.slow
+def test_files_with_awkward_names_on_worker_processes(tmp_path, monkeypatch):
+    """Two share a name, one is no identifier, and one has the name of a module that is loaded already."""
+    monkeypatch.syspath_prepend(tmp_path)  # restores the path afterwards
+    monkeypatch.chdir(tmp_path)
+    names = ["a/mine.py", "b/mine.py", "a/my-guess.py", "c/time.py"]
+    for gain, name in enumerate(names, start=2):
+        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).write_text(f"def estimate(M, **rest):\n    return {{'H': [{gain}] * M}}\n")
+    assert main([*QUICK, "--workers", "2", "--save", "t.json", *(f"--estimator={name}" for name in names)]) == 0
+    rows = [row for row in json.loads(Path("t.json").read_text())["rows"] if row["estimator"] != "rkm"]
+    errors = {row["estimator"]: row["mean_square_error"] for row in rows}
+    assert errors == {"a/mine.py": 1, "b/mine.py": 4, "my-guess": 9, "time": 16}
+
+
+def test_neighbours_with_one_name_are_not_mistaken_for_each_other(tmp_path, monkeypatch, capsys):
+    monkeypatch.syspath_prepend(tmp_path)  # restores the path afterwards
+    for name in "ab":
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "study_neighbour.py").write_text(f"def estimate(**rest): return {name!r}")
+        (tmp_path / name / f"{name}.py").write_text("from study_neighbour import estimate")
+    assert main([*QUICK, *(f"--estimator={tmp_path / name / name}.py" for name in "ab")]) == 2
+    assert "each import a neighbour called study_neighbour" in capsys.readouterr().err
 
 
 @pytest.mark.slow
@@ -74,6 +114,12 @@ def test_a_file_on_worker_processes(tmp_path, capsys, monkeypatch):
         ("--band 1j,2", "real frequencies"),
         ("--save table.xls", ".csv or .json"),
         ("--plot missing/a.png", "cannot write"),
+        ("--quantity phi", "no quantity 'phi'"),
+        ("--estimator periodic_lpm", "one of mean, periodic-lpm"),
+        ("--estimator mean --estimator mean", "given twice"),
+        ("--reference --inputs 2", "plant with one input"),
+        ("--reference --conjugate", "not the ratio"),
+        ("--input-correlation 0.5", "give --inputs"),
         ("missing.py", "no file missing.py"),
         ("missing.py --M 8", "leave out --M"),
     ],

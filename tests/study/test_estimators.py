@@ -37,6 +37,7 @@ def test_threads_give_the_same_bits():
         assert run(None, trials=700, executor=pool).rows() == run(None, trials=700).rows()
 
 
+@pytest.mark.slow
 def test_an_estimator_without_variances(tmp_path):
     report = run({"welch": study.welch_h1, "lpm": study.local_polynomial})
     welch, lpm = (row for row in report.rows() if row["quantity"] == "H" and row["estimator"] != "rkm")
@@ -118,6 +119,7 @@ def test_the_closed_forms_of_the_standard_case():
         ),
     ],
 )
+@pytest.mark.slow
 def test_each_element_has_its_expected_variance_and_keeps_the_bound(experiment):
     point = study.run(experiment, 14, 1, trials=4000, progress=False).points[0]
     assert point.expected.keys() == point.bound.keys() == point.sums.keys() - {"u"}

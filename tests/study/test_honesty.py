@@ -66,6 +66,7 @@ def test_given_true_values():
 
 
 @pytest.mark.parametrize("noise", [Noise(), lambda rng, F: rng.normal(size=F)], ids=["described", "callable"])
+@pytest.mark.slow
 def test_a_hann_window_loses_a_quarter_of_the_noise_and_is_warned_of_once(noise):
     with pytest.warns(UserWarning, match="I-2.20") as caught:
         report = run(

@@ -154,19 +154,46 @@ def test_progress(capsys, monkeypatch):
     assert "12 % of 384 records, about" in lines[0] and "100 % of 384 records, done" in lines[-1]
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_saved_tables_keep_the_layout_of_the_samples(report, tmp_path, version):
     name = f"study-v{version}"
     for suffix in ("csv", "json"):
         report.save(tmp_path / f"{name}.{suffix}")
     new, old = (json.loads((folder / f"{name}.json").read_text()) for folder in (tmp_path, SAMPLES))
-    assert new["rows"] == report.rows() and (old["format_version"], new["format_version"]) == (version, 2)
+    assert new["rows"] == report.rows() and (old["format_version"], new["format_version"]) == (version, 3)
     assert old.keys() <= new.keys() and old["rows"][0].keys() <= new["rows"][0].keys()
     new, old = (
         list(csv.DictReader((folder / f"{name}.csv").read_text().splitlines())) for folder in (tmp_path, SAMPLES)
     )
     assert old[0].keys() <= new[0].keys() and float(new[0]["bias"]) == report.rows()[0]["bias"]
-    assert version == 1 or list(old[0]) == list(new[0])
+    kept = 18 if version == 1 else len(old[0])  # version 2 moved the settings of version 1
+    assert list(new[0])[:kept] == list(old[0])[:kept]
+
+
+def test_the_columns_are_the_same_for_every_model(tmp_path):
+    model = Model(4, inputs=2, outputs=2, shifts=2, spacing=2)
+    small(Experiment(model, [[Linear([1])] * 2] * 2, noise=Noise()), 8).save(tmp_path / "channels.csv")
+    headers = [path.read_text().partition("\n")[0] for path in (tmp_path / "channels.csv", SAMPLES / "study-v3.csv")]
+    assert headers[0] == headers[1]
+
+
+@pytest.mark.slow
+def test_a_picture_of_several_estimators_gives_each_a_colour(tmp_path):
+    report = small(L=[6, 8], estimators={"only H": lambda M, **_: {"H": np.ones(M)}, "mean": study.period_mean})
+
+    def drawn(**options):
+        axes = report.plot(tmp_path / "study.svg", **options).axes
+        return {bars.get_label(): (bars[0].get_color(), list(bars[0].get_ydata())) for bars in axes[4].containers}
+
+    def column(quantity, key, factor=1):
+        return [factor * row[key] for row in report.rows() if (row["quantity"], row["estimator"]) == (quantity, "mean")]
+
+    H, Phi = drawn(), drawn(quantity="Phi")
+    assert list(H) == ["rkm", "only H", "mean"] and len({colour for colour, _ in H.values()}) == 3
+    assert H["mean"][1] == column("H", "mean_square_error")
+    assert Phi["mean"] == (H["mean"][0], column("Phi", "own_spectrum_rms", 100))
+    with pytest.raises(ValueError, match="no quantity 'G'; it has H, U"):
+        report.plot(tmp_path / "study.svg", quantity="G")
 
 
 def test_plot_over_the_windows(tmp_path):

@@ -39,7 +39,7 @@ def dense_truth(experiment, f):
         noise_model.windowed_density(R, f, M, model.K_Phi)
         for R in experiment.noise.covariances(len(f), experiment.real)
     ]
-    u = experiment.disturbance_samples(len(f)) + np.resize(np.fft.ifft(N @ mean), len(f))
+    u = experiment.disturbance_samples(len(f))[:, 0] + np.resize(np.fft.ifft(N @ mean), len(f))
     return {
         "H": H[:, : model.K_H],
         "H_conj": H[:, model.K_H :],
