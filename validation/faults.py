@@ -26,7 +26,6 @@ class Trial:
     margin: float
     quantity: str
     cause: str
-    onset: str
 
     @property
     def diagnosed(self) -> bool:
@@ -40,10 +39,11 @@ def worst_ratio(report: Report) -> float:
 
 def trial(rewrite: Rewrite, only: list[str], **options: Any) -> Trial:
     with warnings.catch_warnings(action="ignore"):  # some faults divide by zero
-        report = validate(rewrite.module(), only=only, profile=rewrite.profile, **options)
-    first = None if report.conforming else report.failure_groups()[0][0].failure
-    quantity, cause = (first.quantity, first.cause.code if first.cause else "") if first else ("", "")
-    return Trial(rewrite, report.conforming, worst_ratio(report), quantity, cause, report.onset)
+        report = validate(rewrite.module(), only=only, profile=rewrite.profile, experiment=False, **options)
+    quantity, cause = "", ""
+    for first in report.faults()[:1]:
+        quantity, cause = first.example.failures[0].quantity, first.cause.code if first.cause else ""
+    return Trial(rewrite, report.conforming, worst_ratio(report), quantity, cause)
 
 
 def small() -> bool:
@@ -87,7 +87,7 @@ def large() -> bool:
     for rewrite in seeded_large.FAULTS:
         t = trial(rewrite, seeded_large.CASES, timeout=600)
         found = "NOT CAUGHT" if t.conforming else f"{t.quantity or 'error'}: {t.cause or 'no cause named'}"
-        print(f"{rewrite.name:52}{t.margin:16.1e}  {found}. {t.onset}", flush=True)
+        print(f"{rewrite.name:52}{t.margin:16.1e}  {found}", flush=True)
         passing &= not t.conforming and (t.quantity, t.cause) == (rewrite.quantity, rewrite.cause)
     return passing
 

@@ -10,7 +10,14 @@ def command(
     language: Annotated[str, Argument(metavar="c|octave|python", help="Octave's files are in MATLAB's syntax.")],
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to write. No file is overwritten.")],
 ) -> None:
-    """Write an implementation with its adapter for rkm validate, to put your own code into."""
+    """Write a working implementation to start from.
+
+    It comes with its adapter for rkm validate. Put your own code into it, one step at a time.
+
+    \b
+    Example:
+      rkm template c mine
+    """
     from rkm_ref.conformance import templates
 
     print("Wrote", ", ".join(map(str, templates.write_template(language, folder))))

@@ -8,6 +8,7 @@ from rkm_ref.conformance.cases.setups import Setup
 from rkm_ref.conformance.cases.vectors import VectorSet, generate_vectors, load_vectors, save_vectors
 from rkm_ref.conformance.judging.judge import Failure, Judgement, Rules, Score
 from rkm_ref.conformance.own_data import check, compare
+from rkm_ref.conformance.reports.fault import Fault
 from rkm_ref.conformance.reports.report import Report, Summary
 from rkm_ref.conformance.session import export, validate
 from rkm_ref.conformance.templates import write_template
@@ -17,6 +18,7 @@ __all__ = [
     "Case",
     "Cause",
     "Failure",
+    "Fault",
     "Judgement",
     "Report",
     "Rules",

@@ -11,13 +11,14 @@ from rkm_ref.common import checks
 from rkm_ref.common.storage import StrPath
 from rkm_ref.conformance.cases import accuracy
 from rkm_ref.conformance.cases.case import Case, Kind
-from rkm_ref.conformance.judging.judge import Rules, judge
+from rkm_ref.conformance.judging.judge import Rules, in_full, judge
 from rkm_ref.conformance.reports.report import Report
 from rkm_ref.conformance.running.functions import outcome_of
 from rkm_ref.conformance.running.saved import read_saved
 from rkm_ref.model import Model, whole_number
 from rkm_ref.reference.enclosed import Enclosure, check_size, enclose, enclose_blocks
 from rkm_ref.result import PARTS, Result
+from rkm_ref.result.ratio import ratio
 
 MAX_SAMPLES = 2**26  # the tolerances and the diagnosis hold all records in memory
 _PLANT = ("plant", "plant_var", "plant_cov")
@@ -52,9 +53,10 @@ def check(result: Result, blocks: Blocks) -> dict[str, float]:
     if enclosure.L != result.L:
         raise ValueError(f"the result has {result.L} records, but the blocks hold {enclosure.L}")
     if "ratio" in enclosure:
-        ours |= {"ratio" + suffix: getattr(result.ratio(0, 1), part) for suffix, part in PARTS.items()}
+        ours |= {"ratio" + suffix: getattr(ratio(result, 0, 1), part) for suffix, part in PARTS.items()}
     case = _certified(Case("", "", _kind(result.model), "own", {}, {}, {}), enclosure, ours)
-    return {name: accuracy.correct_digits(accuracy.errors(case, name, ours[name]).max()) for name in case.expected}
+    errors = {name: accuracy.errors(case, name, in_full(case, name, ours[name])) for name in case.expected}
+    return {name: accuracy.correct_digits(x.max()) for name, x in errors.items()}
 
 
 def _kind(model: Model) -> Kind:

@@ -1,28 +1,39 @@
-"""One validation from start to end: choose the cases, run them, judge them, shrink a failure, guard the digits."""
+"""One validation from start to end: choose the cases, run them, judge them, trace the faults, guard the digits."""
 
 import math
-from collections.abc import Sequence
+import os
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from rkm_ref.common.shell import command_line
 from rkm_ref.common.storage import StrPath
-from rkm_ref.conformance.cases.case import Case
+from rkm_ref.conformance.cases.answers import certify_all, completed
+from rkm_ref.conformance.cases.cache import caching
+from rkm_ref.conformance.cases.case import Case, Outcome
 from rkm_ref.conformance.cases.setups import Setup
 from rkm_ref.conformance.cases.vectors import VectorSet, save_vectors
-from rkm_ref.conformance.fuzz import shrink
-from rkm_ref.conformance.judging import patterns
-from rkm_ref.conformance.judging.judge import Judgement, Rules, judge
+from rkm_ref.conformance.judging.judge import Judgement, Rules, corroborated, judge
 from rkm_ref.conformance.reports import baseline as guard
-from rkm_ref.conformance.reports.report import Report
+from rkm_ref.conformance.reports.example import save_example
+from rkm_ref.conformance.reports.report import STOPPED, Report
+from rkm_ref.conformance.reports.terminal import MOST_FAULTS
 from rkm_ref.conformance.running.folders import read_export, write_export
 from rkm_ref.conformance.running.limits import Limits, excused
 from rkm_ref.conformance.running.protocol import echo_case
 from rkm_ref.conformance.running.subjects import Subject, subject_of
 from rkm_ref.conformance.selection import Selection
+from rkm_ref.conformance.tracing.faults import traced_faults
+from rkm_ref.conformance.tracing.leaks import with_leak_traced
+from rkm_ref.conformance.tracing.trials import Bench
+
+FIRST_STAGE = 32  # with --fail-fast, so many cases are run before the others
+DIAGNOSED_SMALL, DIAGNOSED_LARGE = 16, 3  # the first failures of each quantity; then every 16th of the small ones
 
 VBreve = Literal["symmetric", "smallest"]
+Progress = Callable[[str, int, int | None], object]
 
 
 def case_names(implementation: Any, **options: Any) -> list[str]:
@@ -90,10 +101,14 @@ def validate(
     timeout: float | None = None,
     fuzz: int = 0,
     seed: int | None = None,
-    failure_dir: StrPath = ".",
+    failure_dir: StrPath | None = None,
     baseline: StrPath | None = None,
     update_baseline: bool = False,
     margin: float = guard.MARGIN,
+    fail_fast: bool = False,
+    experiment: bool | None = None,
+    cache: bool = True,
+    progress: Progress | None = None,
 ) -> Report:
     """Judge an implementation against certified cases. The options are those of `rkm validate`.
 
@@ -118,10 +133,22 @@ def validate(
         Whether nothing may be left out, and the correct digits that every quantity must have.
     timeout
         Seconds for each case. By default 60, and 10 for a large case that the code is free to leave out.
-    fuzz, seed, failure_dir
-        The number of fresh cases, their seed, and where the first that fails is saved.
+    fuzz, seed
+        The number of fresh cases, and their seed.
+    failure_dir
+        Where to save the smallest failing example as text. A fresh case that fails is also saved as a vector file,
+        there or else in the working folder.
     baseline, update_baseline, margin
         A file of earlier digits, whether to write it anew, and how many digits may be lost.
+    fail_fast
+        Whether to stop at the first failure. The other cases then count as not covered.
+    experiment
+        Whether to run further cases after a failure, to find its condition and its smallest example. By default
+        that is done unless one case was chosen, or some were chosen for code that runs in this process.
+    cache
+        Whether certified answers are kept between runs.
+    progress
+        A function that is called with the name of the current step, the cases done, and their total or None.
 
     Returns
     -------
@@ -140,6 +167,8 @@ def validate(
         raise ValueError(f"the margin must be at least 0, got {margin}")
     if update_baseline and baseline is None:
         raise ValueError("--update-baseline needs --baseline FILE")
+    if failure_dir is not None:
+        _check_folder(Path(failure_dir))
     rules, limits = Rules(profile, strict or not given, min_digits, tolerance), Limits(timeout, strict)
     stored = None if baseline is None else guard.read_baseline(baseline, profile)
 
@@ -154,22 +183,42 @@ def validate(
     selection = Selection.checked(**source, **choice)
     if not given and selection.V_breve == "smallest":
         raise ValueError("our fast path has only the symmetric V-breve; name your code with --python or --command")
-    report = _with_leak_traced(_judged(subject, selection.cases(), rules, selection.version), subject)
-    if selection.setup is not None:
-        report = _with_note(report, f"Set-up: {selection.setup}.")
 
     base = ["rkm", "validate", *(subject.options or ()), *(["--strict"] if strict else [])]
     base += _options({"--profile": (profile, "float64"), "--V-breve": (selection.V_breve, "symmetric")})
     base += _options(
         {"--tolerance": (tolerance, None), "--timeout": (timeout, None), "--min-digits": (min_digits, None)}
     )
+    show = progress or (lambda step, done, total: None)
+    with caching(cache):
+        report = _judged(subject, selection, rules, fail_fast, show)
+        if experiment is None:  # one case is being debugged; and those that were left out may crash this process
+            is_chosen = len(report.judgements) == 1 + subject.uses_files or (
+                bool(only or skip) and not subject.starts_afresh
+            )
+            experiment = bool(fuzz) or not is_chosen
+        report = _traced(report, subject, selection, experiment and folder is None and vectors is None, show)
+    if selection.setup is not None:
+        report = _with_note(report, f"Set-up: {selection.setup}.")
     if subject.options is not None and (cases := selection.options()) is not None:
         if stored is not None and not update_baseline:
             cases += _options({"--baseline": (baseline, None), "--margin": (margin, guard.MARGIN)})
         report = replace(report, rerun=command_line(*base, *cases))
-    if fuzz:
-        report = _with_note(report, _fuzz_note(report, subject, selection, Path(failure_dir), base))
-    return report if baseline is None else _guarded(report, baseline, stored, update_baseline, margin)
+    if baseline is not None:
+        report = _guarded(report, baseline, stored, update_baseline, margin)
+    with caching(cache):
+        if fuzz:
+            report = _with_note(report, _fuzz_note(report, selection, Path(failure_dir or ".")))
+        if failure_dir is not None and (faults := report.faults()):
+            saved = [save_example(Path(failure_dir), report, f.example, f.condition) for f in faults[:MOST_FAULTS]]
+            report = replace(report, saved=str(saved[0]))
+    return report
+
+
+def _check_folder(folder: Path) -> None:
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise ValueError(f"cannot save failures in {folder}: {nearest} is not a folder that can be written to")
 
 
 def _options(settings: dict[str, tuple[Any, Any]]) -> list[Any]:
@@ -180,59 +229,87 @@ def _with_note(report: Report, note: str) -> Report:
     return replace(report, notes=(*report.notes, note))
 
 
-def _judged(subject: Subject, cases: Sequence[Case], rules: Rules, version: str) -> Report:
-    cases = [echo_case(rules.profile), *cases] if subject.uses_files else list(cases)
-    run = subject.run(cases)
-    outcomes = run.outcomes if rules.strict else excused(cases, run.outcomes)
-    judgements = patterns.corroborated([judge(case, outcomes.get(case.name), rules) for case in cases])
-    problems = [run.problem] if run.problem else []
+def _stages(cases: list[Case], fail_fast: bool) -> list[list[Case]]:
+    """The cases of each run of the program. The large ones stay together, since they excuse one another."""
+    small, large = ([case for case in cases if (case.tier == "large") == is_large] for is_large in (False, True))
+    stages = [small[:FIRST_STAGE], small[FIRST_STAGE:], large] if fail_fast else []
+    return [stage for stage in stages if stage] or [cases]
+
+
+def _judged(subject: Subject, selection: Selection, rules: Rules, fail_fast: bool, show: Progress) -> Report:
+    show("Making cases", 0, None)
+    echo, cases = [echo_case(rules.profile)] if subject.uses_files else [], selection.cases()
+    found: dict[str, Judgement] = {}
+    problems: list[str] = []
+    failures: Counter[tuple[str, bool]] = Counter()
+    log, total = "", len(echo) + len(cases)
+
+    def counter(step: str) -> Callable[[int], None]:
+        def count(done: int) -> None:
+            show(step, min(len(found) + done, total), total)
+
+        count(0)
+        return count
+
+    for stage in ([*echo, *stage] for stage in _stages(cases, fail_fast)):
+        run = subject.run(stage, counter("Running"))
+        problems, log = [run.problem] if run.problem else [], run.log or log
+        outcomes = run.outcomes if rules.strict else excused(stage, run.outcomes)
+        for case in stage if fail_fast else certify_all(stage, outcomes, counter("Certifying")):
+            if not (fail_fast and failures and not problems):
+                found[case.name] = _diagnosed_at_times(case, outcomes.get(case.name), rules, failures)
+                show(f"Judging ({failures.total()} failed)" if failures else "Judging", len(found), total)
+        if failures or problems:
+            break
+    judgements = corroborated([found.get(c.name) or Judgement(c, "unsupported", STOPPED) for c in (*echo, *cases)])
     # The tolerances of stress cases are wide, so they can vouch for an implementation only if nothing else was asked.
     asked = [j for j in judgements if j.case.kind != "echo"]
     deciding = [j for j in asked if j.case.tier != "stress"] or asked
-    if not problems and not any(j.scores or j.status == "error" for j in deciding):
+    if not problems and len(found) == total and not any(j.scores or j.status == "error" for j in deciding):
         which = "core case" if any(j.scores for j in asked) else "case"
         but = " but the echo" if subject.uses_files else ""
         problems.append(f"no {which} was run{but}, so nothing is shown to be right")
-    return Report(subject.label, version, rules, tuple(judgements), tuple(problems), log=run.log)
+    return Report(subject.label, selection.version, rules, tuple(judgements), tuple(problems), log=log)
 
 
-def _with_leak_traced(report: Report, subject: Subject) -> Report:
-    """Try the first failure alone. If state leaks, the causes named for the others cannot be trusted either."""
-    suspects = [j for j in report.judgements if j.failure and j.failure.reason not in ("missing", "not run")]
-    if not suspects or report.problems or not subject.starts_afresh or suspects[0].case.kind == "echo":
+def _diagnosed_at_times(case: Case, outcome: Outcome | None, rules: Rules, failures: Counter) -> Judgement:
+    """Judge a case, and count its failure. A diagnosis computes it some forty times, so not every failure gets one."""
+    judgement = judge(case, outcome, rules, diagnosed=False)
+    if judgement.failure is None:
+        return judgement
+    is_large = case.tier == "large"
+    failures[judgement.failure.quantity, is_large] += 1
+    count = failures[judgement.failure.quantity, is_large]
+    is_due = count <= DIAGNOSED_LARGE if is_large else count <= DIAGNOSED_SMALL or count % DIAGNOSED_SMALL == 0
+    return judge(judgement.case, outcome, rules) if is_due or judgement.failure.reason != "wrong" else judgement
+
+
+def _traced(report: Report, subject: Subject, selection: Selection, experiment: bool, show: Progress) -> Report:
+    """The report with what further runs show. After a hang there are none, since each could cost a timeout."""
+    if report.conforming or any(" hung" in problem for problem in report.problems):
         return report
-
-    def fails(cases: list[Case]) -> bool:
-        run = subject.run([echo_case(report.rules.profile), *cases] if subject.uses_files else cases)
-        last = judge(cases[-1], run.outcomes.get(cases[-1].name), report.rules, diagnosed=False)
-        return bool(last.failures) or last.out_of_time
-
-    traced = patterns.leak(report.judgements, suspects[0], fails)
-    if traced is suspects[0]:
+    bench = Bench(subject, report.rules, lambda runs: show("Finding the condition", runs, None))
+    if not report.problems:
+        report = replace(report, judgements=tuple(with_leak_traced(report.judgements, bench)))
+    if not experiment or any(fault.is_overriding for fault in report.faults()):
         return report
-    others = (patterns.with_cause(j, None) if j.failure else j for j in report.judgements)
-    return replace(report, judgements=tuple(traced if j.case is traced.case else j for j in others))
+    bench.progress(0)
+    return replace(report, traced=tuple(traced_faults(report.judgements, bench, selection)))
 
 
-def _fuzz_note(report: Report, subject: Subject, selection: Selection, folder: Path, rerun: Sequence[Any]) -> str:
+def _fuzz_note(report: Report, selection: Selection, folder: Path) -> str:
+    """Save the first fresh case that fails, or the smaller example of its fault."""
     drawn = [j for j in report.judgements if j.case.name.startswith(f"fuzz-{selection.seed}-")]
     count = sum(j.status != "unsupported" for j in drawn)
     note = f"Fuzzing with --seed {selection.seed}: {count} of {len(drawn)} cases were run."
-    failed = [(j.case.name, j.failure) for j in drawn if j.failure and j.failure.reason not in ("missing", "not run")]
-    if not failed:
+    first = next((j.case for j in drawn if j.failure and j.failure.reason not in ("missing", "not run")), None)
+    if first is None:
         return note
-
-    def judge_all(cases: Sequence[Case]) -> Sequence[Judgement]:
-        # After a crash or a hang, every round could cost a timeout. The case is then saved as it was drawn.
-        return () if report.problems else _judged(subject, cases, report.rules, "").judgements
-
-    name, failure = failed[0]
-    case = shrink(selection.drawn(int(name.rpartition("-")[2])), failure, judge_all)
+    smallest = next((fault.example.case for fault in report.traced if first.name in fault.cases), first)
     folder.mkdir(parents=True, exist_ok=True)
-    path = folder / f"rkm-{case.name}.npz"
-    save_vectors(path, VectorSet("fuzz", (case,)))
-    note += f"\n{case.name} was shrunk to {case.sizes()} and saved as {path}"
-    return note if subject.options is None else f"{note}\n  rerun: {command_line(*rerun, '--vectors', path)}"
+    path = folder / f"rkm-{first.name}.npz"
+    save_vectors(path, VectorSet("fuzz", (completed(replace(smallest, name=first.name)),)))
+    return f"{note} The first failure is saved for --vectors as {path}"
 
 
 def _guarded(report: Report, path: StrPath, stored: guard.Entries | None, update: bool, margin: float) -> Report:

@@ -1,5 +1,6 @@
 """Implementations that answer from the vectors themselves, for tests of the kit rather than of any numerics."""
 
+import shlex
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -39,6 +40,18 @@ def oracle(change=lambda name, arrays: arrays):
 def rewritten(*edits):
     """The NumPy template as a module, with pieces of its text replaced."""
     return Rewrite("rewritten", "", "", edits).module()
+
+
+def said(report):
+    """The text of a report in one line, wherever it was wrapped."""
+    return " ".join(str(report).replace("\\\n", "").split())
+
+
+def debugging_words(text):
+    """The arguments of the command that a report offers for debugging."""
+    words = shlex.split(text.replace("\\\n", "").split("To debug")[1].splitlines()[0])
+    assert words[:2] == ["rkm", "validate"]
+    return words[2:]
 
 
 def rkm(capsys, *arguments):

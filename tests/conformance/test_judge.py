@@ -7,7 +7,7 @@ from rkm_ref.conformance.cases.quantities import CHAIN, CHANNELS, INTERMEDIATES,
 from rkm_ref.conformance.cases.rounding import Bounds
 from rkm_ref.reference import procedure
 from rkm_ref.result import FLAT_NAMES
-from tests.conformance.answers import judged, oracle, right, vectors
+from tests.conformance.answers import judged, oracle, right, said, vectors
 
 CASE = "KH2-KPhi3"
 
@@ -115,7 +115,7 @@ def test_the_first_wrong_quantity_in_the_chain_is_named_with_index_and_values():
     ("name", "change", "words"),
     [
         ("H", np.conj, "conjugated"),
-        ("Phi", lambda x: 18 * x, "scaled by M"),
+        ("Phi", lambda x: 18 * x, "scaled by the period M"),
         ("U", lambda x: x[-np.arange(18)], "mirrored bins"),
         ("Psi", lambda x: x[:, ::-1], "side lines in reverse order"),
         ("Psi", lambda x: x.T.reshape(18, 3), "transposed"),
@@ -130,7 +130,7 @@ def test_causes_are_named(name, change, words):
 
 def test_L_in_place_of_the_degrees_of_freedom():
     failure = judged("chapter7", {"Phi": right("chapter7")["Phi"] * 10 / 13}).failure
-    assert failure.cause.text.startswith("L in place of L−1−K")
+    assert failure.cause.text.startswith("the sum is divided by the number of records L, and should")
 
 
 def test_no_cause_is_invented_for_noise():
@@ -150,7 +150,7 @@ def test_an_error_near_the_standard_deviation_never_passes_in_silence():
         wrong = oracle(lambda _, arrays, error=error: {"Phi": arrays["Phi"] * (1 + error)})
         for options in ({"only": ["noise-200dB"]}, {"only": ["chapter7"], "tolerance": 0.2}):
             report = validate(wrong, **options)
-            assert (report.conforming, "WARNING" in str(report), bool(report.warnings)) == (True, is_told, is_told)
+            assert (report.conforming, "WARNING" in said(report), bool(report.warnings)) == (True, is_told, is_told)
 
 
 def chapter_7(case):
@@ -212,8 +212,8 @@ def test_a_partial_implementation_is_judged_on_what_it_offers():
         return {"H": arrays["H"], "phi": arrays["Phi"]}
 
     report = validate(oracle(real_H_only), vector_set=1)
-    text = str(report)
+    text = said(report)
     assert report.conforming
-    for words in ("in what it offers", "(real signals only): chapter7", "never returned: U, u, Phi", "matters): phi"):
+    for words in ("in what it offers", "real signals only (", "never returned: U, u, Phi", "matters): phi"):
         assert words in text
     assert not validate(oracle(real_H_only), strict=True, vector_set=1).conforming

@@ -6,7 +6,7 @@ from scipy.io import savemat
 
 from rkm_ref import Model, design_window, estimate
 from rkm_ref.conformance import check, compare
-from tests.conformance.answers import rewritten
+from tests.conformance.answers import rewritten, said
 from validation.seeded import PLAIN_SUMS
 
 MODEL, F = Model(16, K_Phi=2), design_window(2, 16).samples
@@ -61,7 +61,7 @@ def test_a_file_that_cannot_be_judged_is_refused(tmp_path, name, text, words):
 
 def test_a_wrong_array_gets_its_cause():
     report = compare({"H": H, "Phi": PHI * RESULT.dof[:, None] / 14}, V, Y, MODEL, F)
-    assert (report.conforming, "Start with Phi: L in place of L−1−K" in str(report)) == (False, True)
+    assert (report.conforming, "Cause the sum is divided by the number of records L" in said(report)) == (False, True)
 
 
 def test_rounding_that_spoils_the_result_fails_unless_there_is_no_noise():
@@ -70,7 +70,7 @@ def test_rounding_that_spoils_the_result_fails_unless_there_is_no_noise():
         arrays = rewritten(*PLAIN_SUMS).estimate(V, y, F, 16, 1, 2, False, True)
         report = compare(arrays, V, y, MODEL, F)
         assert report.conforming == verdict, str(report)
-        assert ("deviation" in str(report)) == (not verdict)
+        assert ("deviation" in said(report)) == (not verdict)
 
 
 def measured(model, noise=(0.1, 0.1, 0.1)):

@@ -9,7 +9,7 @@ import pytest
 from rkm_ref.conformance import export, validate
 from rkm_ref.conformance.running import protocol
 from rkm_ref.conformance.running.folders import read_export
-from tests.conformance.answers import SAMPLES, rkm, vectors
+from tests.conformance.answers import SAMPLES, rkm, said, vectors
 
 CASES = ["KH2", "unexcited-bins", "window-N2"]
 
@@ -87,7 +87,7 @@ def test_no_truncation_passes(folder):
 def test_malformed_results_are_explained(folder, old, new, words):
     report = judge_text(folder, results_text(folder).replace(old, new, 1))
     assert not report.conforming
-    assert words in str(report)
+    assert words in said(report)
 
 
 def test_results_of_an_earlier_export_are_stale(folder, capsys):

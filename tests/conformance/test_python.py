@@ -1,5 +1,4 @@
 import os
-import shlex
 import shutil
 import subprocess
 import sys
@@ -8,7 +7,7 @@ import numpy as np
 import pytest
 
 from rkm_ref.conformance import validate
-from tests.conformance.answers import oracle, rkm, vectors
+from tests.conformance.answers import debugging_words, oracle, rkm, said, vectors
 from validation.seeded import PLAIN
 
 
@@ -46,13 +45,13 @@ if __name__ == "__main__":
 
 
 @pytest.mark.slow
-def test_the_printed_command_reruns_just_the_failing_case(write, capsys):
+def test_the_printed_command_reruns_just_the_failing_case(write, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     path = write("import plain\ndef estimate(**given):\n    return {'H': plain.estimate(**given)['H'].conj()}")
     status, text = rkm(capsys, "--python", path, "--case", "chapter7*")
-    assert (status, "likely cause: conjugated" in text) == (1, True)
-    words = shlex.split(text.split("rerun: ")[1].splitlines()[0])
-    status, text = rkm(capsys, *words[2:])
-    assert (words[:2], status, "0 passed, 1 failed" in text) == (["rkm", "validate"], 1, True)
+    assert (status, "Cause conjugated" in said(text)) == (1, True)
+    status, text = rkm(capsys, *debugging_words(text))
+    assert (status, "0 passed, 1 failed" in text) == (1, True)
 
 
 @pytest.mark.slow
@@ -70,7 +69,7 @@ def window(N, M, A1, zeros):
     report = validate(path, only=["window-rectangle", "window-N2", "window-N4", "window-N8"], timeout=2)
     assert [j.status for j in report.judgements] == ["error", "ok", "error", "error"]
     assert "signal 6" in report.problems[0]
-    assert "about to abort" in str(report)
+    assert "about to abort" in said(report)
     assert "hung" in report.judgements[2].message
 
 
@@ -105,7 +104,7 @@ def test_code_that_cannot_be_loaded_is_status_2(write, capsys, source, words):
 def test_misbehaviour_fails_the_case(change, words):
     report = validate(oracle(change), only=["chapter7"])
     assert not report.conforming
-    assert words in str(report)
+    assert words in said(report)
 
 
 def test_arguments_are_copies_of_the_right_types():

@@ -12,7 +12,7 @@ from rkm_ref.conformance.cases.profiles import PROFILES
 from rkm_ref.conformance.cases.recipes import Recipe
 from rkm_ref.conformance.fuzz import draw
 from rkm_ref.conformance.selection import Selection
-from tests.conformance.answers import rewritten, rkm
+from tests.conformance.answers import debugging_words, rewritten, rkm, said
 from validation import faults, seeded_large
 from validation.seeded import PLAIN, START, before
 
@@ -101,18 +101,15 @@ def test_faults_of_real_sizes_are_caught_and_no_wrong_cause_is_named(rewrite):
     assert (trial.conforming, trial.quantity, trial.cause) == (False, rewrite.quantity, rewrite.cause)
 
 
-def test_the_verdict_states_the_sizes_and_a_failure_where_it_starts():
-    assert "real: M 8 to 128, N 1 to 4, F 24 to 256, L 10 to 12" in str(validate(rewritten(), only=LADDER))
-    text = str(validate(seeded_large.FAULTS[1].module(), only=LADDER))
-    assert "with M, all cases up to 32 pass and all from 64 on fail" in text
-    assert ("likely cause" in text, "Start with H, (3.8)" in text) == (False, True)
+def test_the_report_states_the_sizes_that_passed():
+    assert "period M 8 to 128, periods in a window N 1 to 4, records L 10" in said(validate(rewritten(), only=LADDER))
 
 
 def test_a_program_that_is_too_small_is_not_covered_unless_strict():
     small = rewritten(*before(START, "assert M <= 32, 'buffers hold 32'"))
     report = validate(small, only=LADDER)
     assert (report.conforming, report.counts()["not covered"], report.covered()["real"]["M"]) == (True, 2, (8, 32))
-    assert "2 cases of real size ended in an error" in str(report)
+    assert "2 cases of real size ended in an error" in said(report)
     assert not validate(small, only=LADDER, strict=True).conforming
 
 
@@ -143,8 +140,8 @@ def test_large_cases_that_an_export_never_reached_are_not_covered(tmp_path):
 def test_state_that_leaks_is_named_with_a_command_that_shows_it(tmp_path, capsys):
     path = adapter(tmp_path, "seen.append(M); y = y * (1 + (M == 9 and 7 in seen))")
     status, text = rkm(capsys, "--python", path, "--case", "chapter7-[of]*", "--case", "real-odd-M", "--case", "real")
-    assert (status, "state leaks" in text.splitlines()[-1], "fails after chapter7-odd-M" in text) == (1, True, True)
-    words = shlex.split(text.split("rerun: ")[1].splitlines()[0])
+    assert (status, "state leaks" in text, "fails after chapter7-odd-M" in said(text)) == (1, True, True)
+    words = debugging_words(text)[:-2]
     assert words[-4:] == ["--case", "chapter7-odd-M", "--case", "real-odd-M"]
     assert validate(path, only=words[-3::2]).counts() == {"pass": 1, "fail": 1}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rkm_ref.conformance import validate
-from tests.conformance.answers import SAMPLES, oracle, rkm
+from tests.conformance.answers import SAMPLES, oracle, rkm, said
 
 CASES = ["chapter7", "real", "spectrum", "KH2", "noise-100dB"]
 
@@ -89,12 +89,12 @@ def test_the_list_says_what_each_case_hunts_and_float32_drops_what_it_cannot_hol
 
 def test_a_baseline_fails_only_on_a_loss_beyond_the_margin(tmp_path):
     path = tmp_path / "digits.json"
-    assert "nothing was compared" in str(validate(losing(8.05), only=CASES, baseline=path))
+    assert "nothing was compared" in said(validate(losing(8.05), only=CASES, baseline=path))
     stored = path.read_bytes()
     assert json.loads(stored)["cases"]["noise-100dB"]["digits"] == {"Phi": 8.0}
     verdicts = [validate(losing(d), only=CASES, baseline=path).conforming for d in (12, 7.05, 6.95)]
     assert verdicts == [True, True, False]
-    assert "Phi has 6.0 correct digits; the baseline has 8.0" in str(validate(losing(6), only=CASES, baseline=path))
+    assert "Phi has 6.0 correct digits; the baseline has 8.0" in said(validate(losing(6), only=CASES, baseline=path))
     assert validate(losing(6.05), only=CASES, baseline=path, margin=2).conforming
     assert path.read_bytes() == stored
 
@@ -112,7 +112,7 @@ def test_a_variance_is_not_held_to_digits_that_were_luck(tmp_path):
 def test_a_baseline_notices_what_is_no_longer_offered(tmp_path):
     path = tmp_path / "digits.json"
     validate(oracle(), only=CASES, baseline=path)
-    assert "H is no longer offered" in str(validate(losing(16), only=CASES, baseline=path))
+    assert "H is no longer offered" in said(validate(losing(16), only=CASES, baseline=path))
 
 
 def test_updating_keeps_other_cases_and_a_failing_run_stores_nothing(tmp_path):

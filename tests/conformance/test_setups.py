@@ -1,11 +1,9 @@
-import shlex
-
 import numpy as np
 import pytest
 
 from rkm_ref.conformance import Setup, validate
 from rkm_ref.conformance.selection import Selection
-from tests.conformance.answers import rewritten, rkm
+from tests.conformance.answers import debugging_words, rewritten, rkm, said
 from validation.seeded import PLAIN, START, before, finally_
 
 EXACT = {"M": 32, "N": 2, "L": 9, "real": True}
@@ -43,6 +41,7 @@ def test_an_error_at_a_declared_size_fails():
     assert not validate(rewritten(*before(START, "assert len(y) < 9")), setup=Setup(**EXACT)).conforming
 
 
+@pytest.mark.slow
 def test_a_file_with_a_window_beside_it_and_the_command_that_reruns_it(tmp_path, capsys):
     ramp = np.arange(16) / 16
     np.savetxt(tmp_path / "my window.txt", np.r_[ramp, 1 - ramp])
@@ -53,8 +52,8 @@ def test_a_file_with_a_window_beside_it_and_the_command_that_reruns_it(tmp_path,
     wrong = PLAIN.read_text(encoding="utf-8").replace(*finally_("out['Phi'] *= 1 + (len(y) == 11)"))
     (tmp_path / "wrong.py").write_text(wrong, encoding="utf-8")
     status, text = rkm(capsys, "--python", tmp_path / "wrong.py", "--setup", tmp_path / "setup.toml")
-    assert (status, "with L, all cases up to 8 pass" in text) == (1, True)
-    status, text = rkm(capsys, *shlex.split(text.split("rerun: ")[1].splitlines()[0])[2:])
+    assert (status, "Fails when the number of records L = 11," in said(text)) == (1, True)
+    status, text = rkm(capsys, *debugging_words(text)[:-2])
     assert (status, "0 passed, 1 failed" in text) == (1, True)
 
 
@@ -67,15 +66,15 @@ def test_the_smallest_V_breve_accepts_the_H1_estimator_and_nothing_else():
     cases = ["linear", "linear-improper", "size-linear-M45-*"]
     assert validate(h1, only=cases, V_breve="smallest").conforming
     assert validate(h1, setup=Setup(M=8, N=2, L=4, real=False, V_breve="smallest")).conforming
-    assert "Declare that with --V-breve smallest" in str(validate(h1, only=cases))
-    assert "leave out --V-breve smallest" in str(validate(rewritten(), only=cases, V_breve="smallest"))
+    assert "Declare that with --V-breve smallest" in said(validate(h1, only=cases))
+    assert "leave out --V-breve smallest" in said(validate(rewritten(), only=cases, V_breve="smallest"))
 
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
         ("--M 4.5", "M must be a whole number, got 4.5"),
-        ("--M 64,big", "got 'big'"),
+        ("--M 64,big", "got '64,big'"),
         ("--M 10 --K-H 3", "multiple of K_S"),
         ("--L 3", "L must be at least"),
         ("--real --conjugate", "allows no measurement"),

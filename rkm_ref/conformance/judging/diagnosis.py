@@ -7,7 +7,7 @@ import numpy as np
 from rkm_ref.conformance.cases import accuracy
 from rkm_ref.conformance.cases.case import Case, Cause
 from rkm_ref.conformance.cases.quantities import ALPHA, BY_BIN, INTERMEDIATES, REGIONS, split
-from rkm_ref.conformance.judging.mistakes import candidates
+from rkm_ref.conformance.judging.mistakes import SELF_MIRRORED, candidates
 
 NEARLY = 1e-4  # an error below this looks like lost precision, not like a wrong formula
 
@@ -55,11 +55,11 @@ def _rule(
         factor = complex(got[peak] / expected[peak])
         is_scaled = factor != 0 and _distance(got, np.where(np.isinf(expected), expected, factor * expected)) <= slack
         floor, excess = got[wrong].real, (got - expected)[wrong].real
-    if name == "Phi" and case.kind != "channels" and wrong.sum() > 2 and np.all(excess > 0):
+    if name == "Phi" and not case.has_channels and wrong.sum() > 2 and np.all(excess > 0):
         if np.ptp(floor) == 0:
-            return Cause("floor", f"no value is below {floor[0]:.6g}; Φ̂ must follow the amplitude, without a floor")
+            return Cause("floor", f"no value is below {floor[0]:.6g}; Phi must follow the amplitude, without a floor")
         if np.ptp(excess) <= excess.min() / 1000:
-            return Cause("floor", f"{excess.mean():.3g} is added to every value; Φ̂ must follow the amplitude")
+            return Cause("floor", f"{excess.mean():.3g} is added to every value; Phi must follow the amplitude")
     if is_scaled and (abs(factor - 1) >= NEARLY or np.ptp(np.abs(expected)) > 0):
         shown = factor.real if abs(factor.imag) <= 1e-9 * abs(factor) else factor
         level = f"; the regions are judged at the level {1 - ALPHA:g}" if name in REGIONS else ""
@@ -86,15 +86,16 @@ def _guess(case: Case, name: str, errors: np.ndarray, wrong: np.ndarray) -> Caus
             f"{digits:.0f} digits are right, which looks like lost precision: a shorter type somewhere (if that is "
             "meant, use --profile), a short constant, a regularisation or a series cut short",
         )
-    if case.kind == "channels":
+    if case.has_channels:
         return None
     if base.startswith("impulse") and part != "value" and wrong.shape[1] >= 3 and not wrong[:, 0].any():
-        text = "right only at κ = 0, as with the misprint in (4.3): its last exponent needs a plus"
+        text = "right only in column 0, as with the misprint in (4.3): its last exponent needs a plus"
         return Cause("misprint-4.3", text)
     if base in BY_BIN:
         return _bins(case, name, wrong, rows)
     if len(rows) == 1:
-        return Cause("one-sample", f"only row {rows[0]} is wrong; look at the limits of a loop")
+        where = "the last row" if rows[0] == len(wrong) - 1 else f"row {rows[0]}"
+        return Cause("one-sample", f"only {where} is wrong; look at the limits of a loop")
     return None
 
 
@@ -102,19 +103,25 @@ def _bins(case: Case, name: str, wrong: np.ndarray, rows: np.ndarray) -> Cause |
     dof, self_mirrored = np.array(case.dof), case.model.is_self_mirrored(np.arange(len(wrong)))
     unexcited = dof > dof.min()
     if unexcited[rows].all():
-        return Cause("unexcited-bins", "only bins that lack excitation are wrong; they take (3.13) and a smaller K(μ)")
+        return Cause(
+            "unexcited-bins",
+            "only bins that lack excitation are wrong; they take (3.13), and have more degrees of freedom",
+        )
     if len(rows) == 1 and (self_mirrored.sum() > 1 or not self_mirrored[rows[0]]):
-        return Cause("one-bin", f"only bin {rows[0]} is wrong; look at the limits of a loop, or at a special case")
+        where = {len(wrong) - 1: "the last bin", len(wrong) / 2: "the middle bin M/2"}.get(rows[0], f"bin {rows[0]}")
+        return Cause("one-bin", f"only {where} is wrong; look at the limits of a loop, or at a special case")
     lines = np.flatnonzero(wrong.reshape(len(wrong), -1).any(axis=0))
     if wrong.ndim == 2 and len(lines) < wrong.shape[1]:
-        return Cause("side-line", f"only column {' and '.join(map(str, lines))} is wrong; look at the index μ + i·M/K")
+        return Cause(
+            "side-line", f"only column {' and '.join(map(str, lines))} is wrong; look at the side lines' indices"
+        )
     vanishes_elsewhere = split(name)[1] == "cov" and not name.startswith("P")
     if self_mirrored[rows].all() and not self_mirrored.all() and not vanishes_elsewhere:
-        return Cause("self-mirrored-bins", "only bins of case (3.55.a), where 2·μ·K_Φ is a multiple of M, are wrong")
+        return Cause("self-mirrored-bins", f"only {SELF_MIRRORED} are wrong")
     # Any fault of the transform or the window may spare the bins 0 and M/2, so this says nothing about Ĥ, Û or Φ̂.
     if not self_mirrored[rows].any() and name not in ("H", "H_conj", "U", "Phi", *INTERMEDIATES):
-        zero = "; cov is 0 there" if vanishes_elsewhere else ""
-        return Cause("circular-bins", f"only bins outside case (3.55.a) are wrong{zero}")
+        zero = "; the pseudo-variance is 0 at the others" if vanishes_elsewhere else ""
+        return Cause("circular-bins", f"it is right at {SELF_MIRRORED}, and wrong at others{zero}")
     return None
 
 
@@ -123,8 +130,8 @@ def diagnose_shape(case: Case, name: str, shape: tuple[int, ...]) -> Cause | Non
     if shape == (*expected, 1)[1::-1]:
         return Cause("transposed", "transposed; bins and samples run down the rows")
     if name.startswith("correlation") and (*shape, 1)[:2] == (expected[0], case.parameters["K_H"]):
-        return Cause("misprint-4.5", "the misprint in (4.5): k runs to K_Φ − 1, not K_H − 1")
-    if case.kind == "channels":
+        return Cause("misprint-4.5", "the misprint in (4.5): there must be K_Phi columns, not K_H")
+    if case.has_channels:
         return None
     if split(name)[0] in BY_BIN and shape[:1] == (expected[0] // 2 + 1,):
         return Cause("one-sided-length", "only the bins up to M/2; complex signals need all M bins")

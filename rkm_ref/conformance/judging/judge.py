@@ -1,7 +1,8 @@
 """Comparing one answer with the right one."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import Literal
@@ -120,6 +121,10 @@ class Judgement:
         Whether this case, or a cheaper one, ran into the time limit.
     after
         If state leaks, the case fails only after the cases of these names.
+    is_diagnosed
+        Whether a cause was looked for. That is costly, so of many cases that fail alike only some get one.
+    returned
+        If the case fails, the arrays of the answer.
     """
 
     case: Case
@@ -130,6 +135,8 @@ class Judgement:
     unknown: tuple[str, ...] = ()
     out_of_time: bool = False
     after: tuple[str, ...] = ()
+    is_diagnosed: bool = True
+    returned: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def failure(self) -> Failure | None:
@@ -152,6 +159,25 @@ class Judgement:
         return "fail" if self.failures else "pass" if self.scores else "not covered"
 
 
+def with_cause(judgement: Judgement, cause: Cause | None) -> Judgement:
+    first, *later = judgement.failures
+    return replace(judgement, failures=(replace(first, cause=cause), *later))
+
+
+def corroborated(judgements: Sequence[Judgement]) -> list[Judgement]:
+    """Keep a guess only if it fits two thirds of the cases in which that quantity is the first wrong one."""
+    wrong = [j.failure for j in judgements if j.failure and j.failure.reason == "wrong" and j.is_diagnosed]
+    totals = Counter(failure.quantity for failure in wrong)
+    support = Counter((failure.quantity, failure.cause.code) for failure in wrong if failure.cause)
+
+    def is_doubtful(j: Judgement) -> bool:
+        if not (j.failure and j.failure.cause and j.failure.cause.is_guess):
+            return False
+        return 3 * support[j.failure.quantity, j.failure.cause.code] < 2 * totals[j.failure.quantity]
+
+    return [with_cause(j, None) if is_doubtful(j) else j for j in judgements]
+
+
 def number_text(z: complex | None) -> str:
     if z is None:
         return ""
@@ -171,7 +197,7 @@ def judge(case: Case, outcome: Outcome | None, rules: Rules, diagnosed: bool = T
         case = completed(case, arrays)
         tolerance = _tolerances(case, rules)
     for name, got in arrays.items():
-        got = _in_full(case, name, got)
+        got = in_full(case, name, got)
         scores[name], failure = _judge_quantity(case, name, got, tolerance(name), rules)
         # Only the first is diagnosed: the later ones may merely inherit the mistake.
         if failure and failure.reason == "wrong" and not failure.cause and diagnosed and not failures:
@@ -190,7 +216,8 @@ def judge(case: Case, outcome: Outcome | None, rules: Rules, diagnosed: bool = T
         name for name in outcome.arrays if name not in EQUATIONS or _is_other_spectrum(case, name, outcome.arrays)
     )
     status: Status = "ok" if scores else "unsupported"
-    return Judgement(case, status, message, scores, tuple(failures), unknown, outcome.out_of_time)
+    judgement = Judgement(case, status, message, scores, tuple(failures), unknown, outcome.out_of_time)
+    return replace(judgement, is_diagnosed=diagnosed, returned=arrays if failures else {})
 
 
 def _is_other_spectrum(case: Case, name: str, arrays: Mapping[str, np.ndarray]) -> bool:
@@ -216,12 +243,15 @@ def _tolerances(case: Case, rules: Rules) -> Callable[[str], np.ndarray]:
     return lambda name: np.full(case.expected[name].shape, tolerance)
 
 
-def _in_full(case: Case, name: str, got: np.ndarray) -> np.ndarray:
+def in_full(case: Case, name: str, got: np.ndarray) -> np.ndarray:
     """The array in the expected shape, if it stands for one of that shape."""
     expected = case.expected[name]
     if case.has_channels:  # the axes after the first may be run together, as the text protocol has them
         is_flat = _as_columns(got.shape) == (len(expected), expected[0].size)
-        return got.reshape(expected.shape) if is_flat else got
+        got = got.reshape(expected.shape) if is_flat else got
+        if name == "ratio" and got.shape == expected.shape:  # where it is undetermined, any value will do
+            return np.where(np.isinf(case.expected["ratio_var"]), expected, got)
+        return got
     if case.is_measurement and case.is_real:  # the bins past M/2 are conjugates of the others, and may be left out
         M, half = case.model.M, case.model.M // 2 + 1
         if name in ("V", "Y_f") and got.shape[-1] == half:
@@ -263,16 +293,14 @@ def _judge_quantity(
     text = f"{title}, at index {list(index)}: got {number_text(score.got)}, expected {number_text(score.expected)}"
     if nans.any():
         singular = any(np.isinf(array).any() for array in case.expected.values())
-        cause = Cause("singular", "a bin without excitation is divided by; use (3.13), or decline the case")
+        cause = Cause("singular", "a bin that has no excitation is divided by; use (3.13), or decline the case")
         return score, Failure("nan", name, f"{text} ({nans.sum()} NaN of {nans.size})", cause if singular else None)
     if is_wrong:
         return score, Failure("wrong", name, f"{text} (error {score.error:.1e}, tolerance {score.tolerance:.1e})")
     if case.tier == "own" and score.is_swamped:
         size = f"errors reach {score.deviations:.2g} standard deviations of the estimate"
-        cause = Cause(
-            "swamped", "rounding can explain that, but it spoils the result; use more precision or less cancellation"
-        )
-        return score, Failure("wrong", name, f"{text} ({size})", cause)
+        cause = Cause("swamped", f"rounding can explain it, but {size}; use more precision, or less cancellation")
+        return score, Failure("wrong", name, text, cause)
     if rules.min_digits is not None and score.digits < rules.min_digits and case.digits:
         shortfall = f"{math.floor(score.digits * 10) / 10} correct digits, --min-digits is {rules.min_digits:g}"
         return score, Failure("digits", name, f"{text} ({shortfall})")

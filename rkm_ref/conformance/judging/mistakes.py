@@ -14,6 +14,17 @@ from rkm_ref.conformance.judging.other_questions import OVERRUN, other_answers
 
 Candidates = Iterator[tuple[Cause, np.ndarray]]
 
+SELF_MIRRORED = "the bins that are their own mirror images (2·bin·K_Phi is a multiple of M)"
+_COLUMNS = "with K columns, column i pairs a bin with the one i·M/K above it"
+_SIZES = {"M": "the period M", "M²": "the square of the period M", "√M": "the root of the period M"}
+_SIZES |= {
+    "F": "the window's length F",
+    "N": "the number of periods N",
+    "Σf²/M": "the window's energy per period Σf²/M",
+}
+_SIZES |= {"L": "the number of records L", "L²": "the square of the number of records L"}
+_SIZES |= {"L−1": "the number of records less 1"}
+
 
 def candidates(case: Case, name: str) -> Candidates:
     x = case.expected[name]
@@ -23,7 +34,7 @@ def candidates(case: Case, name: str) -> Candidates:
             np.zeros_like(x),
         )
     yield Cause("zero", "all zero; leave out what you do not compute"), np.zeros_like(x)
-    if case.kind == "channels":
+    if case.has_channels:
         yield Cause("conjugated", "conjugated; look for the * on the wrong factor"), x.conj()
         if x.ndim == 4:
             yield Cause("channels-swapped", "the two axes for channels are swapped"), x.swapaxes(1, 2).reshape(x.shape)
@@ -64,7 +75,7 @@ def _at_mirror(case: Case, spectrum: str, bins: np.ndarray, partner: np.ndarray)
 def _misprints(case: Case, name: str, x: np.ndarray) -> Candidates:
     L, M, mu = len(case.inputs["y"]), case.model.M, np.arange(case.model.M)
     if name in ("U_var", "U_cov", "u_var", "u_cov"):
-        text = "too small by L², the misprint in (3.45.a) and (3.47.b); divide by (L−1)² alone, as (3.48) does"
+        text = "too small by the square of the number of records: the misprint in (3.45.a) and (3.47.b). Follow (3.48)"
         yield Cause("misprint-3.45", text), _times(x, L**-2.0)
     if name == "U":
         first_block = (case.inputs["y"].mean(axis=0) * case.inputs["f"])[:M]
@@ -77,7 +88,7 @@ def _misprints(case: Case, name: str, x: np.ndarray) -> Candidates:
         text = "H_cov and H_conj_cov are swapped, the misprint in steps 39 and 40: C_HH takes K_VV(μ,1,2)*"
         yield Cause("misprint-step-39", text), case.expected["H_conj_cov" if name == "H_cov" else "H_cov"]
     if name == "Phi" and case.is_real and "v" in case.inputs:
-        text = "scaled by M; the divisor needs M, as in (6.17), and the misprint in (6.40) drops it"
+        text = "scaled by the period M; the divisor needs M, as in (6.17), and the misprint in (6.40) drops it"
         yield Cause("scaled-by-M", text), _times(x, M)
 
 
@@ -86,28 +97,30 @@ def _factors(case: Case, name: str, x: np.ndarray) -> Candidates:
     base, part = split(name)
     dof = np.array(case.dof) if base in BY_BIN else case.dof[0]
     if name in ("Phi", "Psi"):
-        right = "L−1−K" if case.model.disturbance else "L−K"
-        for label, divisor in (("L", L), ("L−1", L - 1), ("L−2", L - 2), ("L−3", L - 3)):
+        right = "the degrees of freedom (the records, less 1 if u is modelled, less the rank of the excitation)"
+        divisors = {"the number of records L": L, "the number of records less 1": L - 1}
+        divisors |= {"the number of records less 2": L - 2, "the number of records less 3": L - 3}
+        for label, divisor in divisors.items():
             if divisor > 0:
-                yield (
-                    Cause("degrees-of-freedom", f"{label} in place of {right}, the trace of V⊥"),
-                    _times(x, dof / divisor),
-                )
+                text = f"the sum is divided by {label}, and should be divided by {right}"
+                yield Cause("degrees-of-freedom", text), _times(x, dof / divisor)
         for step in (1, -1, case.model.K_S, -case.model.K_S):
             if np.all(dof + step > 0):
-                text = f"the divisor is {right}{step:+d} in place of {right}; K is the rank of V̆"
+                text = f"the sum is divided by {abs(step)} {'more' if step > 0 else 'less'} than {right}"
                 yield Cause("degrees-of-freedom", text), _times(x, dof / (dof + step))
         doubled = 2 - (2 * np.arange(M) % M == 0)
-        yield Cause("one-sided", "doubled like a one-sided density; Φ̂ is two-sided"), _times(x, doubled)
+        yield Cause("one-sided", "doubled like a one-sided density; Phi is two-sided"), _times(x, doubled)
     else:
-        for ratio in (L / (L - 1), (L - 1) / L):
-            yield Cause("L-for-L-1", f"L and L−1 confused: scaled by {ratio:.6g}"), _times(x, ratio)
+        for label, ratio in (("L/(L−1)", L / (L - 1)), ("(L−1)/L", (L - 1) / L)):
+            text = f"the number of records L is confused with L−1: the values are scaled by {label}"
+            yield Cause("L-for-L-1", text), _times(x, ratio)
     sizes = {"M": M, "M²": M**2, "√M": math.sqrt(M), "F": F, "L": L, "L²": L**2, "L−1": L - 1, "N": F // M, "2": 2}
     sizes |= {"2π": 2 * math.pi, "Σf²/M": f @ f / M}
     for label, size in sizes.items():
-        alike = " or ".join(other for other in sizes if sizes[other] == size) + f" (here {size:g})"
-        yield Cause(f"scaled-by-{label}", f"scaled by {alike}"), _times(x, size)
-        yield Cause(f"divided-by-{label}", f"divided once too often by {alike}"), _times(x, 1 / size)
+        alike = " or by ".join(_SIZES.get(other, other) for other in sizes if sizes[other] == size)
+        if size:
+            yield Cause(f"scaled-by-{label}", f"scaled by {alike}"), _times(x, size)
+            yield Cause(f"divided-by-{label}", f"divided once too often by {alike}"), _times(x, 1 / size)
     if part == "var":
         yield Cause("standard-deviation", "the standard deviation in place of the variance"), np.sqrt(np.abs(x))
 
@@ -124,7 +137,9 @@ def _rearranged(case: Case, name: str, x: np.ndarray) -> Candidates:
             yield Cause("swapped", f"these are the values of {other}"), values
     K = x.shape[1] if x.ndim == 2 else 1
     reverse = x[:, -np.arange(K)] if K > 1 else x
-    mirrored = Cause("mirrored", f"mirrored {rows}: index −n for n; look at the sign of the transform's exponent")
+    mirrored = Cause(
+        "mirrored", f"mirrored {rows}, with index −n in place of n; look at the sign of the transform's exponent"
+    )
     for flipped in (_mirrored(x), _mirrored(reverse)):
         yield mirrored, flipped
         yield Cause("mirrored-conjugate", f"mirrored {rows}, and conjugated; a signal is conjugated"), flipped.conj()
@@ -133,14 +148,14 @@ def _rearranged(case: Case, name: str, x: np.ndarray) -> Candidates:
     yield Cause("fftshift", "index 0 is in the middle, as after fftshift"), np.fft.fftshift(x, axes=0)
     if K > 1:
         for columns in (reverse, x[:, ::-1]):
-            yield Cause("side-lines-reversed", "side lines in reverse order; column i is μ + i·M/K"), columns
+            yield Cause("side-lines-reversed", f"side lines in reverse order; {_COLUMNS}"), columns
         for order in (x.T.reshape(x.shape), x.reshape(x.shape[::-1]).T):
             yield Cause("transposed", "transposed: written by columns and read by rows, or the reverse"), order
         if base in BY_BIN:
             swapped = x[side_lines(*x.shape), -np.arange(K)]
-            yield Cause("arguments-swapped", "element [μ, i] holds (ν, μ) in place of (μ, ν = μ + i·M/K)"), swapped
+            yield Cause("arguments-swapped", f"the two bins of each element are swapped; {_COLUMNS}"), swapped
     if base == "u" and part != "value" and case.model.K_Phi > 1:
-        yield Cause("stationary", "constant in k: the side lines are missing from (3.53)"), np.full_like(x, x.mean())
+        yield Cause("stationary", "constant in time: the side lines are missing from (3.53)"), np.full_like(x, x.mean())
 
 
 def _missing_terms(case: Case, name: str, x: np.ndarray) -> Candidates:
@@ -153,7 +168,7 @@ def _missing_terms(case: Case, name: str, x: np.ndarray) -> Candidates:
         )
     if name in ("H_cov", "H_conj_cov", "U_cov"):
         turn = np.exp(2j * np.angle(_at_mirror(case, "Psi", np.arange(M), np.arange(M))))
-        yield Cause("factor-conjugated", "the factor in front of Ψ̂(μ, −μ) lacks its conjugate"), _times(x.conj(), turn)
+        yield Cause("factor-conjugated", "the factor in front of Psi lacks its conjugate"), _times(x.conj(), turn)
 
 
 def _noise_variances(case: Case, name: str, x: np.ndarray) -> Candidates:
@@ -177,17 +192,20 @@ def _noise_variances(case: Case, name: str, x: np.ndarray) -> Candidates:
             return np.where(special, ((d - 2) * own**2 + d * pseudo_powers) / ((d - 1) * (d + 2)), own**2 / (d + 1))
 
     right, L = case.model.is_self_mirrored(mu), len(case.inputs["y"])
-    yield Cause("case-3.55", "(3.61) at every bin; those of case (3.55.a) take (3.58)"), formula(dof, False)
-    for bins in ((0, M / 2), (0, M // 2), (0,)):
-        text = f"(3.58) only at μ = {', '.join(f'{b:g}' for b in bins)}; it holds where 2·μ·K_Φ is a multiple of M"
+    yield Cause("case-3.55", f"(3.61) is used at every bin; {SELF_MIRRORED} take (3.58)"), formula(dof, False)
+    for label, bins in (("0 and M/2", (0, M / 2)), ("0 and M/2 rounded down", (0, M // 2)), ("0", (0,))):
+        text = f"(3.58) is used only at the bins {label}; it holds at {SELF_MIRRORED}"
         yield Cause("case-3.55", text), formula(dof, np.isin(mu, bins))
     for label, d in (
-        ("L", L),
-        ("L−1", L - 1),
-        ("a trace too large by 1", dof + 1),
-        ("a trace too small by 1", dof - 1),
+        ("the number of records in place of", L),
+        ("the number of records less 1 in place of", L - 1),
+        ("1 more than", dof + 1),
+        ("1 less than", dof - 1),
     ):
-        yield Cause("degrees-of-freedom", f"Table 3.3 with {label} in place of L−1−K"), formula(d + 0 * dof, right)
+        yield (
+            Cause("degrees-of-freedom", f"(3.58) and (3.61) are given {label} the degrees of freedom"),
+            formula(d + 0 * dof, right),
+        )
     plain = powers + right * other if name.endswith("var") else own**2 + right * pseudo_powers
     text = "estimates put into (3.56) and (3.60), which hold for the true values; use (3.58) and (3.61)"
     yield Cause("theoretical-variance", text), plain / dof

@@ -1,6 +1,5 @@
 """The right answers to slightly different questions: another window, other records, another model."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -15,14 +14,22 @@ from rkm_ref.conformance.cases.streams import Action, steps_of
 from rkm_ref.reference.enclosed import enclose
 from rkm_ref.result import FLAT_NAMES
 
-OVERRUN = Cause("misprint-step-10", "the first block is folded in twice: in steps 10 and 25, κ must end at N−1, not N")
+OVERRUN = Cause(
+    "misprint-step-10", "the first period is folded in twice: in steps 10 and 25, the sum must stop one earlier"
+)
 
 
 def _windows(f: np.ndarray, M: int) -> Iterator[tuple[Cause, np.ndarray]]:
     k, F = np.arange(len(f)), len(f)
     yield Cause("window-reversed", "the window is applied in reverse; it is not symmetric"), f[::-1]
-    yield Cause("no-window", "only the first period is used, without the window"), 1.0 * (k < M)
+    if F % M:
+        yield Cause("partial-period-dropped", "the window's last, partial period is left out"), f * (k < F - F % M)
+    alone = "only the first period is used, without the window" if F > M else "the window is not applied"
+    yield Cause("no-window", alone), 1.0 * (k < M)
     yield Cause("no-window", "the periods are averaged without the window"), np.full(F, M / F)
+    if f.min() < 0:
+        yield Cause("window-sign", "the window's negative samples lose their sign"), np.abs(f)
+        yield Cause("window-sign", "the window's negative samples are left out"), f.clip(min=0)
     yield OVERRUN, f * (1 + (k < M))
     for step in (1, -1):
         shifted = Cause("window-shifted", f"the window is off by one sample: f(k{step:+d}) is used for f(k)")
@@ -35,7 +42,7 @@ def _windows(f: np.ndarray, M: int) -> Iterator[tuple[Cause, np.ndarray]]:
     for periods in (2, 4, 8):
         if periods * M < F:
             yield Cause("fold-limit", f"the fold takes only the first {periods} periods"), f * (k < periods * M)
-    yield Cause("fold-short", "the fold drops the last block of the record"), f * (k < F - M)
+    yield Cause("fold-short", "the fold drops the last period of the record"), f * (k < F - M)
 
 
 def _streamed(case: Case, mistake: str) -> list[int]:
@@ -58,7 +65,7 @@ def _streamed(case: Case, mistake: str) -> list[int]:
 
 def _records(case: Case) -> Iterator[tuple[Cause, Any]]:
     L = case.L
-    if case.kind == "stream":
+    if case.is_stream:
         texts = {
             "merge-overwrites": "a merge replaces the stream's own records instead of adding to them",
             "reset-ignored": "the records from before the reset still count",
@@ -84,17 +91,20 @@ def other_answers(case: Case, name: str) -> Iterator[tuple[Cause, np.ndarray]]:
         return
 
     def answer(cause: Cause, **changes: Any) -> Iterator[tuple[Cause, np.ndarray]]:
-        arguments: dict[str, Any] = {"v": v, "y": y, "model": model, "w": f} | changes
+        given: dict[str, Any] = {"v": v, "y": y, "model": model, "w": f} | changes
         try:
-            with warnings.catch_warnings(action="ignore"):
-                arrays = rkm_ref.estimate(**arguments).flat()
+            folded = fold(given["y"] * given["w"], model.M)  # the estimator would refuse most of these windows
+            with np.errstate(all="ignore"):
+                arrays = rkm_ref.estimate(given["v"], folded, given["model"], np.ones(model.M)).flat()
         except ValueError:  # the changed question has no answer, so nobody can have answered it
             return
-        if name in arrays:
-            yield cause, arrays[name]
+        if name == "u" and name in arrays:
+            yield cause, given["y"].mean(axis=0) - np.resize(folded.mean(axis=0) - arrays[name], case.F)
+        elif name in arrays:
+            yield cause, np.resize(arrays[name], case.F) if name.startswith("u_") else arrays[name]
 
-    for cause, w in _windows(f, model.M):  # the estimator would refuse most of them, so it gets the folded records
-        yield from answer(cause, y=fold(y * w, model.M), w=np.ones(model.M))
+    for cause, w in _windows(f, model.M):
+        yield from answer(cause, w=w)
     means = "the means are not removed (3.9)" if model.disturbance else "the means are removed, but u is not modelled"
     yield from answer(Cause("means", means), model=replace(model, disturbance=not model.disturbance))
     if not rests_on_noise(name):
@@ -105,7 +115,12 @@ def other_answers(case: Case, name: str) -> Iterator[tuple[Cause, np.ndarray]]:
     if v is None or name not in ("Phi", "Psi") or (model.K_H == model.K_S and (model.conjugate or case.is_real)):
         return
     if case.V_breve == "smallest":
-        yield from answer(Cause("symmetric-V-breve", "V̆ has the symmetries (3.33); leave out --V-breve smallest"))
+        yield from answer(
+            Cause("symmetric-V-breve", "the noise is estimated as in (3.33); leave out --V-breve smallest")
+        )
     else:
-        text = "V̆ = Ṽ, as in the H1 estimator. Declare that with --V-breve smallest, or add the rows for (3.33)"
+        text = (
+            "the noise is what the fit of H leaves, as in the H1 estimator. Declare that with --V-breve smallest, "
+            "or also project out the mirrored bins and side lines, as (3.33) asks"
+        )
         yield Cause("smallest-V-breve", text), enclose(v, y, model, f, V_breve="smallest")[name].value

@@ -12,6 +12,7 @@ from rkm_ref.common.storage import StrPath, atomic_path
 from rkm_ref.conformance.cases.profiles import PROFILES
 from rkm_ref.conformance.cases.quantities import CHAIN, rests_on_noise
 from rkm_ref.conformance.judging.judge import Failure, Judgement
+from rkm_ref.conformance.reports.report import STOPPED
 
 FORMAT, FORMAT_VERSION = "rkm_ref baseline", 1
 MARGIN = 1.0
@@ -71,7 +72,7 @@ def compare(
     compared, losses, unguarded = [], [], 0
     for j in judgements:
         entry = entries.get(j.case.name)
-        if j.out_of_time or entry is None or entry["inputs"] != j.case.fingerprint():
+        if j.out_of_time or j.message == STOPPED or entry is None or entry["inputs"] != j.case.fingerprint():
             unguarded += _guarded(j) and bool(j.scores)
             compared.append(j)
             continue
@@ -84,7 +85,7 @@ def compare(
                 text = f"{name} {found}; the baseline has {before:.1f}, and the margin is {margin:g}"
                 failures.append(Failure("baseline", name, text))
         compared.append(replace(j, failures=tuple(failures)))
-    if unguarded and not losses:
+    if unguarded and not losses and not any(j.message == STOPPED for j in judgements):
         raise ValueError("the baseline holds none of the cases of this run; store them with --update-baseline")
     note = f"{len(losses)} scores compared; the largest loss is {max([0, *losses]):.1f} digits, the margin {margin:g}"
     if unguarded:

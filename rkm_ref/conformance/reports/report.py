@@ -11,12 +11,14 @@ from xml.etree import ElementTree
 from rkm_ref import __version__
 from rkm_ref.common.shell import command_line
 from rkm_ref.conformance.cases.quantities import CHAIN, EQUATIONS
-from rkm_ref.conformance.judging import patterns
 from rkm_ref.conformance.judging.judge import Judgement, Rules, Score, number_text
+from rkm_ref.conformance.reports.fault import Fault, untraced_faults
+from rkm_ref.conformance.reports.wording import counted
 from rkm_ref.conformance.running.limits import TOO_SMALL
 from rkm_ref.conformance.running.protocol import PROTOCOL_VERSION
 
 FORMAT, FORMAT_VERSION = "rkm_ref validation report", 1
+STOPPED = "not run, since --fail-fast stopped at the first failure"
 
 
 def printable(text: str) -> str:
@@ -36,6 +38,8 @@ class Summary:
         Its fewest correct digits in each tier, or None where it has no certified case.
     judged, cases
         In how many cases it was given, and how many have it.
+    failed
+        In how many cases it fails.
     verdict
         "pass", "fail", "not covered", or "scored" if only stress cases were judged.
     """
@@ -48,6 +52,7 @@ class Summary:
     cases: int
     verdict: str
     large_digits: float | None = None
+    failed: int = 0
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,6 +73,12 @@ class Report:
         The end of what the program printed.
     rerun
         The command that repeats this run, to which `--case NAME` is added.
+    traced
+        The faults whose condition an experiment has found. `faults` gives these and all others.
+    not_tried
+        What no case that passed has covered, in short phrases.
+    saved
+        The folder that holds the smallest failing example, or "".
     """
 
     implementation: str
@@ -78,11 +89,26 @@ class Report:
     notes: tuple[str, ...] = ()
     log: str = ""
     rerun: str = ""
+    traced: tuple[Fault, ...] = ()
+    not_tried: tuple[str, ...] = ()
+    saved: str = ""
 
     @property
     def conforming(self) -> bool:
         """Whether no case failed, and nothing went wrong with the run."""
         return not self.problems and not any(j.failures for j in self.judgements)
+
+    def faults(self) -> list[Fault]:
+        """The failed cases as a few faults, each with its condition, its smallest example and its cause.
+
+        Returns
+        -------
+        list of Fault
+            The one that explains most failures comes first, unless the echo fails or state leaks.
+        """
+        explained = {name for fault in self.traced for name in fault.cases}
+        others = untraced_faults([j for j in self.judgements if j.failure and j.case.name not in explained])
+        return sorted([*self.traced, *others], key=lambda f: (not f.is_overriding, f.is_omission, -len(f.cases)))
 
     def failure_groups(self) -> list[list[Judgement]]:
         """The failed cases by what went wrong, the most telling group first.
@@ -117,7 +143,7 @@ class Report:
             if not (having := [j for j in self.judgements if name in j.case.quantities]):
                 continue
             judged = [j for j in having if name in j.scores]
-            failed = any(f.quantity == name for j in having for f in j.failures)
+            failed = sum(f.quantity == name for j in having for f in j.failures)
             counted = [j for j in judged if j.case.digits or j.case.tier == "own"]
             core, large, stress = (
                 min((j.scores[name].digits for j in counted if j.case.tier in tiers), default=None)
@@ -125,7 +151,7 @@ class Report:
             )
             passed = "pass" if any(j.case.tier != "stress" for j in judged) else "scored" if judged else "not covered"
             verdict = "fail" if failed else passed
-            rows.append(Summary(name, EQUATIONS[name], core, stress, len(judged), len(having), verdict, large))
+            rows.append(Summary(name, EQUATIONS[name], core, stress, len(judged), len(having), verdict, large, failed))
         return rows
 
     def covered(self) -> dict[str, dict[str, tuple[int, int]]]:
@@ -139,7 +165,7 @@ class Report:
         sizes: dict[str, dict[str, list[int]]] = {}
         for case in (j.case for j in self.judgements if j.verdict == "pass" and j.case.is_measurement):
             kind = ("real" if case.is_real else "complex") + ("" if "v" in case.inputs else ", no excitation")
-            kind = "several channels or shifts" if case.kind == "channels" else kind
+            kind = "several channels or shifts" if case.has_channels else kind
             own = {"M": [case.model.M], "N": [-(-case.F // case.model.M)], "F": [case.F], "L": [case.L]}
             for name, values in (own | {"amplitude": list(case.levels)}).items():
                 sizes.setdefault(kind, {}).setdefault(name, []).extend(values)
@@ -151,27 +177,36 @@ class Report:
         found = []
         if swamped := [j for j in self.judgements if j.swamped]:
             worst = max(swamped, key=lambda j: (j.case.tier != "stress", j.scores[j.swamped].deviations))
+            if self.rules.tolerance is not None:
+                remedy = "Lower --tolerance to make that a failure."
+            elif worst.case.tier == "stress":
+                remedy = (
+                    "That takes very low noise or a large offset. If your data have either, subtract the means and "
+                    "the fit before you square. --min-digits makes this a failure."
+                )
+            else:
+                remedy = "Use more bits, above all in the sums. --min-digits makes this a failure."
             found.append(
-                f"in {_cases(swamped)}, errors are within the tolerance, but not small beside the estimate's own "
-                f"standard deviation: {worst.scores[worst.swamped].deviations:.2g} times it for {worst.swamped} in "
-                f"{worst.case.name}. Such results are not fit for use."
+                f"in {counted(len(swamped))} the error is within the tolerance, but not small beside the estimate's "
+                f"own scatter: {worst.scores[worst.swamped].deviations:.2g} standard deviations for {worst.swamped} "
+                f"in {worst.case.name}. {remedy}"
             )
         if excused := [j for j in self.judgements if j.message.startswith(TOO_SMALL)]:
             found.append(
-                f"{_cases(excused)} of real size ended in an error, which counts as not covered; the first is "
+                f"{counted(len(excused))} of real size ended in an error, which counts as not covered; the first is "
                 f"{excused[0].case.name}. If your code should handle them, run with --strict or declare a set-up."
             )
         if slow := [j for j in self.judgements if j.out_of_time and not j.failures]:
             found.append(
-                f"{slow[0].case.name} ran out of time, which leaves {_cases(slow)} not covered. If your code should "
-                "be quick at that size, look for a loop whose counter overflows; otherwise raise --timeout."
+                f"{slow[0].case.name} ran out of time, which leaves {counted(len(slow))} not covered. If your code "
+                "should be quick at that size, look for a loop whose counter overflows, or else raise --timeout."
             )
         return found
 
     @property
     def onset(self) -> str:
-        """The sizes or amplitudes at which the fault starts, or "" if the cases do not show any."""
-        return "" if any(j.after for j in self.judgements) else patterns.onset(self.judgements)
+        """The sentence "Fails when …" of the first fault, or "" if no experiment has found one."""
+        return next((f"Fails when {fault.condition}." for fault in self.faults()[:1] if fault.condition), "")
 
     def counts(self) -> Counter[str]:
         """How many cases have each verdict.
@@ -216,12 +251,11 @@ class Report:
         assert failure is not None
         lines = [f"{case.name} ({case.sizes()})", *failure.text.split("\n")]
         if failure.cause:
-            lines.append(f"likely cause: {failure.cause.text}")
+            lines.append(f"{'clue' if failure.cause.is_guess else 'likely cause'}: {failure.cause.text}")
         if later := [f.quantity for f in judgement.failures[1:] if f.quantity]:
             more = f" and {len(later) - 8} more" if len(later) > 8 else ""
             lines.append(f"also failing: {', '.join(later[:8])}{more}")
-        if case.hunts:
-            lines.append(f"this case hunts: {case.hunts}")
+        lines += [f"fails when {fault.condition}" for fault in self.traced if case.name in fault.cases]
         if self.rerun:
             lines.append(f"rerun: {self.rerun_command(judgement)}")
         return printable("\n  ".join(lines))
@@ -247,12 +281,20 @@ class Report:
             "warnings": self.warnings,
             "covered": self.covered(),
             "onset": self.onset,
+            "faults": [self._fault_record(fault) for fault in self.faults()],
+            "not_tried": self.not_tried,
             "notes": self.notes,
             "log": self.log,
             "quantities": [vars(summary) for summary in self.summaries()],
             "cases": [self._case_record(j) for j in self.judgements],
         }
         return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+    def _fault_record(self, fault: Fault) -> dict[str, Any]:
+        cause = {"cause": fault.cause.code if fault.cause else None}
+        cause["cause_text"] = fault.cause.text if fault.cause else None
+        facts = {fact: getattr(fault, fact) for fact in ("cases", "condition", "evidence", "runs")}
+        return facts | cause | {"example": self._case_record(fault.example)}
 
     def _case_record(self, j: Judgement) -> dict[str, Any]:
         failure = None
@@ -311,10 +353,6 @@ class Report:
 
     def __repr__(self) -> str:
         return f"<Report: {'conforming' if self.conforming else 'not conforming'}, {dict(self.counts())}>"
-
-
-def _cases(judgements: list[Judgement]) -> str:
-    return "1 case" if len(judgements) == 1 else f"{len(judgements)} cases"
 
 
 def _score_record(score: Score) -> dict[str, Any]:

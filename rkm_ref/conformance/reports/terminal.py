@@ -1,102 +1,121 @@
-"""The report as plain text. What the reader needs most comes last, where a terminal leaves it in view."""
+"""The report as plain text, in at most 30 lines of 80 columns. The verdict is the last line."""
 
-import math
+import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from rkm_ref.conformance.cases.case import Case
-from rkm_ref.conformance.cases.quantities import EQUATIONS, REQUIRED
-from rkm_ref.conformance.cases.questions import tier_of
-from rkm_ref.conformance.cases.recipes import Recipe, WindowRecipe
-from rkm_ref.conformance.judging.judge import Judgement
-from rkm_ref.conformance.reports.report import Report, printable
+from rkm_ref.common.shell import current_shell
+from rkm_ref.conformance.cases.quantities import CHAIN, REQUIRED, split
+from rkm_ref.conformance.reports import tables
+from rkm_ref.conformance.reports.fault import CRASH, Fault, manner
+from rkm_ref.conformance.reports.report import STOPPED, Report, printable
+from rkm_ref.conformance.reports.wording import case_title, counted, enumerated, finding, next_step, quantity_title
 
-WIDTH = 110
-MOST_GROUPS = 4
-
-
-def _table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    padded = ([c.rjust(widths[i]) if i in right else c.ljust(widths[i]) for i, c in enumerate(row)] for row in rows)
-    return "\n".join("  ".join(row).rstrip() for row in padded)
+WIDTH, HEIGHT, INDENT = 80, 30, 13
+MOST_FAULTS = 3
+MOST_NAMES = 8
+_TIERS = {"core_digits": "in small cases", "large_digits": "at real sizes", "stress_digits": "in stress cases"}
 
 
-def _digits(digits: float | None) -> str:
-    return "-" if digits is None else f"{math.floor(digits * 10) / 10:.1f}"
+class ReportRow(NamedTuple):
+    """A label and its lines. When space is short, rows are cut down to their `least` lines, the last one first."""
+
+    label: str
+    lines: list[str]
+    least: int
 
 
-def _listed(lead: str, names: Iterable[str], most: int | None = None) -> str:
-    names = list(names)
-    hidden = len(names) - len(names[:most])
-    text = f"{lead}: {', '.join(names[:most])}"
-    if hidden:
-        text += f" and {hidden} more"
-    return textwrap.fill(text, WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
+def _wrapped(text: str, width: int = WIDTH - INDENT) -> list[str]:
+    """A relation such as "M = 8" stays on one line."""
+    text = re.sub(" ([=≥≤]) ", "\0\\1\0", printable(text))
+    parts = (textwrap.wrap(part, width, break_on_hyphens=False) for part in text.split("\n"))
+    return [line.replace("\0", " ") for part in parts for line in part]
 
 
-def _quantities(report: Report) -> str:
-    summaries = [s for s in report.summaries() if s.judged or s.verdict == "fail"]
-    columns = {
-        "core" if report.vector_set else "digits": [s.core_digits for s in summaries],
-        "large": [s.large_digits for s in summaries],
-        "stress": [s.stress_digits for s in summaries],
-    }
-    table = {"quantity": [s.quantity for s in summaries], "equation": [s.equation for s in summaries]}
-    table |= {title: list(map(_digits, digits)) for title, digits in columns.items() if set(digits) != {None}}
-    table["cases"] = [f"{s.judged}/{s.cases}" for s in summaries]
-    table["verdict"] = [s.verdict.replace("fail", "FAIL") for s in summaries]
-    rows = [tuple(table), *zip(*table.values(), strict=True)]
-    return "Correct digits in the worst case\n" + _table(rows, right=range(2, len(table) - 1)) if summaries else ""
+def _row(label: str, text: str, least: int = 1) -> ReportRow:
+    return ReportRow(label, _wrapped(text) if label else _wrapped(text, WIDTH), least)
 
 
-def _stress(report: Report) -> str:
-    """One row per stress case. The feeds of our own accumulator are its columns."""
-    by_case: dict[str, dict[str, Judgement]] = {}
-    for j in report.judgements:
-        if j.case.tier == "stress" and j.scores:
-            by_case.setdefault(j.case.name.removesuffix(f".{j.case.feed}"), {})[j.case.feed] = j
-    feeds = list(dict.fromkeys(feed for runs in by_case.values() for feed in runs))
-    rows = [["stress case", *(feeds if feeds != ["batch"] else ["digits"]), "worst in"]]
-    for name, runs in by_case.items():
-        worst = {feed: min((s.digits, quantity) for quantity, s in j.scores.items()) for feed, j in runs.items()}
-        rows.append(
-            [name, *(_digits(worst[feed][0] if feed in worst else None) for feed in feeds), min(worst.values())[1]]
+def _command_row(label: str, command: str) -> ReportRow:
+    """A command that can still be pasted. It is broken only between options, and never cut."""
+    lines = [""]
+    for option in re.findall(r"""(?:'[^']*'|"[^"]*"|(?! --).)+| """, printable(command)):
+        if current_shell() == "posix" and option != " " and len(lines[-1] + option) > WIDTH - INDENT - 2 and lines[-1]:
+            lines[-1] += "\\"
+            lines.append("")
+        lines[-1] += option
+    return ReportRow(label, lines, len(lines))
+
+
+def _headline(report: Report, fault: Fault) -> str:
+    failure, count = fault.example.failures[0], len(fault.cases)
+    ran = sum(j.verdict != "not covered" for j in report.judgements)
+    share = f"{count} of the {ran} cases that were run" if ran > 1 else "the case that was run"
+    if not failure.quantity:
+        if manner(failure) == CRASH:
+            return f"The program gave no answer in {share}."
+        return (
+            f"Something that --strict demands is missing in {share}."
+            if failure.reason == "missing"
+            else (f"There was an error in {share}.")
         )
-    return _table(rows, right=range(1, len(feeds) + 1)) if by_case else ""
+    own = [j for j in report.judgements if j.case.name in fault.cases]
+    others = sum(failure.quantity not in j.scores for j in own if j.failures[0].quantity != failure.quantity)
+    share = share.replace(f"{count} of", f"{count - others} of") if report.vector_set else "your results"
+    state = {"digits": "has too few digits", "baseline": "falls short of the baseline", "shape": "has the wrong shape"}
+    title = quantity_title(failure.quantity)
+    text = f"{title[0].upper()}{title[1:]} {state.get(failure.reason, 'is wrong')} in {share}."
+    if others:
+        text += f" Without {failure.quantity}, {counted(others, 'more case')} fail{'s' * (others == 1)} likewise."
+    earlier = CHAIN[1 : CHAIN.index(failure.quantity)]
+    right = [s.quantity for s in report.summaries() if s.verdict == "pass" and s.quantity in earlier]
+    if right := [name for name in right if split(name)[1] == "value" and name in fault.example.scores]:
+        text += f" {enumerated(right, MOST_NAMES)} {'is' if len(right) == 1 else 'are'} right."
+    return text
 
 
-def _not_covered(report: Report, verbose: bool) -> str:
-    reasons: dict[str, list[str]] = {}
-    for j in report.judgements:
-        if j.status == "unsupported":
-            reasons.setdefault(j.message.split("\n")[0][:120], []).append(j.case.name)
-    most = None if verbose else 8
-    lines = [_listed(f"unsupported ({why})" if why else "unsupported", names, most) for why, names in reasons.items()]
-    answered = [j for j in report.judgements if j.scores]
-    given = {name for j in answered for name in j.scores}
-    left_out = list(dict.fromkeys(name for j in answered for name in j.left_out))
-    if never := [name for name in left_out if name in REQUIRED and name not in given]:
-        lines.append(_listed("never returned", never))
-    if sometimes := [name for name in left_out if name in given]:
-        lines.append(_listed("left out of some cases", sometimes))
-    if any(name not in REQUIRED and name not in given for name in left_out):
-        lines.append("  optional: impulse responses and correlation sequences of chapter 4")
-    if unknown := dict.fromkeys(name for j in report.judgements for name in j.unknown):
-        lines.append(_listed("ignored, since no quantity has that name and shape (case matters)", unknown, most=12))
-    return "\n".join(["Not covered", *lines]) if lines else ""
+def _first_fault(report: Report, fault: Fault) -> Iterator[ReportRow]:
+    example, cause = fault.example, fault.cause
+    if fault.condition:
+        yield _row("Fails when", fault.condition, 5)
+        if fault.evidence:
+            yield _row("Shown by", "\n".join(fault.evidence))
+    elif len(fault.cases) > 1:
+        yield _row("Fails in", enumerated(fault.cases, 4))
+    if report.vector_set:
+        is_suspect = manner(example.failures[0]) == CRASH and not fault.condition
+        label = "First" if is_suspect else "Smallest" if len(fault.cases) > 1 or fault.condition else "Case"
+        yield _row(label, f"{case_title(example.case)}:\n{finding(example)}", 5)
+    else:
+        yield _row("Found", finding(example), 2)
+    if cause:
+        yield _row("Clue" if cause.is_guess else "Cause", cause.text, 3)
+    if (not cause or cause.is_guess) and (step := next_step(example)):
+        yield _row("Next", step, 2)
+    if command := report.rerun_command(example):
+        yield _command_row("To debug", command if report.saved else f"{command} --failure-dir failing")
+    if report.saved:
+        yield _row("Saved", f"this case, its expected values and its steps, in {report.saved}", 3)
 
 
-def _failures(report: Report, verbose: bool) -> list[str]:
-    groups = report.failure_groups()
-    if verbose:
-        return ["FAIL " + report.explain(j) for group in groups for j in group]
-    parts = []
-    for first, *others in groups[:MOST_GROUPS]:
-        likewise = "\n" + _listed("likewise", (j.case.name for j in others), most=6) if others else ""
-        parts.append("FAIL " + report.explain(first) + likewise)
-    if hidden := sum(map(len, groups[MOST_GROUPS:])):
-        parts.append(f"{hidden} more cases fail in other ways; --verbose shows them all.")
-    return parts
+def _further_fault(fault: Fault, first: Fault) -> ReportRow:
+    failure, count = fault.example.failures[0], counted(len(fault.cases))
+    cause = f". Cause: {fault.cause.text}" if fault.cause and not fault.cause.is_guess else ""
+    if fault.condition and manner(failure) == manner(first.example.failures[0]):
+        return _row("Also when", f"{fault.condition} ({count}){cause if fault.cause != first.cause else ''}", 2)
+    is_wrong = failure.reason in ("wrong", "nan")
+    what = f"{failure.quantity} is wrong in {count}" if is_wrong else f"{count}: {failure.text.splitlines()[0]}"
+    where = f", when {fault.condition}" if fault.condition else f", such as {fault.example.case.name}"
+    return _row("Also", what + where + cause, 2)
+
+
+def _failure_rows(report: Report, faults: list[Fault]) -> Iterator[ReportRow]:
+    yield from _first_fault(report, faults[0])
+    yield from (_further_fault(fault, faults[0]) for fault in faults[1:MOST_FAULTS])
+    if hidden := sum(len(fault.cases) for fault in faults[MOST_FAULTS:]):
+        yield _row("Also", f"other failures in {counted(hidden)}; --verbose shows them")
 
 
 def _span(name: str, least: int, most: int) -> str:
@@ -104,57 +123,110 @@ def _span(name: str, least: int, most: int) -> str:
     return f"{name} {' to '.join(ends)}"
 
 
-def _headline(report: Report) -> list[str]:
-    """The first wrong step. Its cause is named only if it explains at least half of the cases that fail there."""
-    groups = report.failure_groups()
-    first = groups[0][0].failure if groups else None
-    if first is not None and first.reason == "error":
-        return [f"Start with {groups[0][0].case.name}: {first.text.splitlines()[0]}"]
-    if first is None or not (first.quantity or first.cause):
-        return []
-    if first.cause and first.cause.code in ("state-leak", "unsteady"):
-        return [f"Start with {groups[0][0].case.name}: {first.cause.text}"]
-    alike = sum(len(group) for group in groups if group[0].failure and group[0].failure.quantity == first.quantity)
-    if first.cause and 2 * len(groups[0]) >= alike:
-        return [f"Start with {first.quantity}: {first.cause.text}"]
-    return [f"Start with {first.quantity}, {EQUATIONS[first.quantity]}: it is the first that is wrong."]
+def _success_rows(report: Report) -> Iterator[ReportRow]:
+    summaries = [s for s in report.summaries() if s.judged and s.quantity != "echo"]
+    names = {s.quantity for s in summaries}
+    values = [s.quantity for s in summaries if split(s.quantity)[1] == "value" or split(s.quantity)[0] not in names]
+    variances = f", and {counted(len(names) - len(values), 'variance')}" if len(names) > len(values) else ""
+    yield _row("Right", enumerated(values, MOST_NAMES) + variances, 2)
+    lows = []
+    for tier, where in _TIERS.items():
+        if found := [(digits, s.quantity) for s in summaries if (digits := getattr(s, tier)) is not None]:
+            digits, name = min(found, key=lambda pair: pair[0])
+            lows.append(f"{tables.digits_text(digits)}{' ' + where if report.vector_set else ''} ({name})")
+    if lows:
+        yield _row("Digits", f"at least {enumerated(lows)}", 2)
+    if report.vector_set and (kinds := list(report.covered().values())):
+        ranges = {n: (min(kind[n][0] for kind in kinds), max(kind[n][1] for kind in kinds)) for n in kinds[0]}
+        words = {"M": "period M", "N": "periods in a window N", "L": "records L", "amplitude": "amplitude"}
+        yield _row("Tried", ", ".join(_span(words[n], *ranges[n]) for n in words if ranges[n] != (0, 0)), 2)
+
+
+def _omission_rows(report: Report, verbose: bool) -> Iterator[ReportRow]:
+    most = None if verbose else MOST_NAMES
+    if stopped := sum(j.message == STOPPED for j in report.judgements):
+        yield _row("Not tried", f"{counted(stopped)}, since --fail-fast stopped the run")
+    elif report.not_tried:
+        yield _row("Not tried", "; ".join(report.not_tried), 2)
+    answered = [j for j in report.judgements if j.scores]
+    given = {name for j in answered for name in j.scores}
+    left_out = list(dict.fromkeys(name for j in answered for name in j.left_out if name in REQUIRED))
+    if unknown := dict.fromkeys(name for j in report.judgements for name in j.unknown):
+        yield _row("Ignored", f"unknown names or shapes (case matters): {enumerated(unknown, most)}")
+    if not (report.conforming or verbose):
+        return
+    if never := [name for name in left_out if name not in given]:
+        yield _row("Left out", f"never returned: {enumerated(never, most)}")
+    if sometimes := [name for name in left_out if name in given]:
+        yield _row("Left out", f"of some cases: {enumerated(sometimes, most)}")
+    reasons: dict[str, list[str]] = {}
+    for j in report.judgements:
+        if j.status == "unsupported" and j.message != STOPPED:
+            reasons.setdefault(j.message.split("\n")[0][:120] or "no reason given", []).append(j.case.name)
+    if verbose:
+        yield from (_row("Declined", f"{why}: {enumerated(names)}") for why, names in reasons.items())
+    elif reasons:
+        counts = Counter({why: len(names) for why, names in reasons.items()}).most_common(3)
+        yield _row("Declined", "; ".join(f"{why} ({count})" for why, count in counts) + "; …" * (len(reasons) > 3))
 
 
 def _verdict(report: Report) -> str:
-    counts, warnings = report.counts(), report.warnings
+    counts = report.counts()
     tally = f"{counts['pass']} passed, {counts['fail']} failed, {counts['not covered']} not covered"
-    if report.conforming:
-        demanded = (j for j in report.judgements if j.scores or not j.case.is_optional)
-        partial = any(name in REQUIRED for j in demanded for name in j.left_out)
-        lines = [f"CONFORMING{' in what it offers' if partial else ''}: {tally}"]
-        for kind, sizes in report.covered().items():
-            spans = (_span(name, *ends) for name, ends in sizes.items() if ends != (0, 0))
-            lines.append(f"  {kind}: {', '.join(spans)}")
-    else:
-        lines = [f"NOT CONFORMING: {tally}", *_headline(report), report.onset]
-    lines += [
-        textwrap.fill(f"WARNING: {text}", WIDTH, subsequent_indent="  ", break_on_hyphens=False) for text in warnings
+    if not report.conforming:
+        return f"NOT CONFORMING: {tally}"
+    demanded = (j for j in report.judgements if j.scores or not j.case.is_optional)
+    is_partial = any(name in REQUIRED for j in demanded for name in j.left_out)
+    return f"CONFORMING{' in what it offers' if is_partial else ''}: {tally}"
+
+
+def _rows(report: Report, verbose: bool) -> Iterator[ReportRow]:
+    """What is needed most comes first."""
+    faults = report.faults()
+    if faults:
+        yield _row("", _headline(report, faults[0]), 3)
+        yield ReportRow("", [""], 1)
+    yield from (_row("Problem", problem, 2) for problem in report.problems)
+    if faults:
+        yield from _failure_rows(report, faults)
+    elif report.conforming:
+        yield from _success_rows(report)
+    if report.log and not verbose and (report.problems or any(j.status == "error" for j in report.judgements)):
+        printed = [line.strip()[: WIDTH - INDENT] for line in printable(report.log).splitlines() if line[:1] == " "]
+        yield ReportRow("It printed", printed[-6:], 1)
+    if report.conforming or verbose:
+        yield from (_row("WARNING", warning, 5) for warning in report.warnings)
+    for note in report.notes:
+        first, *rest = _wrapped(note, WIDTH - 2)
+        yield ReportRow("", [first, *(f"  {line}" for line in rest)], 2)
+    yield from _omission_rows(report, verbose)
+
+
+def _lines(rows: list[ReportRow], height: int | None) -> list[str]:
+    excess = 0 if height is None else sum(len(row.lines) for row in rows) - height
+    for i, row in reversed(list(enumerate(rows))):
+        if (cut := min(excess, len(row.lines) - row.least)) > 0:
+            *kept, last = row.lines[:-cut]
+            rows[i], excess = row._replace(lines=[*kept, f"{last[: WIDTH - INDENT - 2]} …"]), excess - cut
+    while excess > 0:
+        excess -= len(rows.pop().lines)
+    return [
+        f"{'' if i else row.label:{INDENT if row.label else 0}}{line}"
+        for row in rows
+        for i, line in enumerate(row.lines)
     ]
-    return "\n".join(filter(None, lines))
 
 
 def report_text(report: Report, verbose: bool = False) -> str:
     rules, count = report.rules, len(report.judgements)
-    cases = f"{count} cases, vector set {report.vector_set}" if report.vector_set else "your own records"
+    cases = f"{counted(count)}, vector set {report.vector_set}" if report.vector_set else "your own records"
     tolerances = f"{rules.profile} tolerances" if rules.tolerance is None else f"tolerance {rules.tolerance:g}"
-    show_log = report.log and (verbose or report.problems or any(j.status == "error" for j in report.judgements))
-    parts = [
-        f"{report.implementation}: {cases}, {tolerances}",
-        _quantities(report),
-        _stress(report),
-        _not_covered(report, verbose),
-        *_failures(report, verbose),
-        "\n".join([*(f"PROBLEM: {problem}" for problem in report.problems), *([report.log] if show_log else [])]),
-        "\n".join(report.notes),
-        _verdict(report),
-    ]
-    return printable("\n\n".join(filter(None, parts)))
-
-
-def case_list(entries: Iterable[Case | Recipe | WindowRecipe]) -> str:
-    return _table([("case", "tier", "hunts"), *((entry.name, tier_of(entry), entry.hunts) for entry in entries)])
+    heading = _wrapped(f"{report.implementation}: {cases}, {tolerances}", WIDTH)[-3:]
+    parts = ["\n".join(heading)]
+    if verbose:
+        parts += [tables.quantity_table(report), tables.stress_table(report)]
+        parts += [f"FAIL {report.explain(j)}" for group in report.failure_groups() for j in group]
+        parts.append(printable(report.log))
+    height = None if verbose else HEIGHT - len(heading) - 3  # two blank lines and the verdict
+    parts += ["\n".join(_lines(list(_rows(report, verbose)), height)), _verdict(report)]
+    return "\n\n".join(filter(None, parts))

@@ -1,0 +1,257 @@
+"""One experiment: shrink a failing case, change one factor at a time, and then test the condition that this suggests.
+
+Each step sends all its cases in one start of the program.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, product, zip_longest
+from typing import Any
+
+from rkm_ref.conformance.tracing.conditions import CLOSE, LEAST_VALUES, Clause, Condition
+from rkm_ref.conformance.tracing.features import Point, contrasts
+from rkm_ref.conformance.tracing.spaces import LIMITS, Space
+from rkm_ref.conformance.tracing.trials import Bench, Symptom
+
+SHRINKING_ROUNDS = 4
+TESTING_ROUNDS = 16  # enough to bisect a threshold
+CHEAP = 0.1  # a run of up to this cost is made freely
+AFFORDABLE = 0.6  # and one of up to this, or twice that of the smallest failure, if it answers a question
+BREADTH = 0.5  # a condition that explains more of the failures may be so much more complex
+
+
+class Experiment:
+    """`results` starts with the cases of the validation, which test every condition at no cost."""
+
+    def __init__(self, space: Space, bench: Bench, symptom: Symptom, results: Mapping[Point, bool]) -> None:
+        self.space, self.bench, self.symptom, self.results = space, bench, symptom, dict(results)
+        self.tried: set[Point] = set()
+        self.skipped: set[Point] = set()
+        self._pools: dict[tuple, list[Point]] = {}
+
+    def cost(self, point: Point) -> float:
+        return self.space.size(point)[0]
+
+    def failed(self, points: Iterable[Point | None]) -> list[Point]:
+        """Those of the points that the experiment has run and seen to fail, the smallest first."""
+        found = [point for point in points if point is not None and point in self.tried and self.results.get(point)]
+        return sorted(found, key=lambda point: (self.space.size(point), repr(point)))
+
+    def run(self, points: Iterable[Point | None], share: float) -> bool:
+        """Run the points that are new, in their order, as far as a share of the budget goes. Were there any?"""
+        chosen: list[Point] = []
+        allowance = share * self.bench.budget
+        for point in dict.fromkeys(points):
+            if point is None or point in self.tried or not self.space.allows(point):
+                continue
+            if self.bench.is_spent or self.cost(point) > (allowance if chosen else self.bench.budget):
+                self.skipped.add(point)
+                continue
+            chosen.append(point)
+            allowance -= self.cost(point)
+        if not chosen:
+            return False
+        chosen.sort(key=self.cost)
+        cases = [self.space.case(point) for point in chosen]
+        judgements = self.bench.judged(cases)
+        for point, case in zip(chosen, cases, strict=True):
+            self.tried.add(point)
+            self.bench.budget -= self.cost(point)
+            if case.name in judgements and (failed := self.symptom.shown_by(judgements[case.name])) is not None:
+                self.results[point] = failed
+        return True
+
+    def traced(self, seeds: Sequence[Point]) -> Condition | None:
+        """The condition, or None if none of the seeds fails when it is run again."""
+        for some in (seeds[:1], seeds[1:]):
+            self.run(some, 1 / 4)
+            if failing := self.failed(some):
+                break
+        else:
+            return None
+        centre = self._shrunk(failing[0])
+        self.run(self._one_at_a_time(centre, self.space.factors, many=False), 1 / 3)
+        condition = self._condition(centre)
+        for _ in range(TESTING_ROUNDS):
+            if not self.run(self._questions(condition, centre), 1 / 8):
+                break
+            condition = self._condition(centre)
+        return condition
+
+    def smallest(self, condition: Condition) -> Point:
+        return self.failed(condition.explained)[0]
+
+    def unvaried(self, condition: Condition) -> list[str]:
+        """The factors that the budget did not suffice to change."""
+        base = self.smallest(condition)
+        return [
+            factor
+            for factor in self.space.factors
+            if len({self.space.level(point, factor) for point in condition.explained}) == 1
+            and not any(self._differs(point, base, factor) for point in contrasts(condition.explained, self.results))
+            and any(self._differs(point, base, factor) for point in self.skipped - self.tried)
+        ]
+
+    def _differs(self, point: Point, other: Point, factor: str) -> bool:
+        return bool(self.space.level(point, factor) != self.space.level(other, factor))
+
+    def _shrunk(self, point: Point) -> Point:
+        """Each round simplifies one factor, or one after the other all that failed by themselves in the last round."""
+        space = self.space
+        promising: dict[str, Any] = {}
+        for _ in range(SHRINKING_ROUNDS):
+            together = [point]
+            for factor, level in promising.items():
+                together.append(space.changed(together[-1], **{factor: level}) or together[-1])
+            simpler = {factor: list(self._simpler(point, factor)) for factor in space.factors}
+            self.run(chain(reversed(together), _in_turns(simpler.values())), 1 / 8)
+            best = {factor: found[0] for factor in simpler if (found := self.failed(simpler[factor]))}
+            promising = {factor: space.level(best[factor], factor) for factor in best}
+            if (smallest := self.failed([*together, *best.values()])[0]) == point:
+                break
+            point = smallest
+        return point
+
+    def _simpler(self, point: Point, factor: str) -> Iterator[Point]:
+        """Points with a plainer level. A costly size is cut boldly or not at all; its threshold is found later."""
+        level, is_costly = self.space.level(point, factor), self.cost(point) > CHEAP
+        levels = self.space.levels(point, factor)
+        if factor in ("M", "L") and level is not None and level > 2 * max(levels):
+            levels = [*levels, *(size for size in LIMITS if max(levels) < size <= level // (8 if is_costly else 2))]
+        for other_level in levels if type(level) is int else levels[:1]:
+            other = self.space.changed(point, **{factor: other_level})
+            if other is None or self.space.size(other) >= self.space.size(point):
+                continue
+            if not is_costly or self.cost(other) < 0.8 * self.cost(point):
+                yield other
+
+    def _one_at_a_time(self, base: Point, factors: Iterable[str], many: bool) -> Iterator[Point | None]:
+        """Each level of each factor. If a level needs other changes too, those are also run without it."""
+
+        def changes(factor: str) -> Iterator[Point | None]:
+            for level in self.space.levels(base, factor, many):
+                point = self.space.forced(base, factor, level)
+                if point not in (None, base) and self.cost(point) <= max(CHEAP, 4 * self.cost(base) * (not many)):
+                    yield point
+                    if not contrasts([base], [point]) and self.space.allows(point):
+                        yield self.space.changed(point, **{factor: self.space.level(base, factor)})
+
+        return _in_turns([list(changes(factor)) for factor in factors])
+
+    def _condition(self, centre: Point) -> Condition:
+        """The best condition for all failures, or for those of the experiment, or else for those beside the centre."""
+        failing = [point for point, failed in self.results.items() if failed]
+        own = self.failed(failing)
+        scopes = (failing, own, contrasts([centre], own))
+        found = [Condition(self.space.features, self.results, scope) for scope in scopes]
+        best = min(found, key=lambda c: (len(c.exceptions), c.complexity + BREADTH * found.index(c)))
+        explained = list(filter(best, failing))
+        return (
+            best if len(explained) == len(best.explained) else Condition(self.space.features, self.results, explained)
+        )
+
+    def _factors_in(self, condition: Condition) -> list[str]:
+        """The factors whose change has made a failing run pass."""
+        base = self.smallest(condition)
+        passing = contrasts([base], (point for point, failed in self.results.items() if not failed))
+        named = {factor for clause in condition.clauses for factor in clause.feature.factors}
+        return [f for f in self.space.factors if f in named or any(self._differs(p, base, f) for p in passing)]
+
+    def pool(self, condition: Condition) -> list[Point]:
+        """The points from which questions are chosen, the cheapest first. The program may not allow all of them."""
+        space, base, factors = self.space, self.smallest(condition), self._factors_in(condition)
+        if (base, *factors) not in self._pools:
+            points = [space.forced(base, f, level) for f in space.factors for level in space.levels(base, f, True)]
+            for a, b in (pair for pair in space.pairs if not set(pair).isdisjoint(factors)):
+                levels = [space.levels(base, f, many=f in factors) for f in (a, b)]
+                points += [space.changed(base, **{a: x, b: y}) for x, y in product(*levels)]
+            most = max(AFFORDABLE, 2 * self.cost(base))
+            found = (point for point in dict.fromkeys(points) if point is not None and self.cost(point) <= most)
+            self._pools[base, *factors] = sorted(found, key=space.size)
+        return self._pools[base, *factors]
+
+    def _questions(self, condition: Condition, centre: Point) -> Iterator[Point | None]:
+        """The runs that could show the condition to be wrong, the most telling first."""
+        for clause in condition.clauses:
+            if clause.kind in ("least", "most"):
+                yield from self._near_threshold(condition, clause)
+        for exception in sorted(condition.exceptions, key=self.space.size)[:2]:
+            yield from self._way(centre, exception)
+        pool = [point for point in self.pool(condition) if point not in self.tried]
+        asked: list[Point] = []
+        for doubt in self._doubts(condition):
+            if not any(map(doubt, asked)):
+                asked += next(([point] for point in pool if doubt(point) and self.space.allows(point)), [])
+        yield from asked
+        numbers = {factor for clause in condition.clauses for factor in clause.feature.factors[:1]}
+        more = self._one_at_a_time(centre, [factor for factor in self.space.factors if factor in numbers], many=True)
+        yield from (point for point in more if point is not None and self.cost(point) <= CHEAP / 4)
+
+    def _doubts(self, condition: Condition) -> Iterator[Callable[[Point], bool]]:
+        """For each open question, a test of whether a point would answer it."""
+
+        def breaks_only(clause: Clause) -> Callable[[Point], bool]:
+            return lambda point: condition.but_for(clause, point) and not clause(point)
+
+        def parts(clause: Clause, rival: Clause) -> Callable[[Point], bool]:
+            return lambda point: condition.but_for(clause, point) and clause(point) != rival(point)
+
+        def is_new_value(clause: Clause, values: set[Any]) -> Callable[[Point], bool]:
+            return lambda point: condition(point) and clause.feature.of(point) not in values
+
+        def goes_beyond(candidate: Clause) -> Callable[[Point], bool]:
+            return lambda point: condition(point) and not candidate(point)
+
+        for clause in condition.clauses:
+            if not any(map(breaks_only(clause), self.tried)):
+                yield breaks_only(clause)
+            values = set(map(clause.feature.of, condition.explained))
+            if clause.feature.phrases is None and len(values) < LEAST_VALUES:
+                yield is_new_value(clause, values)
+            for rival in condition.rivals(clause):
+                if rival.complexity <= clause.complexity + 2 * CLOSE:
+                    yield parts(clause, rival)
+        # Whatever else all failures have had in common may be a part of the condition that no run has broken yet.
+        named = {clause.feature for clause in condition.clauses}
+        for candidate in sorted(condition.candidates, key=lambda c: (c.feature not in named, c.complexity)):
+            if candidate.kind == "levels" or (candidate.kind == "property" and candidate.feature in named):
+                yield goes_beyond(candidate)
+
+    def _near_threshold(self, condition: Condition, clause: Clause) -> list[Point]:
+        """Points between a bound and the nearest value that passed. Where programs often change is tried first."""
+        if (passed := condition.nearest_pass(clause)) is None:
+            return []
+        feature, space, (low, high) = clause.feature, self.space, sorted((passed, clause.bound))
+        base = min((point for point in condition.explained if feature.of(point) == clause.bound), key=space.size)
+        between: dict[int, Point] = {}
+        for factor in feature.factors:
+            level = space.level(base, factor)
+            ends = sorted((level, level * passed // max(1, clause.bound), level + passed - clause.bound))
+            first, last = max(1, ends[0]), ends[-1]
+            likely = [limit * level // max(1, clause.bound) + step for limit in LIMITS for step in (0, 1)]
+            levels = {
+                *range(first, last + 1, 1 + (last - first) // 64),
+                *range(max(1, level - 16), level + 16),
+                *likely,
+            }
+            for point in (space.changed(base, **{factor: x}) for x in sorted(levels) if first <= x <= last):
+                if point is None or point in self.tried or not low < feature.of(point) < high:
+                    continue
+                if condition.but_for(clause, point) and space.allows(point):
+                    between.setdefault(feature.of(point), point)
+        values = sorted(set(between) & set(LIMITS)) or sorted(between)
+        count = 7 if self.cost(base) <= CHEAP else 3 if self.cost(base) <= AFFORDABLE else 1
+        return [between[values[len(values) * i // (count + 1)]] for i in range(1, count + 1) if values]
+
+    def _way(self, start: Point, end: Point) -> Iterator[Point]:
+        """The points from a failing one to a passing one, a factor at a time. One of the steps makes the difference."""
+        point = start
+        for factor in [*reversed(self.space.factors)] * 3:  # some levels have to wait for others
+            if self._differs(point, end, factor):
+                point = self.space.changed(point, **{factor: self.space.level(end, factor)}) or point
+                yield point
+        yield end
+
+
+def _in_turns(lists: Iterable[Sequence[Point | None]]) -> Iterator[Point | None]:
+    """The first of each list, then the second of each, so that a short budget still reaches every factor."""
+    return chain.from_iterable(zip_longest(*lists))
