@@ -1,13 +1,19 @@
-"""Times that stand beside the samples: the rate that they give, where they jump, and whether the rate changes."""
+"""Times that stand beside the samples: their names, the rate that they give, its changes, and their jumps."""
 
 import math
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rkm_ref.io.readers.rates import Rate, with_rate
+from rkm_ref.io.readers.rates import PREFIXES, Rate, plain, seconds, with_rate
 from rkm_ref.io.readers.signals import Signal
 
+TIME_WORDS = {"t", "time", "times", "timestamp", "zeit", "temps", "tiempo"}
+SECOND_WORDS = {"s", "sec", "second", "seconds"}
+BRACKETED = re.compile(r"(?P<title>[^(\[{<]*)[(\[{<](?:in )?(?P<unit>.*)[)\]}>]")
+APPENDED = re.compile(r"(?P<title>(?:[^\W\d_]+\d?[ _.-])*?[^\W\d_]+\d?)(?: in | ?[/_,.: -] ?)(?P<unit>[^\W_]+|\d.*)")
+SCALE = re.compile(r"[x×*/·] ?\d|10|\de")
 MAX_JUMPS = 2**16
 MAX_BREAKS = 10  # more jumps than this are uneven times, not lost samples
 MAX_MARKS = 2**12
@@ -16,8 +22,34 @@ LEAST_CHANGE = 1e-4  # two quartz clocks may differ by as much
 NOISE_MARGIN = 4  # times √n steps' noise: eight standard deviations of a random walk that is tied down at both ends
 
 
+def words(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+", plain(name))
+
+
+def _unit(name: str) -> float | None:
+    """The seconds per unit, if all of the name is understood. A scale or a prefix beside the unit may mean anything."""
+    text = plain(name)[:200]
+    if not (parts := BRACKETED.fullmatch(text) or APPENDED.fullmatch(text)):
+        return seconds(text)
+    title = words(parts["title"])
+    if SCALE.search(parts["title"]) or (title and title[-1] in PREFIXES):
+        return None
+    return seconds(parts["unit"].replace("_", " "))
+
+
+def is_time(name: str) -> bool:
+    """Whether it is named like "Time" or "x (s)". "Speed (m/s)" is not."""
+    found = words(name)
+    return bool(TIME_WORDS.intersection(found)) or (bool(SECOND_WORDS.intersection(found)) and _unit(name) is not None)
+
+
+def time_unit(name: str) -> float | None:
+    """The seconds per unit of a column such as "Time (ms)", "t_us" or "Time [10^-3 s]", if its name says so."""
+    return _unit(name) if is_time(name) else None
+
+
 @dataclass
-class Clock:
+class Timeline:
     """Follows times or an index block by block, in flat memory. A place is the number of a line or of a sample."""
 
     usual: float = 0.0
@@ -95,7 +127,7 @@ class Clock:
 
 def with_times(signal: Signal, times: Signal, source: str, unit: float | None) -> Signal:
     """The signal with the rate and the breaks that a vector of as many times shows."""
-    clock, count = Clock(), times.shape[0]
+    clock, count = Timeline(), times.shape[0]
     for start in range(0, count, 2**18):
         block = np.asarray(times.fetch(start, min(start + 2**18, count)), float)
         if not np.isfinite(block).all():

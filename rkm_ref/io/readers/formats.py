@@ -23,7 +23,7 @@ from rkm_ref.io.readers.packed import unpacked
 from rkm_ref.io.readers.rates import rate_doubt
 from rkm_ref.io.readers.raw import RAW_NAME, open_raw
 from rkm_ref.io.readers.sigmf import open_sigmf
-from rkm_ref.io.readers.signals import ChoiceError, Chooser, Chosen, File, Request, Signal
+from rkm_ref.io.readers.signals import ChoiceError, Chooser, Chosen, File, Signal, SignalRequest
 from rkm_ref.io.readers.tdms import open_tdms
 from rkm_ref.io.readers.uff import open_uff
 from rkm_ref.io.readers.units import unit_doubt
@@ -60,6 +60,7 @@ BY_SUFFIX: dict[str, Reader] = {
     ".unv": open_uff,
 } | dict.fromkeys(sound.SUFFIXES.split(), sound.open_sound)
 DECIMAL_MARKS = {None: None, "point": ".", "comma": ","}
+DAMAGED_TEXT = re.compile(rb"(?=[^\0]{16})[\t\r -~]*\n[\0\t\n\r -~]*")  # a crash leaves zero bytes
 HEAD_BYTES = 2**16
 
 
@@ -93,10 +94,11 @@ def _open(file: File) -> Chooser:
         return BY_SUFFIX[file.suffix](file)
     # Bytes can look like text by chance, so a stated type counts, unless it heads a column.
     stated = any(name.lower() not in text.lower() for name in types)
-    return open_raw(file) if stated or not encoding else open_text(file)
+    is_text = encoding or DAMAGED_TEXT.fullmatch(head)
+    return open_raw(file) if stated or not is_text else open_text(file)
 
 
-def _several(choose: Chooser, path: Path, request: Request) -> list[Chosen]:
+def _several(choose: Chooser, path: Path, request: SignalRequest) -> list[Chosen]:
     """The one signal of this name or, if there is none, those that A+B or `all` stands for."""
     try:
         return [choose(request)]
@@ -127,7 +129,7 @@ def _open_all(
     record_lengths: Sequence[tuple[int, ...]] | None,
     decimal: str | None,
     axes: tuple[str, ...],
-    pick: Callable[[Chooser, Path, Request], list[Chosen]],
+    pick: Callable[[Chooser, Path, SignalRequest], list[Chosen]],
 ) -> Iterator[list[list[Signal]]]:
     if decimal not in DECIMAL_MARKS:
         raise ValueError(f"decimal must be 'point' or 'comma', got {decimal!r}")
@@ -139,7 +141,7 @@ def _open_all(
             if path not in choosers:
                 names = tuple(name for other, name in wanted if other == path)
                 choosers[path] = _open(File(path, path, resources, names, DECIMAL_MARKS[decimal]))
-            chosen.append(pick(choosers[path], path, Request(name, lengths, axes)))
+            chosen.append(pick(choosers[path], path, SignalRequest(name, lengths, axes)))
         groups = [[one if isinstance(one, Signal) else one() for one in group] for group in chosen]
         signals = [signal for group in groups for signal in group]
         for signal in signals:

@@ -127,8 +127,9 @@ def open_hdf5(file: File) -> Chooser:
     def attributes_around(item: Any) -> dict[str, Any]:
         return {} if item.name == "/" else attributes_around(item.parent) | _attributes(item.parent)
 
-    def collect(prefix: str, groups: list[Any]) -> None:
-        """All that the last of these nested groups holds or links to."""
+    def collect(prefix: str, groups: list[Any], inherited: dict[str, Any]) -> None:
+        """All that the last of these nested groups holds or links to. The others have the `inherited` attributes."""
+        inherited = inherited | _attributes(groups[-1])
         for leaf in groups[-1]:
             name, link = prefix + leaf, groups[-1].get(leaf, getlink=True)
             try:
@@ -143,15 +144,15 @@ def open_hdf5(file: File) -> Chooser:
             if "pandas_type" in item.attrs:
                 raise ValueError("it is in pandas' own layout. Write it with to_csv.")
             if isinstance(item, h5py.Group) and item not in groups:
-                collect(name + "/", [*groups, item])
+                collect(name + "/", [*groups, item], inherited)
             elif isinstance(item, h5py.Dataset) and _is_numeric(item):
-                around = attributes_around(groups[-1]) | _attributes(groups[-1]) | attributes_around(item)
+                around = inherited if isinstance(link, h5py.HardLink) else inherited | attributes_around(item)
                 arrays[name] = _converted(file, name, item, around)
             elif isinstance(item, h5py.Dataset) and item.dtype.names:
                 unread.append(name)
 
     with file.read_as("HDF5"):
-        collect("", [_open_root(file, h5py)["/"]])
+        collect("", [_open_root(file, h5py)["/"]], {})
     return Variables(file.path, "HDF5", arrays, unread, aliases=aliases)
 
 

@@ -16,16 +16,18 @@ from rkm_ref.io.readers.variables import Variables, check_depth, describes_other
 
 HEADER = 128
 VERSION_5 = {b"\0\1IM": "<", b"\1\0MI": ">"}  # the end of the header, and the byte order
-COMPRESSED, OPAQUE = 15, 17
+MATRIX, COMPRESSED = 14, 15  # types of elements
+PLAIN_CLASSES, OPAQUE = range(4, 16), 17  # the other classes can hold further arrays
 
 
 class _Stored(NamedTuple):
-    """A variable in the file, with its size in bytes, unpacked and as it is stored."""
+    """A variable in the file, with its size in bytes, unpacked and as it is stored, and where it starts."""
 
     name: str
-    is_object: bool
+    matlab_class: int
     size: int
     packed: int
+    start: int
 
 
 def _listing(stream: IO[bytes], order: str, end: int) -> Iterator[_Stored]:
@@ -50,10 +52,31 @@ def _listing(stream: IO[bytes], order: str, end: int) -> Iterator[_Stored]:
             content = zlib.decompressobj().decompress(content[8 : 8 + packed], 4096)
         size = struct.unpack_from(order + "II", content)[1]
         flags, rest = element(content[8:])
-        is_object = struct.unpack_from(order + "I", flags)[0] & 0xFF == OPAQUE
-        name, _ = element(rest if is_object else element(rest)[1])  # the name follows the shape, which objects lack
+        matlab_class = struct.unpack_from(order + "I", flags)[0] & 0xFF
+        name, _ = element(rest if matlab_class == OPAQUE else element(rest)[1])  # objects have no shape before it
         if name:
-            yield _Stored(name.decode("latin-1"), is_object, size, packed)
+            yield _Stored(name.decode("latin-1"), matlab_class, size, packed, at - 8 - packed)
+
+
+def _check_nesting(stream: IO[bytes], order: str, entry: _Stored) -> None:
+    """SciPy recurses in C, so a variable that is nested very deeply would end the process."""
+    if entry.matlab_class in PLAIN_CLASSES:
+        return
+    stream.seek(entry.start)
+    content = stream.read(8 + entry.packed)
+    if struct.unpack_from(order + "I", content)[0] == COMPRESSED:
+        content = zlib.decompressobj().decompress(memoryview(content)[8:], 8 + entry.size)
+    at = 0
+    ends: list[int] = []
+    while at + 8 <= len(content):
+        ends = [end for end in ends if end > at]
+        check_depth(len(ends) - 1)
+        kind, size = struct.unpack_from(order + "II", content, at)
+        at += 8
+        if kind == MATRIX:
+            ends.append(at + size)
+        elif not kind >> 16:
+            at += size + -size % 8
 
 
 def open_mat(file: File) -> Chooser:
@@ -70,9 +93,8 @@ def _variables(file: File, wanted: set[str] | None) -> Variables:
 
     arrays, texts, unread = {}, {}, []
 
-    def collect(name: str, value: Any, depth: int) -> None:
+    def collect(name: str, value: Any) -> None:
         """Arrays inside structs and cells get the names that MATLAB gives them: out.signals(2).values, runs{3}."""
-        check_depth(depth)
         if type(value) is not np.ndarray:  # sparse matrices and objects
             unread.append(name)
         elif value.dtype.kind in NUMERIC_KINDS:
@@ -83,26 +105,28 @@ def _variables(file: File, wanted: set[str] | None) -> Variables:
             for number, element in enumerate(value.ravel("F"), 1):
                 for field in value.dtype.names:
                     inner = f"{name}({number}).{field}" if value.size > 1 else f"{name}.{field}"
-                    collect(inner, element[field], depth + 1)
+                    collect(inner, element[field])
         elif value.dtype.kind == "O":
             for number, element in enumerate(value.ravel("F"), 1):
                 if element is not None:  # a struct without fields
-                    collect(f"{name}{{{number}}}", element, depth + 1)
+                    collect(f"{name}{{{number}}}", element)
 
     with file.read_as("a MAT file"), open(file.stored, "rb") as stream, np.errstate(all="ignore"):
         names = None
         if order := VERSION_5.get(stream.read(HEADER)[-4:]):
             listed = list(_listing(stream, order, file.stored.stat().st_size))
-            unread = [entry.name for entry in listed if entry.is_object]  # SciPy would call each None, and warn
+            unread = [entry.name for entry in listed if entry.matlab_class == OPAQUE]
             needed = [
                 entry for entry in listed if wanted is None or entry.name in wanted or describes_others(entry.name)
             ]
             size = sum(entry.size for entry in needed)
             check_ratio(size, sum(entry.packed for entry in needed))
             check_memory(size, "Loading it", "Save it with -v7.3, which is read in blocks.")
-            names = [entry.name for entry in needed if not entry.is_object]
+            for entry in needed:
+                _check_nesting(stream, order, entry)
+            names = [entry.name for entry in needed if entry.matlab_class != OPAQUE]  # SciPy warns of two objects
         stream.seek(0)
         for name, value in loadmat(stream, variable_names=names).items():  # mat_dtype=True would drop imaginary parts
             if not name.startswith("__"):
-                collect(name, value, 0)
+                collect(name, value)
     return Variables(file.path, "MAT", arrays, unread, texts=texts)

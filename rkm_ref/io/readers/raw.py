@@ -8,7 +8,7 @@ from typing import IO
 import numpy as np
 
 from rkm_ref.io.readers.binary import stored_array
-from rkm_ref.io.readers.signals import Chooser, File, Request, Signal, as_complex, choice_error, take_columns
+from rkm_ref.io.readers.signals import Chooser, File, Signal, SignalRequest, as_complex, choice_error, take_columns
 
 TYPE = r"(?P<field>[cr])(?P<number>f(?:32|64)|[iu](?:8|16|32|64))(?:_(?P<order>[lb])e)?"
 RAW_NAME = re.compile(rf"(?P<type>{TYPE})(?:x(?P<channels>[1-9]\d{{0,3}}))?(?::(?P<channel>.+))?", re.IGNORECASE)
@@ -76,7 +76,7 @@ class SampleType:
 def open_raw(file: File) -> Chooser:
     stream = file.resources.enter_context(file.stored.open("rb"))
 
-    def choose(request: Request) -> Signal:
+    def choose(request: SignalRequest) -> Signal:
         if not (stated := RAW_NAME.fullmatch(request.name or "")):
             problem = "is neither text nor of a known format. If it holds bare samples, state their type"
             raise ValueError(str(choice_error(file.path, problem, list(USUAL_TYPES.items()))))

@@ -17,7 +17,7 @@ import numpy as np
 
 from rkm_ref.common.documents import load_json
 from rkm_ref.io.readers.raw import SampleType
-from rkm_ref.io.readers.signals import Chooser, File, Request, Signal, choice_error, printable, take_columns
+from rkm_ref.io.readers.signals import Chooser, File, Signal, SignalRequest, choice_error, printable, take_columns
 from rkm_ref.io.readers.units import not_applied
 from rkm_ref.model import whole_number
 
@@ -174,7 +174,7 @@ def open_sigmf(file: File) -> Chooser:
         with file.read_as("a SigMF recording"):
             return _recording(file, label, find, names[name], hashes[names[name]])
 
-    def choose(request: Request) -> Signal:
+    def choose(request: SignalRequest) -> Signal:
         wanted = request.name or ""
         for name, channel in ((wanted, ""), wanted.rpartition(":")[::2]):
             found = [name] if name in names else [other for other in names if other.lower() == name.lower()]

@@ -50,7 +50,7 @@ class File:
 
 
 @dataclass(frozen=True)
-class Request:
+class SignalRequest:
     """One signal of a file: the NAME of FILE:NAME, how long a record may be, and the names of an array's axes."""
 
     name: str | None
@@ -115,7 +115,7 @@ class Signal:
 # A reader takes a file and returns a chooser, which is then asked for each signal. A chooser may answer with a function
 # that is called once all have been asked for, so that one pass over the file serves them all.
 Chosen = Signal | Callable[[], Signal]
-Chooser = Callable[[Request], Chosen]
+Chooser = Callable[[SignalRequest], Chosen]
 
 
 class ChoiceError(ValueError):

@@ -8,7 +8,7 @@ import numpy as np
 from rkm_ref.io.readers.signals import Signal, printable
 
 POWERS = {"": 0, "k": 3, "M": 6, "m": -3, "u": -6, "µ": -6, "μ": -6, "n": -9, "p": -12}
-BASES = "V|A|Pa|N|W|g|m|s|T|C|bar|rad|Nm|strain|ε|Ω|Ohm"
+BASES = "V|v|A|Pa|N|W|g|m|s|T|C|bar|rad|Nm|strain|ε|Ω|Ohm"
 KNOWN_UNIT = re.compile(
     r"(?P<factor>[x×]? ?(?:10\^?[-+−]?\d+|1[eE][-+]?\d+|0\.0*1|10+) ?)?"
     rf"(?P<prefix>[{''.join(POWERS)}]?)(?P<base>{BASES})(?P<rest>(?:[/·*](?:{BASES})(?:\^?\d|²)?)*)"
@@ -39,6 +39,7 @@ def stated_unit(text: object) -> str | None:
 
 def unit_in_name(name: str) -> str | None:
     """The unit in a name such as "y (mV)", "y/mV" or "y_mV". That of "CH1 (left)" or "Re(V)" is none."""
+    name = name.replace("（", "(").replace("）", ")")
     bracketed = re.fullmatch(r"(?!(?i:re|im|real|imag) ?\().*[(\[](?:in )?(.+)[)\]]", name)
     appended = re.fullmatch(r"[^/]+?(?: ?/ ?| in |[_ ](?=\w\w+$))(.+)", name)
     unit = stated_unit(found[1]) if (found := bracketed or appended) else None
@@ -61,7 +62,7 @@ def unit_doubt(signal: Signal, others: Sequence[Signal]) -> str | None:
         return None
     for other in others:
         theirs = KNOWN_UNIT.fullmatch(other.unit or "")
-        if not other.unit or (theirs and theirs["base"] == own["base"] and other.unit != signal.unit):
+        if not other.unit or (theirs and theirs["base"].lower() == own["base"].lower() and other.unit != signal.unit):
             beside = f"is in {other.unit}" if other.unit else "states no unit"
             return f"{signal.label} is in {signal.unit}, and {other.label} {beside}. The numbers are not converted."
     return None

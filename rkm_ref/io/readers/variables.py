@@ -11,7 +11,7 @@ import numpy as np
 from rkm_ref.common.documents import MAX_NESTING
 from rkm_ref.io.readers.arrays import Variable, as_signal
 from rkm_ref.io.readers.rates import HERTZ, Rate, plain
-from rkm_ref.io.readers.signals import ChoiceError, Request, Signal, as_complex, choice_error, printable
+from rkm_ref.io.readers.signals import ChoiceError, Signal, SignalRequest, as_complex, choice_error, printable
 from rkm_ref.io.readers.units import FILL_NAMES, NEUTRAL, UNIT_NAMES, key, not_applied, stated_unit
 
 RATE_NAMES = ("fs", "sample_rate", "samplerate", "sampling_rate")
@@ -61,7 +61,7 @@ class Variables:
     texts: Mapping[str, str] = field(default_factory=dict)
     aliases: Collection[str] = ()
 
-    def __call__(self, request: Request) -> Signal:
+    def __call__(self, request: SignalRequest) -> Signal:
         """The array that NAME, NAME:COLUMN or REAL,IMAGINARY asks for, or else the only signal."""
         name = request.name
         if name is None:
@@ -116,7 +116,7 @@ class Variables:
         found = "only a time" if any(variable.size > 1 for variable in self.arrays.values()) else "no numeric array"
         return ValueError(f"{self.path} holds {found}" + (f", and {self._unread()}" if self.unread else ""))
 
-    def _only_signal(self, request: Request) -> Signal:
+    def _only_signal(self, request: SignalRequest) -> Signal:
         names = self._signals()
         if len(names) != 1:
             raise self._choice(f"holds {len(names)} {'arrays' if self.noun == 'variable' else 'channels'}")
@@ -157,7 +157,7 @@ class Variables:
             variable, unit=None if doubts else self._unit(name), doubts=variable.doubts + doubts + self.doubts
         )
 
-    def _signal(self, name: str, column: str | None, request: Request) -> Signal:
+    def _signal(self, name: str, column: str | None, request: SignalRequest) -> Signal:
         shown = printable(name, 200)
         label, kind = f"{self.path}:{shown}", f"{self.kind}, {self.noun} {shown}"
         return as_signal(self._described(name, label), label, kind, column, request.axes)

@@ -36,7 +36,7 @@ TO_ASCII = {ord("−"): "-"} | {0xFEE0 + code: chr(code) for code in range(0x21,
 SPACED_SIGN = re.compile(r"(?<=[\d.])\s+([+-])\s+(?=[\d.,]+(?:[eE][+-]?\d+)?\*?[ijIJ])")
 # A cell such as "12 mV". The unit must end the cell, or stand before the next number.
 QUANTITY = re.compile(
-    rf"(?<=\d)(?:[eE](?P<exponent>[+-]?\d{{1,3}}))? ?(?P<prefix>[{''.join(POWERS)}]?)(?P<unit>s|V|A|Pa|N|g)"
+    rf"(?<=\d)(?:[eE](?P<exponent>[+-]?\d{{1,3}}))?[ \xa0\u202f]?(?P<prefix>[{''.join(POWERS)}]?)(?P<unit>s|V|A|Pa|N|g)"
     r'(?= *(?:[,;|\t"]|$)| +[-+\d#/])',
     re.MULTILINE,
 )
@@ -111,7 +111,12 @@ def without_comment(line: str) -> str:
 
 def without_units(text: str) -> str:
     """The text with 12e-3 for each "12 mV", since a column may go on with "1.2 V"."""
-    return QUANTITY.sub(lambda cell: f"e{int(cell['exponent'] or 0) + POWERS[cell['prefix']]}", text)
+
+    def exponent(cell: re.Match[str]) -> str:
+        power = int(cell["exponent"] or 0) + POWERS[cell["prefix"]]
+        return f"e{power}" if power else ""
+
+    return QUANTITY.sub(exponent, text)
 
 
 def split(line: str, separator: str | None) -> list[str]:

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from rkm_ref.io.readers.clock import is_time, words
 from rkm_ref.io.readers.rates import plain
-from rkm_ref.io.readers.signals import File, Request, choice_error, printable
+from rkm_ref.io.readers.signals import File, SignalRequest, choice_error, printable
 from rkm_ref.io.text.cells import cell_at, is_blank, is_comment, is_number, read_lines, real_values, split
-from rkm_ref.io.text.layout import STAMP, TextLayout, is_time, words
+from rkm_ref.io.text.layout import STAMP, TextLayout
 
 NUMBERED_KEYS = {"channel", "ch", "chan", "kanal", "variable"}
 KEY_WORDS = {*NUMBERED_KEYS, "signal", "sensor", "series", "trace", "name"}
@@ -23,7 +24,7 @@ BY_NAME, BY_POSITION = "=", "#"  # for a number that could be either
 
 
 def _bare(name: str) -> str:
-    return plain(re.sub(r"[(\[].*[)\]]$", "", name))
+    return re.sub(r" ?[(\[].*[)\]]$", "", plain(name))
 
 
 def _named(layout: TextLayout, wanted: str) -> list[int]:
@@ -110,7 +111,7 @@ def _matches(file: File, layout: TextLayout, axes: list[int], wanted: str) -> li
     return _named(layout, rest) if mark == BY_NAME else _placed(layout, rest) if mark == BY_POSITION else []
 
 
-def choose_columns(file: File, request: Request, layout: TextLayout, others: list[int]) -> tuple[int, ...]:
+def choose_columns(file: File, request: SignalRequest, layout: TextLayout, others: list[int]) -> tuple[int, ...]:
     """One column, or two that are real and imaginary part. `others` count time or name channels."""
     pairs = _pairs(layout)
     taken = {*others, *(column for pair in pairs for column in pair)}

@@ -9,7 +9,8 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 
-from rkm_ref.io.readers.rates import PREFIXES, plain, seconds
+from rkm_ref.io.readers.clock import is_time
+from rkm_ref.io.readers.rates import seconds
 from rkm_ref.io.readers.signals import printable
 from rkm_ref.io.readers.units import unit_in_name
 from rkm_ref.io.text.cells import (
@@ -37,11 +38,6 @@ SETTING = re.compile(
     re.IGNORECASE,
 )
 ROWS_BESIDE = 30
-TIME_WORDS = {"t", "time", "times", "timestamp", "zeit", "temps", "tiempo"}
-SECOND_WORDS = {"s", "sec", "second", "seconds"}
-BRACKETED = re.compile(r"(?P<title>[^(\[{<]*)[(\[{<](?:in )?(?P<unit>.*)[)\]}>]")
-APPENDED = re.compile(r"(?P<title>(?:[^\W\d_]+\d?[ _.-])*?[^\W\d_]+\d?)(?: in | ?[/_,.: -] ?)(?P<unit>[^\W_]+|\d.*)")
-SCALE = re.compile(r"[x×*/·] ?\d|10|\de")
 FRACTION = re.compile(r"(?<![\w.,])\d+[.,]\d+(?![\d.,])")
 WHOLE = re.compile(r"0|[1-9]\d{0,8}", re.ASCII)
 UNIT = re.compile(
@@ -335,29 +331,3 @@ def _statements(above: list[Line], separator: str | None) -> list[str]:
 def _as_statement(cells: list[str]) -> str:
     """The cells "Sample rate", "8" and "kHz" give "Sample rate: 8 kHz"."""
     return re.sub(r"(?<=\d): (?=\D)", " ", ": ".join(filter(None, cells)))
-
-
-def words(name: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+|\d+", plain(name))
-
-
-def _unit(name: str) -> float | None:
-    """The seconds per unit, if all of the name is understood. A scale or a prefix beside the unit may mean anything."""
-    text = plain(name)[:200]
-    if not (parts := BRACKETED.fullmatch(text) or APPENDED.fullmatch(text)):
-        return seconds(text)
-    title = words(parts["title"])
-    if SCALE.search(parts["title"]) or (title and title[-1] in PREFIXES):
-        return None
-    return seconds(parts["unit"].replace("_", " "))
-
-
-def is_time(name: str) -> bool:
-    """Whether it is named like "Time" or "x (s)". "Speed (m/s)" is not."""
-    found = words(name)
-    return bool(TIME_WORDS.intersection(found)) or (bool(SECOND_WORDS.intersection(found)) and _unit(name) is not None)
-
-
-def time_unit(name: str) -> float | None:
-    """The seconds per unit of a column such as "Time (ms)", "t_us" or "Time [10^-3 s]", if its name says so."""
-    return _unit(name) if is_time(name) else None

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rkm_ref.io.readers.clock import words
 from rkm_ref.io.readers.rates import agree, stated_rate
 from rkm_ref.io.readers.signals import printable
 from rkm_ref.io.readers.units import key
@@ -31,7 +32,7 @@ from rkm_ref.io.text.cells import (
     without_units,
 )
 from rkm_ref.io.text.columns import KEY_WORDS, label
-from rkm_ref.io.text.layout import STAMP, TextLayout, words
+from rkm_ref.io.text.layout import STAMP, TextLayout
 
 STAMPED_LINE = re.compile(rf'\n[ "]*(?:{STAMP.pattern})')
 MAX_COMMENTS = 100
@@ -211,6 +212,8 @@ def _digits(cell: str) -> np.ndarray:
 def _fault(cell: str, number: complex | None) -> str:
     if not cell:
         return "is empty. Every sample needs a value."
+    if "\0" in cell:
+        return "holds zero bytes, as when a file is cut short by a crash. Remove the damaged lines."
     if number is not None:
         return f"holds {printable(cell)!r}. Every sample must be finite."
     if is_number(cell):

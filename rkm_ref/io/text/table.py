@@ -13,13 +13,13 @@ import numpy as np
 
 from rkm_ref.common.shell import quote
 from rkm_ref.io.readers.binary import stored_array
-from rkm_ref.io.readers.clock import Clock
+from rkm_ref.io.readers.clock import Timeline, is_time, time_unit
 from rkm_ref.io.readers.rates import stated_rate, with_rate
-from rkm_ref.io.readers.signals import Chooser, File, Request, Signal, as_complex, choice_error, printable
+from rkm_ref.io.readers.signals import Chooser, File, Signal, SignalRequest, as_complex, choice_error, printable
 from rkm_ref.io.readers.units import UNIT_NAMES, key, not_applied, unit_in_name
 from rkm_ref.io.text.cells import Notation, find_encoding, find_notation, is_number, read_lines, real_values
 from rkm_ref.io.text.columns import BY_NAME, BY_POSITION, choose_columns, find_axes, find_channels, label, lone_part
-from rkm_ref.io.text.layout import SEPARATORS, find_layout, is_time, time_unit
+from rkm_ref.io.text.layout import SEPARATORS, find_layout
 from rkm_ref.io.text.rows import Body, doubts, refuse_second_rate
 
 MAX_NAMED_CHANNELS = 16  # a narrower table with names holds channels, even if a record is just as long
@@ -29,13 +29,13 @@ MAX_NAMED_CHANNELS = 16  # a narrower table with names holds channels, even if a
 class _Copy:
     """One signal on its way to a temporary file: its columns, the channel whose rows it takes, and its time column."""
 
-    request: Request
+    request: SignalRequest
     columns: tuple[int, ...]
     by_rows: bool
     channel: str | None
     clock_column: int | None
     stream: IO[bytes]
-    clock: Clock = field(default_factory=Clock)
+    clock: Timeline = field(default_factory=Timeline)
     count: int = 0
     is_complex: bool = False
 
@@ -91,7 +91,7 @@ class _Table:
         options = [(other, f"channel {printable(other)}") for other in self.channels.names]
         raise choice_error(f"{self.file.path}:{before}" if before else self.file.path, problem, options)
 
-    def choose(self, request: Request) -> Callable[[], Signal]:
+    def choose(self, request: SignalRequest) -> Callable[[], Signal]:
         layout = self.layout
         name, channel = self._channel(request.name)
         samples = layout.numeric[1:] if layout.names[:2] == ["", "0"] else layout.numeric  # pandas' index comes first
@@ -179,7 +179,7 @@ class _Table:
             return
         yield f"{path} {problem}. It was read as samples; if it is a header, type {quote(f'{path}:{as_name}')}"
 
-    def _with_times(self, signal: Signal, clock: Clock, column: int) -> Signal:
+    def _with_times(self, signal: Signal, clock: Timeline, column: int) -> Signal:
         """The signal with the jumps of its time or index column, and with the rate or the step of a time."""
         name, source = self.layout.names[column], f"the column {label(self.layout, column)}"
         with self._naming():
@@ -218,7 +218,8 @@ class _Table:
             return stored((slice(start, stop), slice(None))).reshape(-1, *shape[1:])
 
         signal = Signal(f"{path}:{name}" if name else str(path), description, shape, copy.is_complex, fetch)
-        scales = not_applied(str(path), [(k, value) for k, text in layout.settings for value in real_values([text])])
+        numbers = [(setting, value) for setting, text in layout.settings for value in real_values([text])]
+        scales = not_applied(str(path), numbers)
         signal = replace(signal, unit=None if scales else self._unit(copy), doubts=scales)
         signal = with_rate(signal, stated_rate(layout.statements))
         found = doubts(layout, self.body, math.prod(shape), None if self.channels else copy.clock_column)

@@ -4,6 +4,7 @@ import gzip
 import io
 import pickle
 import shutil
+import struct
 import tarfile
 import zipfile
 
@@ -111,6 +112,24 @@ def test_text_that_only_lacks_its_last_line_end(tmp_path):
         assert len(read_signal(tmp_path / "x.csv")) == 31
 
 
+def test_text_that_a_crash_has_filled_with_zero_bytes(tmp_path):
+    (tmp_path / "x.csv").write_bytes(b"0.25\n" * 9 + bytes(100))
+    assert "line 10, column 1 holds zero bytes" in outcome(tmp_path / "x.csv")[1]
+
+
+def test_objects_in_a_mat_file_are_named(tmp_path):
+    def element(kind, content):
+        return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+    savemat(tmp_path / "x.mat", {"y": Y[:9]})
+    with open(tmp_path / "x.mat", "ab") as file:
+        for name in (b"first", b"second"):
+            parts = [element(6, struct.pack("<II", 17, 0)), *(element(1, text) for text in (name, b"MCOS", b"table"))]
+            file.write(element(14, b"".join(parts)))
+    with pytest.warns(UserWarning, match="also holds first, second"):
+        assert len(read_signal(tmp_path / "x.mat")) == 9
+
+
 def test_fewer_samples_than_were_announced(tmp_path):
     (tmp_path / "x.csv").write_text("Record Length,4\nt,y\n0,0.5\n1,1.5\n2,0.5\n")
     assert "announces 4 samples, and it holds 3" in outcome(tmp_path / "x.csv")[1]
@@ -204,7 +223,7 @@ def test_nesting_stops_at_its_limit(tmp_path):
     nested = Y[:3]
     for _ in range(70):
         nested = {"a": nested}
-    savemat(tmp_path / "x.mat", nested)
+    savemat(tmp_path / "x.mat", nested, do_compression=True)
     save_v73(tmp_path / "v73.mat", {"a/" * 70 + "y": Y[:3]})
     with pytest.importorskip("h5py").File(tmp_path / "x.h5", "w") as file:
         file["a/" * 70 + "y"] = Y[:3]

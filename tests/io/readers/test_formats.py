@@ -6,6 +6,7 @@ import wave
 
 import numpy as np
 import pytest
+import soundfile
 from scipy.io import savemat, wavfile
 from scipy.sparse import csc_array
 
@@ -114,7 +115,6 @@ def test_an_ambiguous_file_lists_what_to_type(tmp_path, name, save):
 
 @pytest.mark.parametrize("bits", [16, 24, 32])
 def test_wav_is_scaled_to_full_scale(tmp_path, bits):
-    pytest.importorskip("soundfile")
     full = 2 ** (bits - 1)
     codes = np.array([[-full, 1], [full - 1, -1], [0, full // 2], [3, -3]], "<i4")
     with wave.open(str(tmp_path / "x.wav"), "wb") as file:
@@ -130,13 +130,12 @@ def test_wav_is_scaled_to_full_scale(tmp_path, bits):
 @pytest.mark.parametrize(("name", "container"), [("x.wav", "RF64"), ("x.wav", "WAVEX"), ("x.flac", "FLAC")])
 def test_other_sound_containers(tmp_path, name, container):
     codes = np.arange(-5, 5, dtype=np.int16) * 1000
-    pytest.importorskip("soundfile").write(tmp_path / name, codes, 8000, "PCM_16", format=container)
+    soundfile.write(tmp_path / name, codes, 8000, "PCM_16", format=container)
     assert_reads(tmp_path / name, codes / 32768)
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
 def test_float_wav_is_neither_scaled_nor_clipped(tmp_path, dtype):
-    pytest.importorskip("soundfile")
     samples = (3 * MATRIX.real.ravel()).astype(dtype)
     wavfile.write(tmp_path / "x.wav", 8000, samples)
     assert_reads(tmp_path / "x.wav", samples)
@@ -191,7 +190,7 @@ def test_file_names(tmp_path):
 
 
 def test_a_cut_rf64_file_warns(tmp_path):
-    pytest.importorskip("soundfile").write(tmp_path / "x.wav", np.zeros(100), 8000, "PCM_16", format="RF64")
+    soundfile.write(tmp_path / "x.wav", np.zeros(100), 8000, "PCM_16", format="RF64")
     (tmp_path / "x.wav").write_bytes((tmp_path / "x.wav").read_bytes()[:-20])
     with pytest.warns(UserWarning, match="announces 20 bytes more"):
         assert len(read_signal(tmp_path / "x.wav")) == 90

@@ -5,7 +5,7 @@ import pytest
 
 from rkm_ref.io import read_signal
 from rkm_ref.io.readers import lvm as lvm_reader
-from rkm_ref.io.readers.formats import open_channels
+from rkm_ref.io.readers.formats import open_channels, open_signal
 from tests.io.readers.reading import assert_reads, breaks_of, rate_of
 
 V, Y = np.random.default_rng(0).integers(-999, 999, size=(2, 14)) / 8
@@ -99,3 +99,26 @@ def test_uff(tmp_path):
         path.write_bytes(content)
         with pytest.raises(ValueError, match=message):
             read_signal(path)
+
+
+def test_the_starts_of_lvm_segments_are_finer_than_their_step(tmp_path):
+    pytest.importorskip("lvm_read")
+    content = lvm("No", starts=(0, 7)).replace(b"2.083333E-5", b"0.000021")
+    (tmp_path / "x.lvm").write_bytes(content.replace(b"Samples", b"Y_Unit_Label\tVolts\tg\t\r\nSamples"))
+    with open_signal(f"{tmp_path}/x.lvm:Drive") as signal:
+        assert (signal.fs, signal.unit, signal.breaks, signal.doubts) == (48000, "V", {}, ())
+
+
+def test_units_in_uff(tmp_path):
+    pytest.importorskip("pyuff")
+    inches = (
+        "    -1\n   164\n"
+        + f"{7:10}{'inch':20}{2:10}\n"
+        + f"{39.37:25.17E}{0.2248:25.17E}{1.8:25.17E}\n{459.67:25.17E}\n    -1\n"
+    )
+    blank = f"{'NONE':20} {'NONE':20}\n".encode()
+    labelled = uff("Force", V).replace(blank, f"{'NONE':20} {'N':20}\n".encode(), 1)
+    (tmp_path / "x.uff").write_bytes(inches.encode() + labelled + uff("Speed", Y))
+    with open_channels([f"{tmp_path}/x.uff:all"]) as ((force, speed),):
+        assert (force.unit, force.doubts, speed.unit) == ("N", (), None)
+        assert "other than SI" in speed.doubts[0]

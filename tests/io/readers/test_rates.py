@@ -1,5 +1,6 @@
 """A rate comes from the most precise thing in a file, and a rate that changes is an error."""
 
+import json
 import re
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 from scipy.io import savemat
 
 from rkm_ref.io import read_signal
-from rkm_ref.io.readers.clock import Clock
+from rkm_ref.io.readers.clock import Timeline
 from rkm_ref.io.readers.formats import open_signal
 from tests.io.readers.reading import breaks_of, rate_of, save_tdms
 
@@ -75,7 +76,7 @@ def test_times_give_the_rate_and_show_a_change_or_a_gap(tmp_path, name):
 
 
 def changes(times, block=1000):
-    clock = Clock()
+    clock = Timeline()
     for start in range(0, len(times), block):
         clock.follow(times[start : start + block], start + np.arange(len(times[start : start + block])))
     try:
@@ -132,3 +133,18 @@ def test_a_stated_rate_that_changes(tmp_path):
     save_tdms(tmp_path / "x.tdms", [(Y, {"wf_increment": step, "note": "text"}) for step in (1e-3, 1e-3, 1e-4, 1e-3)])
     with pytest.raises(ValueError, match="changes at sample 1200, from 1000 Hz to 10000 Hz"):
         read_signal(tmp_path / "x.tdms")
+
+
+def test_sigmf_captures_with_rates_of_their_own(tmp_path):
+    def save(rates, **more):
+        captures = [{"core:sample_start": 100 * i, "core:sample_rate": fs} for i, fs in enumerate(rates)]
+        document = {"global": {"core:datatype": "rf64_le"}, "captures": captures, **more}
+        (tmp_path / "x.sigmf-meta").write_text(json.dumps(document))
+        return tmp_path / "x.sigmf-meta"
+
+    Y.tofile(tmp_path / "x.sigmf-data")
+    assert rate_of(save([8000, 8000])) == 8000
+    with pytest.raises(ValueError, match="changes at sample 100, from 8000 Hz to 4000 Hz"):
+        read_signal(save([8000, 4000]))
+    with pytest.warns(UserWarning, match="may be cut short"):
+        read_signal(save([8000], annotations=[{"core:sample_start": 500, "core:sample_count": 200}]))

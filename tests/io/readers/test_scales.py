@@ -99,6 +99,7 @@ def test_tdms_scales_that_are_unknown_or_change(tmp_path):
         ("t,v,y [10^-3 V]", (None, "10^-3 V"), "states no unit"),
         ("t,v (mV),y (mV)", ("mV", "mV"), None),
         ("t,v (Pa),y (mV)", ("Pa", "mV"), None),
+        ("t,v （V）,y (mv)", ("V", "mv"), "y is in mv"),
         ("t,v,y (dBV)", (None, "dBV"), "levels are read as samples"),
         ("Vertical Units,V\nVertical Scale,0.5\nt,v,y", ("V", "V"), None),
     ],

@@ -238,6 +238,7 @@ def test_one_pass_by_the_c_parser_serves_all_columns(write, monkeypatch, head, r
 CELLS = ["1", "-2.5", "3,5", "1e3", "1D2", "", " ", "(2)", "1+2i", "(1-2j)", "i", "1_0", "0x1", "nan", '"', '"4"', "#"]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     st.sampled_from([",", ";", "\t", " "]),
