@@ -12,11 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from rkm_ref.analysis.paths import coefficients, gains
 from rkm_ref.common.bins import side_lines
 from rkm_ref.result import Result
+from rkm_ref.result.regressors import coefficients, gains
 
 TERMS = ("H_conj", "u", "Psi", "H side lines", "Phi side lines")
+# From one path of any result: the values of a term and their variances if it is 0, both (M, any).
+Elements = Callable[[Result], tuple[np.ndarray, np.ndarray]]
 
 
 class Evidence(NamedTuple):
@@ -26,11 +28,11 @@ class Evidence(NamedTuple):
     inflation: float  # the variance of their sum over that of independent scores
     repeats: int  # how often each score occurs among them
     linear: bool  # whether the term is linear in the noise
-    values: Callable[[Result], np.ndarray]  # the term's elements in any result, NaN where they are undetermined
+    elements: Elements
 
 
 def of_term(result: Result, term: str, period: int) -> Evidence:
-    """The evidence for one of TERMS."""
+    """The evidence for one of TERMS in one path. With shifts, that has to be its `residual()`."""
     model = result.model
     if term not in TERMS:
         raise ValueError(f"term must be one of {', '.join(map(repr, TERMS))}; got {term!r}")
@@ -66,23 +68,28 @@ def _lacking(name: str, K: int, period: int) -> np.ndarray:
     return np.arange(K) % (K // period) != 0
 
 
-def _disturbance(result: Result) -> np.ndarray:
+def _disturbance(result: Result) -> tuple[np.ndarray, np.ndarray]:
     assert result.U is not None
-    return result.U.value
+    return result.U.value[:, None], result.U.var[:, None]
 
 
-def _chosen_coefficients(columns: np.ndarray, result: Result) -> np.ndarray:
-    return np.where(np.isfinite(coefficients(result, "var")), coefficients(result), np.nan)[:, columns].ravel()
+def _chosen_coefficients(columns: np.ndarray, result: Result) -> tuple[np.ndarray, np.ndarray]:
+    return coefficients(result)[:, 0, columns], coefficients(result, "var")[:, 0, columns]
 
 
-def _chosen_lines(of_Phi: np.ndarray, of_Psi: np.ndarray, result: Result) -> np.ndarray:
-    return np.hstack([result.Phi.value[:, of_Phi], result.Psi.value[:, of_Psi]]).ravel()
+def _chosen_lines(of_Phi: np.ndarray, of_Psi: np.ndarray, result: Result) -> tuple[np.ndarray, np.ndarray]:
+    values = np.hstack([result.Phi.value[:, of_Phi], result.Psi.value[:, of_Psi]])
+    if result.robust:
+        return values, np.hstack([result.Phi.var[:, of_Phi], result.Psi.var[:, of_Psi]])
+    power, lines = result.Phi.value[:, 0].real, side_lines(result.model.M, result.model.K_Phi)
+    others = np.hstack([power[lines[:, of_Phi]], power[-lines[:, of_Psi]]])
+    return values, (power / result.dof)[:, None] * others
 
 
 def _of_coefficients(result: Result, columns: np.ndarray) -> Evidence:
     """Wald's distance of the determined ones among these elements of Ĥ and Ĥ*, taken together in each bin."""
-    known = np.isfinite(coefficients(result, "var")[:, columns])
-    x = np.where(known, coefficients(result)[:, columns], 0)
+    known = np.isfinite(coefficients(result, "var")[:, 0, columns])
+    x = np.where(known, coefficients(result)[:, 0, columns], 0)
     gain = np.where(known[:, :, None] & known[:, None], gains(result)[:, columns][:, :, columns], np.eye(x.shape[1]))
     distance = np.sum(x * np.linalg.solve(gain, x.conj()[..., None])[..., 0], axis=1).real
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -90,9 +97,7 @@ def _of_coefficients(result: Result, columns: np.ndarray) -> Evidence:
     return _linear(result, distance, known.sum(axis=1), partial(_chosen_coefficients, columns))
 
 
-def _linear(
-    result: Result, distance: np.ndarray, count: np.ndarray, values: Callable[[Result], np.ndarray]
-) -> Evidence:
+def _linear(result: Result, distance: np.ndarray, count: np.ndarray, elements: Elements) -> Evidence:
     """distance/count follows F with 2·count and 2ν degrees of freedom, or with half as many for real noise."""
     model, mu = result.model, np.arange(result.model.M)
     of_Phi, of_Psi = _coherences(result)
@@ -102,7 +107,7 @@ def _linear(
     tested = np.isfinite(scores)
     ties = _ties(result, of_Phi, tested) + _ties(result, of_Psi, tested)
     inflation = max(ties, 1) * np.sum(_leakage(result) ** 2)
-    return Evidence(scores[:, None], inflation, 2 if result.real else 1, True, values)
+    return Evidence(scores[:, None], inflation, 2 if result.real else 1, True, elements)
 
 
 def _of_spectra(result: Result, Phi_lines: np.ndarray, Psi_lines: np.ndarray) -> Evidence:
@@ -146,6 +151,9 @@ def _ties(result: Result, coherences: np.ndarray, tested: np.ndarray) -> float:
 
 def _leakage(result: Result) -> np.ndarray:
     """(M,) the magnitude of the correlation that the window gives white noise in bins so far apart."""
-    M, f = result.model.M, result.window
+    model, M = result.model, result.model.M
+    f = np.zeros(model.record_length(len(result.window)))
+    for start in range(0, model.shifts * model.spacing * M, model.spacing * M):
+        f[start : start + len(result.window)] += result.window
     spectrum = abs(np.fft.fft(np.pad(f**2, (0, -len(f) % M)).reshape(-1, M).sum(axis=0)))
     return spectrum / spectrum[0]

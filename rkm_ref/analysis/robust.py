@@ -1,24 +1,25 @@
-"""The standard quantities, with error bars from the jackknife."""
+"""The quantities of a robust result as a dict, which is the form that release 0.2.0 gave them in."""
 
 from dataclasses import replace
-from functools import partial
 
-import numpy as np
-
-from rkm_ref.analysis.paths import check_accumulator
+from rkm_ref.analysis.paths import result_of
 from rkm_ref.fast.accumulator import Accumulator
-from rkm_ref.result import Estimate, Result
+from rkm_ref.result import Estimate, Law, Result
 
 
-def robust_estimates(accumulator: Accumulator, derived: bool = False) -> dict[str, Estimate]:
-    """The values of `accumulator.result()`, with error bars that assume only independent records.
+def robust_estimates(
+    accumulator: Accumulator | Result, derived: bool = False, *, output: int = 0, input: int = 0
+) -> dict[str, Estimate]:
+    """One path of `accumulator.result(robust=True)` as a dict. Prefer that result itself.
 
     Parameters
     ----------
     accumulator
-        One that was made with `groups`.
+        One that was made with `groups`, or its robust result.
     derived
         Whether to add the impulse responses h and h_conj.
+    output, input
+        The path, counting from 0.
 
     Returns
     -------
@@ -27,37 +28,19 @@ def robust_estimates(accumulator: Accumulator, derived: bool = False) -> dict[st
         (M, 1), with an interval that is symmetric in dB, and Phi_side_lines holds the other K_Phi − 1 columns. Real
         signals have no Psi, since it repeats Phi.
     """
-    check_accumulator(accumulator)
-    shapes = {name: value.shape for name, value in _signed(accumulator.result(), derived).items()}
-    joined = accumulator.jackknife(partial(_joined, derived))
-    found, start = {}, 0
-    for name, shape in shapes.items():
-        own = slice(start, start + int(np.prod(shape)))
-        parts = {part: getattr(joined, part)[own].reshape(shape) for part in ("value", "var", "cov", "dof")}
-        found[name] = replace(joined, name=name, **parts)
-        start = own.stop
-    return found | {"Phi": replace(accumulator.jackknife(_powers, log=True), name="Phi")}
-
-
-def _signed(result: Result, derived: bool) -> dict[str, np.ndarray]:
-    """All but the powers."""
-    found = {name: estimate.value for name, estimate in result.quantities().items()}
-    side_lines = found.pop("Phi")[:, 1:]
-    if side_lines.size:
-        found["Phi_side_lines"] = side_lines
-    if result.real:
-        del found["Psi"]
+    result = result_of(accumulator, robust=True)[output, input]
+    found = {name: each for name, each in result.quantities().items() if not (result.real and name.startswith("Psi"))}
+    power = _lines(result.Phi, "Phi", slice(1))
+    found["Phi"] = replace(power, value=power.value.real, law=Law.JACKKNIFE_LOG)
+    if result.model.K_Phi > 1:
+        found["Phi_side_lines"] = _lines(result.Phi, "Phi_side_lines", slice(1, None))
     if derived and result.H is not None:
-        found["h"] = result.impulse_response().value
+        found["h"] = result.impulse_response()
         if result.H_conj is not None:
-            found["h_conj"] = result.impulse_response(conjugate=True).value
+            found["h_conj"] = result.impulse_response(conjugate=True)
     return found
 
 
-def _joined(derived: bool, result: Result) -> np.ndarray:
-    """In one array, so that the records are fitted once without each group, and not once for every quantity."""
-    return np.concatenate([np.empty(0), *(value.ravel() for value in _signed(result, derived).values())])
-
-
-def _powers(result: Result) -> np.ndarray:
-    return result.Phi.value[:, :1].real
+def _lines(spectrum: Estimate, name: str, lines: slice) -> Estimate:
+    value, var, cov, dof = (part[:, lines] for part in (spectrum.value, spectrum.var, spectrum.cov, spectrum.dof))
+    return Estimate(value, var, cov, name, dof, law=Law.JACKKNIFE)

@@ -5,30 +5,37 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rkm_ref.analysis.paths import check_one_path, excitation_powers, result_of
+from rkm_ref.analysis.paths import result_of
+from rkm_ref.analysis.planning import fewest_records
 from rkm_ref.common.checks import as_numbers
 from rkm_ref.common.tags import equation
 from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.model import whole_number
 from rkm_ref.result import Result
+from rkm_ref.result.regressors import gains, inverted_eigenvalues
 
 
 @equation("step 23")
-def singular_values(measurement: Result | Accumulator) -> np.ndarray:
+def singular_values(measurement: Result | Accumulator, input: int | None = None) -> np.ndarray:
     """The singular values of the excitation's empirical covariance at each bin.
 
     Parameters
     ----------
     measurement
         A result, or an accumulator with the records so far.
+    input
+        One of several inputs, counting from 0: give the values for what the others do not explain of it. By default
+        all inputs are taken together, so they should have one unit.
 
     Returns
     -------
     numpy.ndarray
-        (M, R), the larger first. R is K_H, or twice that with the system on v*. White, circular v of power σ² has
-        M·σ² throughout.
+        (M, R), the larger first. R is K_H for each input, or twice that with the system on v*. White, circular v of
+        power σ² has M·σ² throughout.
     """
-    return excitation_powers(result_of(measurement))[0]
+    result = result_of(measurement)
+    powers = inverted_eigenvalues(gains(result if input is None else result[0, input]))[0]
+    return np.sort(powers, axis=1)[:, ::-1] / (result.L - result.model.disturbance)
 
 
 @equation("step 19")
@@ -60,11 +67,10 @@ def within_tolerance(expected: ArrayLike, tolerance: float, minimum: int = 1) ->
 
     def stop(accumulator: Accumulator) -> bool:
         model = accumulator.model
-        check_one_path(model)
-        shape = model.M, model.K_H * (1 + model.conjugate)
+        shape = model.M, model.inputs * model.K_H * (1 + model.conjugate)
         if wanted.ndim and wanted.shape not in (shape, (model.M, 1), (1, shape[1]), (1, 1)):
             raise ValueError(f"expected has shape {np.shape(expected)}; give one number, ({model.M},) or {shape}")
-        if max(minimum, 2 * model.K_S + model.disturbance + 2) > accumulator.L:
+        if max(minimum, fewest_records(model)) > accumulator.L:
             return False
         return bool(np.all((abs(singular_values(accumulator) - wanted) <= tolerance * wanted) | (wanted == 0)))
 
@@ -84,7 +90,8 @@ def feed_until(
         Pairs (v, y), each one record or a batch. The rule is asked after each pair, and no pair is fetched after it
         has fired. An endless source needs a limit, such as `itertools.islice`.
     stop
-        `within_tolerance`, or any function of the accumulator.
+        `within_tolerance`, or any function of the accumulator. A rule that looks at an error bar tends to fire when Φ̂
+        is low by chance, and so biases Φ̂ and the error bars downwards.
 
     Returns
     -------

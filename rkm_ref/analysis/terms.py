@@ -1,21 +1,20 @@
 """Whether a term of the model differs from 0 over all bins, and which periods the data ask for."""
 
-from collections.abc import Sequence
+from itertools import product
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from rkm_ref.analysis import evidence
-from rkm_ref.analysis.paths import coefficients, excitation_powers, result_of
+from rkm_ref.analysis import evidence, group_tests
+from rkm_ref.analysis.paths import has_groups, result_of
 from rkm_ref.common.checks import SAMPLE_ROUNDING
 from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.model import whole_number
 from rkm_ref.result import Result
+from rkm_ref.result.channels import channel_number
 from rkm_ref.result.confidence import error_probability
-
-FLIPS = 4095
-LEAST_GROUPS = 8  # fewer have too few patterns of signs to reach 5 %
+from rkm_ref.result.regressors import own_power, signal_power
 
 Term = Literal["H_conj", "u", "Psi", "H side lines", "Phi side lines"]
 
@@ -41,7 +40,14 @@ class Significance(NamedTuple):
     robust: bool
 
 
-def significance(measurement: Result | Accumulator, term: Term, period: int = 1) -> Significance:
+def significance(
+    measurement: Result | Accumulator,
+    term: Term,
+    period: int = 1,
+    *,
+    output: int | None = None,
+    input: int | None = None,
+) -> Significance:
     """Test whether a term is 0 in all bins.
 
     It finds both a weak term in many bins and a strong one in a single bin.
@@ -49,42 +55,61 @@ def significance(measurement: Result | Accumulator, term: Term, period: int = 1)
     Parameters
     ----------
     measurement
-        With a `Result`, or an accumulator without groups, the test takes the noise for Gaussian. With an accumulator
-        of at least 8 groups it rests on the independence of the records, and so holds for distortion and impulsive
-        noise as well, at some cost in power.
+        With a plain `Result`, or an accumulator without groups, the test takes the noise for Gaussian. With an
+        accumulator of at least 8 groups it rests on the independence of the groups, and so holds for distortion and
+        impulsive noise as well. With a robust result, or if half the records are too few for the model, it can test
+        only the strongest bin, and warns of that.
     term
         "H_conj", "u" and "Psi" are tested whole. "H side lines" are those of H and H*, and "Phi side lines" those of
         Φ and Ψ; the model needs K_H or K_Phi above 1 for them.
     period
         For side lines: a divisor of the model's period. Only the lines that this period lacks are tested.
+    output, input
+        The channels to test, counting from 0. By default all are tested, and share the level. Only the terms of H
+        have an input.
 
     Returns
     -------
     Significance
         The p-value, and where the evidence is strongest.
     """
-    result = result_of(measurement)
-    found = evidence.of_term(result, term, whole_number("period", period))
-    _check_noise(result)
-    tested = np.isfinite(found.scores)
-    if not tested.any():
+    period, robust = whole_number("period", period), has_groups(measurement)
+    result = result_of(measurement, robust)
+    if input is not None and term in ("u", "Psi", "Phi side lines"):
+        raise ValueError(f"{term} belongs to an output and to no input; leave input= out")
+    outputs = _chosen("output", output, result.model.outputs)
+    inputs = _chosen("input", input, result.model.inputs) if term in ("H_conj", "H side lines") else [0]
+    found = {path: evidence.of_term(result[path].residual(), term, period) for path in product(outputs, inputs)}
+    noisy = _has_noise(result)
+    if not noisy[outputs].any():
+        raise ValueError("the records hold no noise but rounding, so there is nothing to test; read the estimates")
+    found = {path: each for path, each in found.items() if noisy[path[0]] and np.isfinite(each.scores).any()}
+    if not found:
         raise ValueError(f"there is no bin in which {term} can be tested: none determines it and has noise")
-    scores = found.scores[tested]
-    single = len(scores) / found.repeats * np.exp(-scores.max())
-    grouped = measurement if isinstance(measurement, Accumulator) and measurement.groups else None
-    if grouped:
-        without_each = [found.values(part) for part in grouped.results_without_each_group()]
-        overall = _sign_flips(found.values(result), without_each)
-        # The tail of a single coherence depends on the noise's law. That of a mean over records hardly does.
-        p_value = 2 * min(overall, single) if found.linear else overall
+    if robust:
+        p_values = group_tests.p_values(result, measurement if isinstance(measurement, Accumulator) else None, found)
     else:
-        overall = special.gammaincc(len(scores) / found.inflation, scores.sum() / found.inflation)
-        p_value = 2 * min(overall, single)
-    strongest = np.unravel_index(np.where(tested, found.scores, -1).argmax(), tested.shape)[0]
-    return Significance(min(1.0, float(p_value)), int(strongest), int(tested.any(axis=1).sum()), grouped is not None)
+        p_values = [_gaussian_p_value(each) for each in found.values()]
+    scores = np.hstack([each.scores for each in found.values()])
+    tested = np.isfinite(scores)
+    strongest = int(np.where(tested, scores, -1).max(axis=1).argmax())
+    return Significance(min(1.0, len(found) * min(p_values)), strongest, int(tested.any(axis=1).sum()), robust)
 
 
-def choose_periods(measurement: Result | Accumulator, level: float = 0.95) -> tuple[int, int]:
+def _chosen(kind: str, number: int | None, count: int) -> list[int]:
+    return list(range(count)) if number is None else [channel_number(kind, number, count)]
+
+
+def _gaussian_p_value(found: evidence.Evidence) -> float:
+    """The sum over the bins and the strongest bin share the level."""
+    scores = found.scores[np.isfinite(found.scores)]
+    overall = special.gammaincc(len(scores) / found.inflation, scores.sum() / found.inflation)
+    return float(2 * min(overall, len(scores) / found.repeats * np.exp(-scores.max())))
+
+
+def choose_periods(
+    measurement: Result | Accumulator, level: float = 0.95, *, output: int | None = None, input: int | None = None
+) -> tuple[int, int]:
     """The shortest periods K_H and K_Φ beyond which no side line is significant.
 
     Parameters
@@ -93,6 +118,8 @@ def choose_periods(measurement: Result | Accumulator, level: float = 0.95) -> tu
         As for `significance`, with generous periods in its model. K_H = 12 can show 1, 2, 3, 4, 6 or 12.
     level
         Each period comes out longer than the true one with a probability of at most about 1 − level.
+    output, input
+        As for `significance`.
 
     Returns
     -------
@@ -101,40 +128,21 @@ def choose_periods(measurement: Result | Accumulator, level: float = 0.95) -> tu
     """
     model, alpha = result_of(measurement).model, error_probability(level)
 
-    def shortest(term: Term, K: int) -> int:
-        divisors = (period for period in range(1, K) if K % period == 0)
-        return next((period for period in divisors if significance(measurement, term, period).p_value > alpha), K)
+    def shortest(term: Term, K: int, input: int | None) -> int:
+        for period in range(1, K):
+            if K % period == 0 and significance(measurement, term, period, output=output, input=input).p_value > alpha:
+                return period
+        return K
 
-    return shortest("H side lines", model.K_H), shortest("Phi side lines", model.K_Phi)
+    return shortest("H side lines", model.K_H, input), shortest("Phi side lines", model.K_Phi, None)
 
 
-def _check_noise(result: Result) -> None:
-    """Rounding errors are neither Gaussian nor independent from one fit to the next, so no test holds for them."""
-    power = 0.0 if result.U is None else np.mean(abs(result.U.value) ** 2)
+def _has_noise(result: Result) -> np.ndarray:
+    """For each output, whether it has more than rounding errors. For those, no test holds."""
+    M = result.model.M
+    power = np.zeros((M, result.model.outputs))
+    if result.U is not None:
+        power += abs(result.U.value.reshape(M, -1)) ** 2
     if result.H is not None:
-        power += np.mean(abs(coefficients(result)).max(axis=1) ** 2 * excitation_powers(result)[0][:, 0])
-    if result.model.M * result.Phi.value[:, 0].real.mean() <= SAMPLE_ROUNDING**2 * power:
-        raise ValueError("the records hold no noise but rounding, so there is nothing to test; read the estimates")
-
-
-def _sign_flips(whole: np.ndarray, without_each: Sequence[np.ndarray]) -> float:
-    """How often the groups agree as well as they do when each is given a random sign.
-
-    A group's share in the estimate is its pseudo-value. Flipping it in all bins at once keeps whatever ties the bins
-    of one record together.
-    """
-    groups = len(without_each)
-    if groups < LEAST_GROUPS:
-        raise ValueError(f"a test from groups needs {LEAST_GROUPS} that hold records, got {groups}; pass the Result")
-    shares = groups * whole - (groups - 1) * np.array(without_each)
-    shares = shares[:, np.isfinite(shares).all(axis=0)]
-    size = np.linalg.norm(shares, axis=0)
-    shares = shares[:, size > 0] / size[size > 0]
-    agreement = (shares @ shares.conj().T).real
-    if 2 ** (groups - 1) <= FLIPS + 1:
-        flipped = np.arange(1, 2 ** (groups - 1))[:, None] >> np.arange(groups) & 1
-    else:
-        flipped = np.random.default_rng(0).integers(2, size=(FLIPS, groups))
-    signs = 1 - 2 * flipped
-    as_well = np.sum(signs @ agreement * signs, axis=1) >= agreement.sum() * (1 - 1e-12)
-    return (1 + as_well.sum()) / (1 + len(signs))
+        power += M**2 * signal_power(result).reshape(M, -1)
+    return M * own_power(result.residual().Phi.value, result).mean(axis=0) > SAMPLE_ROUNDING**2 * power.mean(axis=0)

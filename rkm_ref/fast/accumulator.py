@@ -12,9 +12,10 @@ from rkm_ref.common import checks
 from rkm_ref.common.storage import StrPath
 from rkm_ref.fast import checkpoint
 from rkm_ref.fast.checkpoint import Contents
-from rkm_ref.fast.groups import MAX_GROUPS, MAX_RUN, Groups, dealt, merged, record_count, total, without_each
+from rkm_ref.fast.groups import MAX_GROUPS, MAX_RUN, Groups, dealt, halves, merged, record_count, total, without_each
 from rkm_ref.fast.kernels import requested_backend
 from rkm_ref.fast.layout import BinLayout
+from rkm_ref.fast.linalg import energy
 from rkm_ref.fast.needs import check_need
 from rkm_ref.fast.solution import solve
 from rkm_ref.fast.summary import RecordSummary
@@ -233,6 +234,13 @@ class Accumulator:
                 ) from error
             yield result
 
+    def results_of_halves(self, splits: int) -> Iterator[Result]:
+        """For up to so many ways to halve the groups, the result from one half and then that from the other.
+
+        :meta private:
+        """
+        return map(solve, halves(self._filled_groups(), splits))
+
     def jackknife(self, statistic: Statistic, log: bool = False) -> Estimate:
         """Any function of the result, with error bars that assume only that the records are independent.
 
@@ -351,7 +359,7 @@ class Accumulator:
 
     def _check_values(self, layout: BinLayout, signals: Sequence[np.ndarray], traces: Sequence[np.ndarray]) -> None:
         """Search the records for a bad sample, but only if these arrays, which it would have reached, show one."""
-        if not sum(map(_energy, traces)) < (checks.MAX_MAGNITUDE * 1e-15) ** 2:
+        if not sum(map(energy, traces)) < (checks.MAX_MAGNITUDE * 1e-15) ** 2:
             for name, signal in zip(checks.channel_names(self._model, layout.excited), signals, strict=True):
                 checks.check_values(name, signal, self.L)
 
@@ -368,14 +376,6 @@ class Accumulator:
 def _widest_layout(groups: Groups) -> BinLayout | None:
     """That of complex signals, if any group has met one."""
     return min((summary.layout for summary in groups if summary), key=lambda layout: layout.real, default=None)
-
-
-def _energy(array: np.ndarray) -> float:
-    """Σ|x|². BLAS is quickest, but on a longer array it would start threads of its own."""
-    if array.size <= 10_000:
-        return np.vdot(array, array).real
-    parts = array.reshape(-1).view(float)
-    return np.einsum("k,k->", parts, parts)
 
 
 def _cores() -> int:

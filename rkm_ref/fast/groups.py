@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from itertools import combinations
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from rkm_ref.fast.layout import BinLayout
 from rkm_ref.fast.summary import RecordSummary, combine
 
 MAX_GROUPS, MAX_RUN = 1024, 2**50
+BLOCKS = 16  # of neighbouring groups, from which halves are made; more would take longer, and add little
 
 # One summary for each group, or None for one that has no record yet. An accumulator without a jackknife has one group.
 Groups = tuple[RecordSummary | None, ...]
@@ -54,3 +56,18 @@ def without_each(summaries: Sequence[RecordSummary], others: RecordSummary | Non
     first, second = summaries[: len(summaries) // 2], summaries[len(summaries) // 2 :]
     yield from without_each(first, total([others, *second]))
     yield from without_each(second, total([others, *first]))
+
+
+def splits(blocks: int, count: int) -> list[list[int]]:
+    """Up to `count` different ways to halve the blocks, each as the members of one half; the same in every call."""
+    every = np.array(list(combinations(range(1, blocks), blocks // 2)))
+    return np.random.default_rng(0).permutation(every)[:count].tolist()
+
+
+def halves(summaries: Sequence[RecordSummary], count: int) -> Iterator[RecordSummary]:
+    """For each of the `splits`, the total of one half of the summaries and then that of the other."""
+    neighbours = np.array_split(np.arange(len(summaries)), min(len(summaries), BLOCKS))
+    blocks = [reduce(combine, [summaries[group] for group in block]) for block in neighbours]
+    for half in splits(len(blocks), count):
+        for inside in (True, False):
+            yield reduce(combine, [block for index, block in enumerate(blocks) if (index in half) == inside])

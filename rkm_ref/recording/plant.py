@@ -1,14 +1,16 @@
-"""A plant that is measured against a reference: its response, the file and the picture."""
+"""A plant that is measured against a reference: its responses, the file and the picture."""
 
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rkm_ref.analysis import group_delay
 from rkm_ref.common.storage import StrPath
 from rkm_ref.model import Model
 from rkm_ref.result import Estimate, Result
 from rkm_ref.result.channels import channel_number
+from rkm_ref.result.ratio import ratio_as_path
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,7 +32,8 @@ class Plant:
     Attributes
     ----------
     result
-        The responses to the reference: first those of the plant's outputs, and last that of its input.
+        The responses to the reference: first those of the plant's outputs, and last that of its input. If it
+        is robust, so are all error bars of the plant.
     """
 
     result: Result
@@ -54,6 +57,42 @@ class Plant:
             (M, 1), as from `Result.ratio`. Its region is Fieller's, and unbounded where the input is too weak.
         """
         return self.result.ratio(channel_number("output", output, self.outputs), -1)
+
+    def impulse_response(self, output: int = 0) -> Estimate:
+        """The plant's impulse response, with error bars to first order.
+
+        Parameters
+        ----------
+        output
+            Which output, counting from 0.
+
+        Returns
+        -------
+        Estimate
+            (M, 1), as from `Result.impulse_response`. If the 95 % region of the response is unbounded in any bin, every
+            tap has the variance inf.
+        """
+        check_plant(self.result.model)
+        output = channel_number("output", output, self.outputs)
+        return self.result.derived(lambda result: ratio_as_path(result, output, -1).impulse_response())
+
+    def group_delay(self, output: int = 0, aperture: int = 1) -> tuple[np.ndarray, Estimate]:
+        """The plant's group delay, in seconds if the sample rate is known and else in samples.
+
+        Parameters
+        ----------
+        output, aperture
+            As for `analysis.group_delay`.
+
+        Returns
+        -------
+        frequencies : numpy.ndarray
+            (M,) the middle of each aperture.
+        delay : Estimate
+            (M,). Its variance is inf where the plant's response is undetermined or unbounded.
+        """
+        output = channel_number("output", output, self.outputs)
+        return group_delay(self.result, aperture=aperture, output=output, over=-1)
 
     def save(self, path: StrPath, level: float = 0.95) -> None:
         """Write `result` as `Result.save` does, and with it the plant in arrays whose names begin with "plant".

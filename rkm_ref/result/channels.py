@@ -44,8 +44,9 @@ def path(result: Result, index: Any) -> Result:
     if not model.several_channels:
         return result
     changes: dict[str, Any] = {"model": replace(model, inputs=1, outputs=1)}
-    if result.coherence is not None:
-        changes["coherence"] = result.coherence[:, chosen["outputs"]]
+    for name in ("coherence", "signal_power"):
+        if (per_output := getattr(result, name)) is not None:
+            changes[name] = per_output[:, chosen["outputs"]]
     if result.H is not None and model.inputs > 1:
         changes["regressors"] = regressor_count(result)
     if result.replicates is not None:

@@ -87,6 +87,14 @@ def error_bars(
     return var, cov, np.where(unknown, groups - 1.0, dof)
 
 
+@np.errstate(all="ignore")
+def skewness(changes: np.ndarray, sizes: np.ndarray) -> float:
+    """That of one real statistic: the sample skewness of its pseudo-values, over the root of their number."""
+    spread, groups = deviations(changes, sizes), len(sizes)
+    standard = spread / np.sqrt(np.mean(spread**2))
+    return float(np.nan_to_num(np.mean(standard**3) * np.sqrt(groups - 1) / (groups - 2)))
+
+
 def _real_dof(squares: np.ndarray) -> np.ndarray | float:
     """Satterthwaite's degrees of freedom, from squared deviations of mean 1. Heavy tails make a variance less sure."""
     groups = len(squares)

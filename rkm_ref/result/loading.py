@@ -74,7 +74,7 @@ def _is_array(name: str) -> bool:
 
 def _shape(name: str, model: Model, rows: int, F: int, groups: int) -> tuple[int, ...]:
     if name.startswith(REPLICATES):
-        return groups, *shape_of(name.removeprefix(REPLICATES).replace("signal", "coherence"), model, rows, F)
+        return groups, *shape_of(name.removeprefix(REPLICATES), model, rows, F)
     if name.endswith("gain"):
         count = model.inputs * model.K_H * (1 + model.conjugate)
         return model.M // model.K_H, model.K_Phi, count, count

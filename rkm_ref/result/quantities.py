@@ -38,7 +38,7 @@ def shape_of(flat_name: str, model: Model, rows: int, F: int) -> tuple[int, ...]
     channels = [getattr(model, axis) for axis in channel_axes(name)] if model.several_channels else []
     if name == "u":
         return model.record_length(F), *channels
-    if name in ("U", "coherence"):
+    if name in ("U", "coherence", "signal_power"):
         return rows, *channels
     return rows, *channels, model.K_H if name.startswith("H") else model.K_Phi
 

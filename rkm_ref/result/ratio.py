@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from rkm_ref.common.bins import side_lines
 from rkm_ref.common.tags import equation
 from rkm_ref.result.channels import channel_number
 from rkm_ref.result.density import row_bins
@@ -114,6 +115,28 @@ def _gaussian_terms(
     cov = pseudo_weight / B**2 * (Psi[:, a, a] - 2 * G * Psi[:, a, b] + G**2 * Psi[:, b, b])
     cov *= np.divide(var, abs(cov), out=np.ones_like(var), where=abs(cov) > var)
     return var, cov, coupling, uncertainty.real
+
+
+def ratio_as_path(result: Result, a: int, b: int) -> Result:
+    """A path whose H is the ratio G, and whose noise is (N_a − G·N_b)/Ĥ_b, which to first order causes the error of G.
+
+    Only its impulse response has a meaning. The model has neither H* nor side lines of H.
+    """
+    G, path, residual = ratio(result, a, b), result[a, 0].residual(), result.residual()
+    assert result.H is not None
+    known = np.isfinite(G.region().A1)
+    inverse = np.divide(1, result.H.value[:, b, 0], out=np.zeros_like(G.value), where=known)
+    weights, lines = np.hstack([inverse, -G.value * inverse]), side_lines(result.model.M, result.model.K_Phi)
+
+    def combined(spectrum: Estimate, others: np.ndarray) -> np.ndarray:
+        return np.einsum("ma,mabi,mib->mi", weights, spectrum.value[:, [a, b]][:, :, [a, b]], others)
+
+    return replace(
+        path,
+        H=replace(G, var=np.where(known, G.var, np.inf)),
+        Phi_residual=replace(path.Phi, value=combined(residual.Phi, weights[lines].conj())),
+        Psi_residual=replace(path.Psi, value=combined(residual.Psi, weights[-lines])),
+    )
 
 
 def error_terms(G: Any, weight: Any, Phi_aa: Any, Phi_ab: Any, Phi_bb: Any) -> tuple[Any, Any, Any]:

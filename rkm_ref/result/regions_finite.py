@@ -80,7 +80,7 @@ def jackknife_outline(
     down = up = student_quantile(nu, alpha)
     if estimate.skewness is not None:
         skewness = np.broadcast_to(estimate.skewness, chosen.shape)[chosen]
-        down, up = skewed_quantile(down, skewness), -skewed_quantile(-up, skewness)
+        down, up = skewed_reach(down, -skewness), skewed_reach(up, skewness)
     log_scale = estimate.value.real if estimate.law is Law.JACKKNIFE_LOG else estimate.log_scale
     if log_scale is not None:
         scale = np.broadcast_to(log_scale, chosen.shape)[chosen] / np.sqrt(np.asarray(estimate.var)[chosen])
@@ -90,14 +90,14 @@ def jackknife_outline(
     return Outline(np.where(flat, (up - down) / 2, 0j), size, size * shape)
 
 
-def skewed_quantile(t: np.ndarray, skewness: np.ndarray) -> np.ndarray:
-    """The quantile of (estimate − truth)/stated error that stands for Student's `t` if the estimate is skewed.
+def skewed_reach(t: np.ndarray, skewness: np.ndarray) -> np.ndarray:
+    """How many stated errors the truth may lie above an estimate with this skewness, in place of Student's `t`.
 
-    It inverts the cubic of Hall, Journal of the Royal Statistical Society B 54 (1992), which removes that skew.
+    To first order it is Cornish and Fisher's t + skewness·(2t² + 1)/6. It is never less than t: the skewness is
+    measured on the same few groups, and shortening the other side by it loses what the longer side has won.
     """
-    centred = t - skewness / 6
-    root = np.cbrt(1 + skewness * centred)
-    return 3 * centred / (root**2 + root + 1)
+    skewness = np.maximum(skewness, 0)
+    return t * special.exprel(np.minimum(2 * skewness * t / 3, 150)) + skewness / 6
 
 
 def correlation_dof(s: np.ndarray, shape: np.ndarray, flat: np.ndarray, pooled: np.ndarray) -> np.ndarray:

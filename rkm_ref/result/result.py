@@ -76,6 +76,8 @@ class Result:
     replicates, group_sizes
         For a robust result: by name, the values without each group of records, with the groups on the first axis; and
         the number of records in each group. They give robust error bars to all that follows from the result.
+    signal_power
+        For a robust result: each bin's share in the power of the linear response, shaped like the coherence.
     regressors
         For one path out of several inputs: (M,) the number of regressors of the whole fit. Otherwise None.
     """
@@ -108,6 +110,7 @@ class Result:
     robust: bool = False
     replicates: Mapping[str, np.ndarray] | None = None
     group_sizes: np.ndarray | None = None
+    signal_power: np.ndarray | None = None
     regressors: np.ndarray | None = None
 
     __iter__ = None  # indexing picks a path, and must not make a result look like a sequence

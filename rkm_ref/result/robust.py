@@ -22,9 +22,8 @@ def robust_result(whole: Result, without_each: Iterable[Result], groups: int) ->
     values = {name: estimate.value for name, estimate in whole.quantities().items()}
     need = groups * sum(value.nbytes for value in values.values())
     check_memory(need, f"a robust result from {groups} groups", "Use fewer groups, or a smaller model.")
-    replicates = {
-        name: np.empty((groups, *value.shape), value.dtype) for name, value in _independent_values(whole).items()
-    }
+    independent = _independent_values(whole)
+    replicates = {name: np.empty((groups, *value.shape), value.dtype) for name, value in independent.items()}
     sizes, unknown = np.empty(groups, int), {name: getattr(whole, name).var == np.inf for name in values}
     for group, part in enumerate(without_each):
         sizes[group] = whole.L - part.L
@@ -38,17 +37,18 @@ def robust_result(whole: Result, without_each: Iterable[Result], groups: int) ->
         if name in values:
             var, cov, dof = error_bars(values[name], each, sizes, scales.get(name), unknown[name])
             arrays |= {name: values[name], f"{name}_var": var, f"{name}_cov": cov, f"{name}_dof": dof}
+    signal = independent.get("signal_power")
     replicates.pop("u", None)  # it is the longest, and nothing follows from it
-    return whole.with_arrays(arrays, robust=True, group_sizes=sizes, replicates=replicates)
+    return whole.with_arrays(arrays, robust=True, group_sizes=sizes, replicates=replicates, signal_power=signal)
 
 
 def _independent_values(result: Result) -> dict[str, np.ndarray]:
-    """The values that do not follow from the others, and as "signal" the power of the linear response."""
+    """The values that do not follow from the others, and the power of the linear response."""
     names = ["H", "H_conj", "U", "u", "Phi", "Phi_noise"] + ([] if result.real else ["Psi", "Psi_noise"])
     values = {name: estimate.value for name, estimate in result.quantities().items() if name in names}
     if result.real and "u" in values:
         values["u"] = values["u"].real
-    return values if result.H is None else values | {"signal": signal_power(result)}
+    return values if result.H is None else values | {"signal_power": signal_power(result)}
 
 
 def _with_dependent_values(independent: Mapping[str, np.ndarray], result: Result) -> dict[str, np.ndarray]:

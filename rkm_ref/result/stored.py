@@ -19,7 +19,7 @@ KIND = "rkm_ref result"
 VERSION = 3
 # Version 2 adds the coherence, and the arrays of several channels and of shifted windows.
 # Version 3 adds robust results, the corrected coherence, and the number of regressors of a path.
-OPTIONAL = ("bins", "gain", "pseudo_gain", "coherence", "regressors", "group_sizes")
+OPTIONAL = ("bins", "gain", "pseudo_gain", "coherence", "regressors", "group_sizes", "signal_power")
 EXACT, REPLICATES = "exact_", "replicates_"
 MAX_MAT_BYTES = 2**31
 

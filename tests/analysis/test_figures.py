@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rkm_ref import Accumulator, Model, analysis
+from rkm_ref import Model, analysis
 from rkm_ref.study import Excitation, Experiment, Linear, Noise, Static
 from validation import robust
 
@@ -77,7 +77,7 @@ def test_group_delay_needs_both_bins(amplifier):
     assert np.flatnonzero(np.isfinite(analysis.group_delay(amplifier[0])[1].var)).tolist() == [0, 1, 2, 28, 29, 30, 31]
 
 
-def test_robust_estimates_keep_the_values_and_match_the_printed_variances_in_gaussian_noise():
+def test_robust_estimates_keep_the_values_and_match_the_gaussian_variances_in_gaussian_noise():
     accumulator = measured(Experiment(Model(64, 1, 2, True), Linear([1, 0.5]), noise=Noise()), 200, 20, 1)
     result, found = accumulator.result(), analysis.robust_estimates(accumulator, derived=True)
     printed = result.quantities() | {"h": result.impulse_response(), "h_conj": result.impulse_response(True)}
@@ -114,7 +114,7 @@ def test_the_broadband_gain_of_a_cubic_is_covered():
         (lambda a: analysis.noise_power_ratio(a, ADJACENT), "no linear response"),
         (lambda a: analysis.adjacent_channel_leakage(a, (0, 0.125), (0.125, 0.25)), "share bin 4"),
         (lambda a: analysis.group_delay(a, aperture=32), "aperture"),
-        (lambda a: analysis.robust_estimates(Accumulator(Model(8, outputs=2), np.ones(8))), "one input, one output"),
+        (lambda a: analysis.band_power(a, part="distortion"), "shifts=2"),
         (lambda a: analysis.robust_estimates(measured(Experiment(Model(4), noise=Noise()), groups=None)), "groups=32"),
     ],
 )

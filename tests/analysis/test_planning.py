@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rkm_ref import Accumulator, Model, analysis
+from rkm_ref import Accumulator, Model, analysis, estimate
 from rkm_ref.reference import procedure
 from rkm_ref.study import Excitation, Experiment, Linear, Noise
 
@@ -34,6 +34,42 @@ def test_no_number_of_records_measures_an_unexcited_bin():
     assert analysis.records_needed(pilot).tolist() == [np.inf, 5, 5, *[np.inf] * 5]
 
 
+def six_inputs(L, M, seed):
+    rng = np.random.default_rng(seed)
+    v = rng.normal(size=(L, 6, M))
+    y = v.sum(axis=1, keepdims=True) + 0.1 * rng.normal(size=(L, 1, M))
+    return estimate(v, y, Model(M, inputs=6), np.ones(M))
+
+
+def test_a_plan_for_one_of_several_inputs_counts_them_all():
+    pilot = six_inputs(12, 2048, seed=0)
+    records = analysis.records_needed(pilot[0, 3], dB=0.3)
+    assert np.array_equal(records, analysis.records_needed(pilot, dB=0.3, input=3))
+    L = analysis.records_for_snr(20, dB=0.3, model=pilot.model)
+    assert np.median(records) == pytest.approx(L, rel=0.1)
+    assert 0.935 < share_within(abs(six_inputs(L, 1024, seed=1).H.value) ** 2, 0.3) < 0.97
+    assert analysis.records_needed(pilot[0, 0], dB=3).min() == 9  # fewer cannot be fitted
+
+
+@pytest.mark.parametrize("robust", [False, True])
+def test_a_response_of_0_gets_a_plan_only_by_chance(robust):
+    pilot = Experiment(Model(2048), Linear([0]), noise=Noise()).accumulate(16, 1, seed=0, groups=16).result(robust)
+    # As often as the region misses: in 5 % of the bins, or 7 % for a jackknife over so few records; ± 0.5 %.
+    assert 0.03 < np.isfinite(analysis.records_needed(pilot, dB=1)).mean() < 0.085
+
+
+def test_the_plan_for_the_noise_follows_the_stated_variance_of_shifts_and_of_a_jackknife():
+    y = np.random.default_rng(0).normal(size=(32, 512))
+    plain = estimate(None, y[:, :256], Model(256), np.ones(256))
+    shifted = Accumulator(Model(256, shifts=2), np.ones(256), groups=32)
+    shifted.update(None, y)
+    single, *double = (
+        np.median(analysis.records_needed(pilot, 0.5, quantity="Phi"))
+        for pilot in (plain, shifted, shifted.result(True))
+    )
+    assert double == pytest.approx([single / 2] * 2, rel=0.1)
+
+
 @pytest.mark.equation("step 19", "step 23")
 def test_the_stream_stops_where_the_printed_procedure_does():
     model, f = Model(8, conjugate=True), np.ones(8)
@@ -61,7 +97,6 @@ def test_the_rule_skips_unexcited_bins_and_tells_when_records_run_out():
         (lambda: analysis.records_for_snr(20, dB=0), "tolerance"),
         (lambda: analysis.records_for_snr(20, level=95), "level"),
         (lambda: analysis.records_for_snr(-200), "more than"),
-        (lambda: analysis.records_for_snr(20, model=Model(8, inputs=2)), "one input"),
         (lambda: analysis.records_needed(20), "Result or an Accumulator"),
         (lambda: analysis.within_tolerance(0, 0.3), "not all 0"),
         (lambda: analysis.within_tolerance(8, -1), "tolerance"),

@@ -6,9 +6,10 @@ import pytest
 from rkm_ref import Model, analysis
 from rkm_ref.fast.trials import results_of_trials
 from rkm_ref.study import Excitation, Experiment, Linear, Noise, Static, Tone
-from validation.robust import replays
+from validation.significance import Case, alarms, impulsive, scattered_drive, weak_terms
 
 WIRE = Linear([1, 0.5])
+GROUPS = [None, pytest.param(16, marks=pytest.mark.slow)]
 
 
 def results(experiment, L, trials):
@@ -32,14 +33,28 @@ def test_the_level_holds_with_eight_records(experiment, terms):
         assert 0.03 < np.mean(p <= 0.1) < 0.14, term  # about 0.08, with a standard error of 0.016
 
 
-def test_groups_hold_the_level_for_impulsive_noise():
-    experiment = Experiment(Model(32), WIRE, noise=Noise(law="impulsive"))
-    tests = [[analysis.significance(x, "Psi") for x in (each.result(), each)] for each in replays(experiment, 12, 60)]
-    gaussian, robust = np.mean([[test.p_value <= 0.05 for test in pair] for pair in tests], axis=0)
-    assert gaussian > 0.4 and robust < 0.12 and [test.robust for test in tests[0]] == [False, True]
+@pytest.mark.slow
+@pytest.mark.parametrize(("scene", "term"), [(impulsive, "Psi"), (scattered_drive, "H_conj")])
+def test_groups_hold_the_level_where_the_gaussian_test_does_not(scene, term):
+    gaussian, robust = alarms(Case("", scene, 16, 8), 32, 60)[term]
+    assert gaussian > 0.4 and robust < 0.14  # three standard errors above 0.05
 
 
-@pytest.mark.parametrize("groups", [None, 16])
+@pytest.mark.slow
+def test_groups_keep_their_power_over_thousands_of_bins():
+    assert min(robust for _, robust in alarms(Case("", weak_terms, 16, 16), 2048, 5).values()) >= 0.6
+
+
+def test_without_halves_the_strongest_bin_is_tested_and_a_warning_says_so():
+    experiment = Experiment(Model(16, conjugate=True), WIRE, disturbance=3, noise=Noise())
+    accumulator = experiment.accumulate(8, 1, seed=0, groups=8)
+    for measurement, cause in ((accumulator, "too few records: got L = 4"), (accumulator.result(True), "accumulator")):
+        with pytest.warns(UserWarning, match=f"only the strongest bin.*{cause}"):
+            tone, nothing = (analysis.significance(measurement, term) for term in ("u", "Psi"))
+        assert tone.robust and tone.p_value < 0.001 and nothing.p_value > 0.05
+
+
+@pytest.mark.parametrize("groups", GROUPS)
 def test_weak_terms_in_many_bins_are_found(groups):
     experiment = Experiment(Model(256, conjugate=True), Linear([1], [0.2]), noise=Noise(impropriety=0.3))
     accumulator = experiment.accumulate(16, seed=0, groups=groups)
@@ -59,7 +74,7 @@ def test_unexcited_bins_are_left_out():
     assert analysis.significance(experiment.measure(8, seed=0), "H_conj").bins == 14
 
 
-@pytest.mark.parametrize("groups", [None, 16])
+@pytest.mark.parametrize("groups", GROUPS)
 def test_the_periods_are_chosen(groups):
     experiment = Experiment(Model(120, 6, 6), Linear([[1, 1.2]]), noise=Noise(0.1, envelope=[1, 2, 1]), real=True)
     assert analysis.choose_periods(experiment.accumulate(48, 1, seed=0, groups=groups), level=0.99) == (2, 3)

@@ -14,6 +14,7 @@ from rkm_ref import Accumulator, Estimate, Model, Result, estimate, reference
 from tests.io.measurement import measured, simulate
 
 SAMPLES = Path(__file__).parents[1] / "samples"
+NOT_IN_CSV = ["replicates", "group_sizes", "signal_power", "gain", "pseudo_gain"]
 
 
 def sample_result(estimator=estimate, **options):
@@ -82,7 +83,7 @@ def test_npz_loads_back_whole(tmp_path, kind):
 def test_the_other_formats_load_back_bit_for_bit(tmp_path, kind, suffix):
     result = RESULTS[kind]()
     result.save(tmp_path / f"r.{suffix}")
-    lacking = {"mat": [], "json": ["replicates"], "csv": ["replicates", "group_sizes", "gain", "pseudo_gain"]}[suffix]
+    lacking = {"mat": [], "json": ["replicates"]}.get(suffix, NOT_IN_CSV)
     assert_identical(replace(result, **dict.fromkeys(lacking)), Result.load(tmp_path / f"r.{suffix}"))
 
 
