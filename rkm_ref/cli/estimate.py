@@ -1,8 +1,9 @@
 """`rkm estimate`: from the files of a measurement to a summary, a saved result and a picture."""
 
 import sys
+import textwrap
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -10,29 +11,45 @@ from typing import Annotated, Any
 
 import typer
 
+from rkm_ref.cli.options import number, whole
 from rkm_ref.cli.outputs import check_outputs
 from rkm_ref.model import Model, whole_number
 
-Option = typer.Option
+GROUPS = 32  # of --robust
+CHECK_LINES = 3  # that --check prints
+RECORDS, TIMING, FILES, MODEL, OUTPUT, CHECK = "Records", "Timing", "Files", "Model", "Output", "Checking"
 
 
-def _size(flag: str, metavar: str, text: str) -> typer.models.OptionInfo:
-    """Sizes are taken as text, so that 4.0 and 1e3 work and 4.5 is refused by name."""
-    return Option(flag, metavar=metavar, help=text)
+def _option(group: str, flag: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=group)
 
 
 def command(
     excitation: Annotated[str, typer.Argument(help="FILE or FILE:NAME, or 'none' to estimate only a spectrum.")],
     response: Annotated[str, typer.Argument(help="FILE or FILE:NAME. NAME is a variable, a column or a channel.")],
-    M: Annotated[str, _size("--M", "M", "Samples per period of the excitation, and the number of bins.")],
-    N: Annotated[str, _size("--N", "N", "Periods that are kept of each record: the window is N*M long.")] = "4",
-    settle: Annotated[str, _size("--settle", "E", "Samples dropped at the start of each record.")] = "0",
+    M: Annotated[str, _option(RECORDS, "--M", "M", "Samples per period of the excitation, and the number of bins.")],
+    N: Annotated[str, _option(RECORDS, "--N", "N", "Periods that are kept of each record, under the window.")] = "4",
+    settle: Annotated[str, _option(RECORDS, "--settle", "E", "Samples dropped at the start of each record.")] = "0",
+    records: Annotated[
+        str | None, _option(RECORDS, "--records", "LIST", "Records to use, from 1, such as 1-6,10-40. Default: all.")
+    ] = None,
+    shifts: Annotated[
+        str, _option(RECORDS, "--shifts", "S", "Lay the window on each record S times, to tell noise from distortion.")
+    ] = "1",
+    spacing: Annotated[str, _option(RECORDS, "--spacing", "PERIODS", "The periods that each shift adds.")] = "1",
     start: Annotated[
-        str | None, _size("--start", "SAMPLES|auto", "Samples to skip in both signals. auto skips silence.")
+        str | None,
+        _option(
+            TIMING,
+            "--start",
+            "SAMPLES|auto|each",
+            "Samples to skip in both signals. auto finds the first record; each finds every record after a pause.",
+        ),
     ] = None,
     delay: Annotated[
         str | None,
-        _size(
+        _option(
+            TIMING,
             "--delay",
             "SAMPLES|auto|each",
             "Further samples by which the response comes late. auto finds them; each aligns every record.",
@@ -40,82 +57,95 @@ def command(
     ] = None,
     drift: Annotated[
         str | None,
-        _size("--drift", "PPM|auto", "Resample the response, as the excitation's clock is this much faster."),
-    ] = None,
-    records: Annotated[
-        str | None, Option(metavar="LIST", help="Records to use, counted from 1, such as 1-6,10-40. Default: all.")
-    ] = None,
-    measured: Annotated[
-        bool, Option("--measured", help="The excitation has noise: average it, and leave out bins with nothing else.")
-    ] = False,
-    band: Annotated[
-        tuple[float, float] | None,
-        Option(metavar="LOW HIGH", help="Give H only in this band: in Hz if the rate is known, else in cycles/sample."),
-    ] = None,
-    axes: Annotated[
-        str | None,
-        Option(metavar="NAMES", help="The axes of arrays in their order, such as samples,channels,records,periods."),
+        _option(TIMING, "--drift", "PPM|auto", "Resample the response, as the excitation's clock is this much faster."),
     ] = None,
     reference: Annotated[
         str | None,
-        Option(
-            metavar="FILE", help="The signal that was played. Noise on the excitation then does not bias the plant."
+        _option(
+            FILES, "--reference", "FILE", "The signal that was played. Noise on the excitation then causes no bias."
         ),
     ] = None,
-    shifts: Annotated[
-        str, _size("--shifts", "S", "Lay the window on each record S times, to tell noise from distortion.")
-    ] = "1",
-    spacing: Annotated[str, _size("--spacing", "PERIODS", "The periods that each of those shifts adds.")] = "1",
-    K_H: Annotated[str, _size("--K-H", "K", "Period with which the system varies in time.")] = "1",
-    K_Phi: Annotated[str, _size("--K-Phi", "K", "Period with which the noise is cyclostationary.")] = "1",
-    conjugate: Annotated[bool, Option("--conjugate", help="Also fit a system on the conjugate excitation.")] = False,
-    disturbance: Annotated[
-        bool, Option("--disturbance/--no-disturbance", help="Fit a disturbance u that is the same in every record.")
-    ] = True,
-    rank_tol: Annotated[
-        float, Option(metavar="SHARE", help="A bin with less than this share of the strongest is not excited.")
-    ] = Model.rank_tol,
-    fs: Annotated[float | None, Option(metavar="HZ", help="Sample rate, if the files do not state it.")] = None,
+    measured: Annotated[
+        bool,
+        _option(
+            FILES, "--measured", None, "The excitation has noise: average it, and leave out bins with nothing else."
+        ),
+    ] = False,
+    fs: Annotated[float | None, _option(FILES, "--fs", "HZ", "Sample rate, if the files do not state it.")] = None,
+    axes: Annotated[
+        str | None,
+        _option(
+            FILES, "--axes", "NAMES", "The axes of arrays in their order, such as samples,channels,records,periods."
+        ),
+    ] = None,
     decimal: Annotated[
-        str | None, Option(metavar="point|comma", help="Decimal mark of text files that can be read both ways.")
+        str | None, _option(FILES, "--decimal", "point|comma", "Decimal mark of text that can be read both ways.")
     ] = None,
+    band: Annotated[
+        tuple[float, float] | None,
+        _option(MODEL, "--band", "LOW HIGH", "Give H only here: in Hz if the rate is known, else in cycles/sample."),
+    ] = None,
+    conjugate: Annotated[
+        bool, _option(MODEL, "--conjugate", None, "Also fit a system on the conjugate excitation.")
+    ] = False,
+    disturbance: Annotated[
+        bool,
+        _option(MODEL, "--disturbance/--no-disturbance", None, "Fit a disturbance u that is the same in every record."),
+    ] = True,
+    K_H: Annotated[str, _option(MODEL, "--K-H", "K", "Period with which the system varies in time.")] = "1",
+    K_Phi: Annotated[str, _option(MODEL, "--K-Phi", "K", "Period with which the noise is cyclostationary.")] = "1",
+    rank_tol: Annotated[
+        float, _option(MODEL, "--rank-tol", "SHARE", "A bin with less than this share of the strongest is not excited.")
+    ] = Model.rank_tol,
+    robust: Annotated[
+        bool,
+        _option(OUTPUT, "--robust", None, "Print, save and draw error bars that hold for distortion and impulses."),
+    ] = False,
+    level: Annotated[float, _option(OUTPUT, "--level", "P", "Confidence level of the error bars.")] = 0.95,
+    save: Annotated[
+        Path | None, _option(OUTPUT, "--save", "FILE", "Write the result: .npz, .mat, .csv or .json.")
+    ] = None,
+    plot: Annotated[Path | None, _option(OUTPUT, "--plot", "FILE", "Draw the result: .png, .pdf or .svg.")] = None,
+    log_frequency: Annotated[
+        bool, _option(OUTPUT, "--log-frequency", None, "Draw real signals over a logarithmic frequency axis.")
+    ] = False,
     bins: Annotated[
-        str | None, Option(metavar="LIST", help="Bins to print, such as 50,100. Default: a spread.")
+        str | None, _option(OUTPUT, "--bins", "LIST", "Bins to print, such as 50,100. Default: a spread.")
     ] = None,
-    level: Annotated[float, Option(metavar="P", help="Confidence level of the printed and drawn regions.")] = 0.95,
-    check: Annotated[bool, Option("--check", help="Recompute everything, on all records, in ball arithmetic.")] = False,
+    verbose: Annotated[
+        bool, _option(OUTPUT, "--verbose", None, "Also print how the files were read, more digits and the group delay.")
+    ] = False,
+    workers: Annotated[str | None, _option(OUTPUT, "--workers", "COUNT", "Threads to use. Default: all cores.")] = None,
+    check: Annotated[bool, _option(CHECK, "--check", None, "Recompute everything with certified digits.")] = False,
     compare: Annotated[
-        Path | None, Option(metavar="FILE", help="Judge the arrays that your own program saved for this recording.")
+        Path | None, _option(CHECK, "--compare", "FILE", "Judge the arrays that your program saved for this recording.")
     ] = None,
-    profile: Annotated[str, Option(metavar="NAME", help="For --compare: float64, float32, q31 or q15.")] = "float64",
+    profile: Annotated[
+        str, _option(CHECK, "--profile", "NAME", "For --compare: float64, float32, q31 or q15.")
+    ] = "float64",
     tolerance: Annotated[
-        float | None, Option(metavar="ERROR", help="For --compare: the relative error to allow instead.")
+        float | None, _option(CHECK, "--tolerance", "ERROR", "For --compare: the relative error to allow instead.")
     ] = None,
     V_breve: Annotated[
-        str, Option("--V-breve", metavar="symmetric|smallest", help="For --compare: smallest is the H1 estimator.")
+        str, _option(CHECK, "--V-breve", "symmetric|smallest", "For --compare: smallest is the H1 estimator.")
     ] = "symmetric",
-    robust: Annotated[
-        bool, Option("--robust", help="Also print error bars that hold for distortion and impulsive noise.")
-    ] = False,
-    save: Annotated[Path | None, Option(metavar="FILE", help="Write the result: .npz, .mat, .csv or .json.")] = None,
-    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the result: .png, .pdf or .svg.")] = None,
-    log_frequency: Annotated[
-        bool, Option("--log-frequency", help="Draw real signals over a logarithmic frequency axis.")
-    ] = False,
-    workers: Annotated[str | None, _size("--workers", "COUNT", "Threads to use. Default: all cores.")] = None,
 ) -> None:
-    """Measure a system from its recorded excitation and response.
+    """Measure a system from its excitation and response.
 
     The response is cut into records of E + N*M samples, and the first E of each are dropped. The excitation runs
     parallel to it, holds one period per record, or holds a single period for all. A matrix holds one record per row.
     FILE:A+B and FILE:all give several inputs or outputs, and --shifts makes the records longer.
-    What went wrong in a recording is named in a warning, with the option that mends it.
+    A warning names what went wrong in a recording, and the remedy.
 
-    Reads text (also .gz, .bz2, .xz, .zip), NPY, NPZ, MAT, HDF5, WAV, SigMF, TDMS, LVM, UFF 58, and raw samples as
-    FILE:TYPE (such as rx.bin:ci16_le).
+    Reads text (also .gz, .bz2, .xz, .zip), NPY, NPZ, MAT, HDF5, sound files, SigMF, TDMS, LVM, UFF 58, and raw samples
+    as FILE:TYPE (such as rx.bin:ci16_le).
+
+    \b
+    Example:
+      rkm estimate played.wav recorded.wav --M 4096 --delay auto --plot h.png
     """
     from rkm_ref import Accumulator, design_window
-    from rkm_ref.cli import estimate_robust, estimate_summary
+    from rkm_ref.cli.estimate_summary import LINES, EstimateSummary, print_section, section_lines
     from rkm_ref.common.window_parameters import discrete_parameters
     from rkm_ref.fast.accumulator import MAX_STATE
     from rkm_ref.io import measure, open_recording
@@ -123,13 +153,14 @@ def command(
     from rkm_ref.plots.style import check_plot_path
     from rkm_ref.recording.plant import check_plant
     from rkm_ref.result.confidence import error_probability
+    from rkm_ref.result.jackknife import LEAST_GROUPS
     from rkm_ref.result.stored import result_writer
 
-    model = Model(_whole("--M", M), _whole("--K-H", K_H), _whole("--K-Phi", K_Phi), conjugate, disturbance, rank_tol)
-    model = replace(model, shifts=_whole("--shifts", shifts), spacing=_whole("--spacing", spacing))
-    periods, dropped = _whole("--N", N), _whole("--settle", settle, 0)
-    threads = None if workers is None else _whole("--workers", workers)
-    chosen = None if bins is None else [_whole("a bin in --bins", mu, 0, model.M - 1) for mu in bins.split(",")]
+    model = Model(whole("--M", M), whole("--K-H", K_H), whole("--K-Phi", K_Phi), conjugate, disturbance, rank_tol)
+    model = replace(model, shifts=whole("--shifts", shifts), spacing=whole("--spacing", spacing))
+    periods, dropped = whole("--N", N), whole("--settle", settle, 0)
+    threads = None if workers is None else whole("--workers", workers)
+    chosen = None if bins is None else [whole("a bin in --bins", mu, 0, model.M - 1) for mu in bins.split(",")]
     error_probability(level)
     discrete_parameters(periods, model.M, 0, ())
     whole_number("M*K_S^2", model.M * model.K_S**2, maximum=MAX_STATE)
@@ -143,8 +174,6 @@ def command(
     if plot:
         check_plot_path(plot)
     check_outputs({"--save": save, "--plot": plot}, [source, response, reference, compare])
-    for_one_path = {"--robust": robust, "--check": check, "--compare": compare}
-    _check_one_path(model, for_one_path)
     second_look = None
     if check or compare or (profile, tolerance, V_breve) != ("float64", None, "symmetric"):
         from rkm_ref.cli import estimate_check  # slow to import
@@ -152,73 +181,85 @@ def command(
         second_look = estimate_check.prepare(model, check, compare, profile, tolerance, V_breve)
 
     # The files are measured up first: a recording that is too short is refused before the window is computed.
-    with open_recording(
-        source,
-        response,
-        model.M,
-        model.record_length(periods * model.M),
-        settle=dropped,
-        fs=fs,
-        decimal=decimal,
-        start=_number(start),
-        delay=_number(delay),
-        drift=_number(drift),
-        records=records,
-        measured=measured,
-        band=band,
-        axes=axes,
-        reference=reference,
-    ) as data:
+    with (
+        _warnings_last() as held,
+        open_recording(
+            source,
+            response,
+            model.M,
+            model.record_length(periods * model.M),
+            settle=dropped,
+            fs=fs,
+            decimal=decimal,
+            start=number(start),
+            delay=number(delay),
+            drift=number(drift),
+            records=records,
+            measured=measured,
+            band=band,
+            axes=axes,
+            reference=reference,
+        ) as data,
+    ):
         try:
             model = replace(model, inputs=data.inputs, outputs=data.outputs)
-            _check_one_path(model, for_one_path)
             if plot and reference is None:
                 check_panels(model)
-            groups = estimate_robust.GROUPS if robust else None
-            accumulator = Accumulator(model, design_window(periods, model.M), workers=threads, groups=groups)
+            # Consecutive records share a group, so that a slow change of the system shows in the error bars.
+            groups, run = (min(GROUPS, max(data.L, LEAST_GROUPS)), -(-data.L // GROUPS)) if robust else (None, 1)
+            accumulator = Accumulator(model, design_window(periods, model.M), threads, groups, run)
             with _progress(data.L) as advance:
-                measurement = measure(data, accumulator, advance, warn=False)
-        finally:  # how the files were understood often explains an error
-            estimate_summary.print_section(data.describe())
+                measurement = measure(data, accumulator, advance, warn=False, robust=robust)
+        except Exception:  # how the files were understood often explains an error
+            print_section(data.describe())
+            raise
+        held += map(str, measurement.findings)
         result, plant = measurement.result, measurement.plant
-        estimate_summary.print_result(measurement, chosen, level)
-        if not robust:
-            print(estimate_summary.gaussian_remark(model))
-        sys.stdout.flush()
-        for finding in measurement.findings:  # after the tables, where they are seen
-            warnings.warn(str(finding), stacklevel=2)
-        caveat = ["its error bars are those for Gaussian noise, not the robust ones"] if robust else []
+        written = {heading: [str(path)] for heading, path in (("Saved", save), ("Drawn", plot)) if path}
+        if save and plant:
+            written["Saved"][0] += ": the plant is 'plant', and H responds to the reference"
+        room = LINES - len(section_lines(written)) - _lines_of(held) - CHECK_LINES * check - bool(written or held)
+        units = [signal.unit for signal in data._cut.inputs], [signal.unit for signal in data._outputs]
+        summary = EstimateSummary(measurement, units, band, level, verbose)
+        print(*summary.lines(data.describe(), chosen, 0 if compare else max(room, LINES // 2)), sep="\n", flush=True)
         if save and plant:
             plant.save(save, level)
-            estimate_summary.print_section({"Saved": [str(save), "the plant is 'plant'; H responds to the reference"]})
         elif save:
             result.save(save)
-            estimate_summary.print_section({"Saved": [str(save), *caveat]})
         if plot:
             (plant or result).plot(plot, level=level, log_frequency=log_frequency)
-            estimate_summary.print_section({"Drawn": [str(plot), *caveat]})
-        if robust:
-            estimate_robust.print_robust(accumulator, result, chosen, level, band)
+        if written or held:
+            print()
+        print_section(written)
+        if held:
+            count = "the warning" if len(held) == 1 else f"the {len(held)} warnings"
+            print_section({"WARNING": [f"These figures may be wrong: read {count} below."]})
         if second_look:  # at the plain estimate, from which no bin is left out
             second_look.run(data.blocks(), accumulator.result(), _progress(data.L))
 
 
-def _check_one_path(model: Model, options: Mapping[str, object]) -> None:
-    given = [name for name, value in options.items() if value]
-    if given and (model.several_channels or model.shifts > 1):
-        raise ValueError(f"{given[0]} takes one input and one output, and neither --shifts nor --reference")
-
-
-def _number(text: str | None) -> Any:
-    """A number if the text is one. Anything else is left for the library to accept or to refuse by name."""
+@contextmanager
+def _warnings_last() -> Iterator[list[str]]:
+    """Hold all warnings back until the end, where no table scrolls them away. On a terminal they are in colour."""
+    held: list[str] = []
+    show, warnings.showwarning = warnings.showwarning, lambda message, *_: held.append(str(message))
     try:
-        return None if text is None else float(text)
-    except ValueError:
-        return text
+        yield held
+    finally:
+        warnings.showwarning = show
+        sys.stdout.flush()
+        for message in held:
+            if sys.stderr.isatty():
+                from rich.console import Console
+
+                Console(stderr=True).print(f"warning: {message}", style="bold yellow", markup=False, highlight=False)
+            else:
+                print(f"warning: {message}", file=sys.stderr)
 
 
-def _whole(name: str, text: str, minimum: int = 1, maximum: int | None = None) -> int:
-    return whole_number(name, _number(text), minimum, maximum)
+def _lines_of(held: list[str]) -> int:
+    """Those that the warnings take on a terminal, with the line that announces them."""
+    return sum(len(textwrap.wrap(f"warning: {message}", 80)) for message in held) + bool(held)
 
 
 @contextmanager

@@ -84,7 +84,12 @@ class Measurement:
 
 
 def measure(
-    recording: Recording, accumulator: "Accumulator", progress: Progress | None = None, *, warn: bool = True
+    recording: Recording,
+    accumulator: "Accumulator",
+    progress: Progress | None = None,
+    *,
+    warn: bool = True,
+    robust: bool = False,
 ) -> Measurement:
     """Feed a recording to an accumulator, and examine it for all that would make the result wrong.
 
@@ -101,6 +106,8 @@ def measure(
         Is called with the number of records after each block that is fed.
     warn
         Whether each finding is also issued as a warning.
+    robust
+        Whether the result has robust error bars. The accumulator then needs groups.
 
     Returns
     -------
@@ -132,7 +139,7 @@ def measure(
     stream, window = recording._stream(accumulator, watches, progress), _mean_window(model, accumulator.window)
     first_output = stream if model.outputs == 1 else ((v, y[:, 0].real if cut.real else y[:, 0]) for v, y in stream)
     fits = [Fit(Spectra(cut, model, window, first_output))]
-    result = replace(accumulator.result(), fs=recording.fs)
+    result = replace(accumulator.result(robust), fs=recording.fs)
     fits += [Fit(Spectra(watch.cut, model, window)) for watch in watches.outputs[1:]]
     examination = Examination(fits, watches, recording._options, recording._referenced)
     if cut.inputs:

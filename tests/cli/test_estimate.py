@@ -35,7 +35,7 @@ def checked_digits(out):
 
 def test_the_amplifier(rkm, measured_data):
     files = [measured_data / "amplifier" / name for name in ("input.csv", "output.csv")]
-    options = "--M 2560 --N 1 --conjugate --fs 800e6 --check --bins 100,400 --save r.npz"
+    options = "--M 2560 --N 1 --conjugate --fs 800e6 --check --verbose --bins 100,400 --save r.npz"
     out, err = rkm(*files, *options.split())
     r = Result.load("r.npz")
     # Each tolerance is half a unit in the last digit given.
@@ -53,13 +53,13 @@ def test_the_amplifier(rkm, measured_data):
 def test_the_motor(rkm, measured_data):
     path = measured_data / "motor" / "MultisineTypeA.mat"
     files = [f"{path}:iq_refx", f"{path}:theta_mx", "--M", 2500, "--N", 4]
-    out, err = rkm(*files, "--no-disturbance", "--check", "--bins", 50, "--save", "r.npz")
+    out, err = rkm(*files, "--no-disturbance", "--check", "--verbose", "--bins", 50, "--save", "r.npz")
     r = Result.load("r.npz")
     assert r.H.value[50, 0] == pytest.approx(-3.02979029e-4 - 6.64091240e-5j, abs=6e-13)
     assert np.flatnonzero(np.isfinite(r.H.var[:1251, 0])).tolist() == list(range(11, 251))
     assert (r.L, r.fs) == (5, 2500)
     assert "-3.02979029e-04 -6.64091240e-05j" in out
-    assert "except in 1 of 37500 samples" in out
+    assert "except in 1 of 37500 samples" in " ".join(out.split())
     assert "does not repeat" not in err
     assert "may not have settled" in err  # its first period lies ten times as far from the others as any later one
     assert checked_digits(out)["H"] >= 12
@@ -97,7 +97,7 @@ def test_a_sound_card_is_aligned_by_following_the_advice(rkm):
 
     mend = "--delay each --records 1-6,8-12 --drift auto --band 100 20000 --save r.npz"
     out, err = rkm(*files, *mend.split())
-    assert ("a delay of 9000 samples (0.1875 s) is removed from the phase" in out, err) == (True, "")
+    assert ("a delay of 9000 samples (0.1875 s) is removed from the phase" in " ".join(out.split()), err) == (True, "")
     assert re.search(r"^Explained +99\.9999", out, re.MULTILINE)
     result = Result.load("r.npz")
     known = np.isfinite(result.H.var[:, 0])
@@ -110,17 +110,18 @@ def test_a_sound_card_is_aligned_by_following_the_advice(rkm):
 
 
 def test_the_summary_says_how_the_data_was_cut(rkm):
-    out, err = rkm(*FILES, "--fs", 160, "--bins", "2,0", "--workers", 2, "--save", "r.npz")
+    out, err = rkm(*FILES, "--fs", 160, "--bins", "2,0", "--workers", 2, "--verbose", "--save", "r.npz")
+    words = " ".join(out.split())
     for fact in ("L = 30 of 67 samples", "E = 3", "5 samples left over", "one period per record", "160 Hz, from --fs"):
-        assert fact in out
+        assert fact in words
     assert (err, out.isascii()) == ("", True)
     result = Result.load("r.npz")
     assert_same(result, estimate(V, Y[:, 3:], Model(16), design_window(4, 16)))
-    row = re.search(r"^ *2 +20 .*j +\S+ +(\S+) +\S+ +(\S+)$", out, re.MULTILINE)
-    assert row[1] == f"{abs(result.H.region(0.95, small_sample=True).A1[2, 0]):.2e}"
-    radius = abs(result.H.region(0.95, small_sample=True).A1[0, 0])  # an interval, as H(0) is real
-    assert re.search(rf"^ *0 +0 .*j +\S+ +{radius:.2e} ", out, re.MULTILINE)
-    assert float(row[2]) == pytest.approx(-45, abs=0.5)
+    size, error, phase = map(
+        float, re.search(r"^ *2 +20 +(\S+) \+- (\S+) +\S+ +(\S+) \+- ", out, re.MULTILINE).groups()
+    )
+    assert error == pytest.approx(abs(result.H.region(0.95, small_sample=True).A1[2, 0]), rel=0.05)
+    assert size == pytest.approx(abs(result.H.value[2, 0]), abs=0.05 * error) and phase == pytest.approx(-45, abs=0.5)
 
 
 def test_the_options_reach_the_model(rkm):
@@ -133,7 +134,7 @@ def test_the_options_reach_the_model(rkm):
 
 def test_without_an_excitation_the_spectrum_is_estimated(rkm):
     pytest.importorskip("matplotlib")
-    out = rkm("none", *FILES[1:], "--save", "r.npz", "--plot", "r.png", "--check").out
+    out = rkm("none", *FILES[1:], "--save", "r.npz", "--plot", "r.png", "--check", "--verbose").out
     assert_same(Result.load("r.npz"), estimate(None, Y[:, 3:], Model(16), design_window(4, 16)))
     assert list(checked_digits(out)) == ["U", "u", "Phi", "Psi"]
     with open("r.png", "rb") as picture:
@@ -155,7 +156,7 @@ def test_what_rkm_excite_writes_is_read_back(rkm, suffix, kind):
 
 
 def test_check_takes_the_records_as_they_are_aligned(rkm):
-    out = rkm(*FILES, "--check", "--records", "2-9", "--delay", -1, "--band", 0.1, 0.3).out
+    out = rkm(*FILES, "--check", "--verbose", "--records", "2-9", "--delay", -1, "--band", 0.1, 0.3).out
     assert "all 8 records" in out
     assert min(checked_digits(out).values()) >= 11
 

@@ -28,14 +28,14 @@ def rkm(tmp_path, monkeypatch, capsys):
 
 def table(out, title):
     """The cells of each row of the table that has this title."""
-    (lines,) = (block.splitlines() for block in out.split("\n\n")[1:] if f" {title} " in block.splitlines()[0])
+    (lines,) = (block.splitlines() for block in out.split("\n\n")[1:] if f" {title} " in f"{block.splitlines()[0]} ")
     return [re.split(r"  +", line.strip()) for line in lines[1:]]
 
 
 def test_the_mirror(rkm, measured_data):
     files = shlex.join(str(measured_data / "mirror" / f"{name}_100mV_train.npy") for name in "uy")
     options = "--axes samples,channels,records,periods --M 8192 --N 1 --shifts 2 --no-disturbance --measured --fs 6400"
-    out, err = rkm(f"estimate {files} {options} --bins 1000 --save r.npz")
+    out, err = rkm(f"estimate {files} {options} --bins 1000 --verbose --save r.npz")
     H = Result.load("r.npz").H
     # Each tolerance is half a unit in the last digit of both parts.
     assert H.value[1000, 0, 0, 0] == pytest.approx(-5.83065501e-6 + 6.65411900e-6j, abs=7e-15)
@@ -43,8 +43,15 @@ def test_the_mirror(rkm, measured_data):
     assert H.value[1000, 1, 2, 0] == pytest.approx(-1.07535707e-5 + 1.38392567e-5j, abs=7e-14)
     assert np.array_equal(np.isfinite(H.var[:4097]).mean(axis=(1, 2, 3)), np.isin(range(4097), range(1, 3840)))
     rows = table(out, "H")
-    assert rows[0][:6] == ["1", "1", "1000", "781.25", "-5.83065501e-06 +6.65411900e-06j", "1.8253308e-14"]
-    assert rows[5][:5] == ["2", "3", "1000", "781.25", "-1.07535707e-05 +1.38392567e-05j"]
+    assert rows[0][:4] + rows[0][7:9] == [
+        "1",
+        "1",
+        "1000",
+        "781.25",
+        "-5.83065501e-06 +6.65411900e-06j",
+        "1.8253308e-14",
+    ]
+    assert rows[5][:4] + rows[5][7:8] == ["2", "3", "1000", "781.25", "-1.07535707e-05 +1.38392567e-05j"]
     assert err.count("warning") == 1 and "record 2 " in err  # its periods differ ten times as much as most do
 
 
@@ -85,12 +92,13 @@ def loop(rkm):
 def test_a_distortion_that_may_be_0_is_printed_as_a_bound(rkm, loop):
     out, err = rkm("estimate a.csv:r a.csv:linear+bent --M 64 --N 2 --shifts 2 --bins 5,9 --save r.npz")
     result, rows = Result.load("r.npz"), table(out, "distortion")
-    assert not err and "--robust" not in out
+    assert not err
     assert [row[0] for row in rows] == ["1", "1", "2", "2"]
-    assert [float(row[3]) for row in rows] == pytest.approx(4 * [1e-4], rel=0.5)  # 3 standard errors
-    assert all(row[6].startswith("< ") and 0 < float(row[6][2:]) < 1e-4 for row in rows[:2])
-    assert [float(row[6]) for row in rows[2:]] == pytest.approx(result.Phi_distortion.value[[5, 9], 1, 1, 0].real)
-    assert "output 1: told from 0 in" in out and re.search(r"output 2: 0\.1\d* rms; told from 0 in 64 of 64", out)
+    noise, distortion = ([float(row[column].strip("< ").split()[0]) for row in rows] for column in (3, 4))
+    assert noise == pytest.approx(4 * [-40], abs=2.1)  # 3 standard errors
+    assert [row[4][0] == "<" for row in rows] == [True, True, False, False] and max(distortion[:2]) < -40
+    assert distortion[2:] == pytest.approx(10 * np.log10(result.Phi_distortion.value[[5, 9], 1, 1, 0].real), abs=0.05)
+    assert re.search(r"Distortion +1: not found; 2: 0\.1\d* rms", out)
 
 
 def test_a_reference_gives_the_plant_everywhere(rkm, loop):
@@ -98,12 +106,11 @@ def test_a_reference_gives_the_plant_everywhere(rkm, loop):
     line = "estimate a.csv:u a.csv:linear --reference a.csv:r --M 64 --N 2 --shifts 2 --bins 5 --level 0.9"
     out, err = rkm(f"{line} --save r.npz")
     plant = Result.load("r.npz").ratio(0, 1)
-    region, (row,) = plant.region(0.9), table(out, "plant")
+    region, (row,) = plant.region(0.9), table(out, "|plant|")
     assert not err and "unbounded in 0" in out
     assert plant.value.real.mean() == pytest.approx(2, abs=0.042)  # 3 standard errors; the bias would be 0.4
-    assert complex(row[2].replace(" ", "")) == pytest.approx(plant.value[5, 0])
-    assert float(row[3]) == pytest.approx(abs(region.A1[5, 0]), rel=0.01)
-    assert complex(row[4].replace(" ", "")) == pytest.approx(region.centre[5, 0], abs=0.01 * float(row[3]))
+    size, reach = abs(plant.value[5, 0]), np.array(region.bounds("abs"))[:, 5, 0]
+    assert row[2] == f"{size:.2f} +- {abs(reach - size).max():.2f}"
     for name in ("r.mat", "r.json", "r.bins.csv"):
         rkm(f"{line} --save {name}")
     with open("r.json") as document, open("r.bins.csv") as rows:
@@ -115,7 +122,7 @@ def test_a_reference_gives_the_plant_everywhere(rkm, loop):
 def test_a_plant_whose_input_is_too_weak_is_unbounded(rkm, loop):
     np.save("dead.npy", np.random.default_rng(2).normal(size=40 * 192))
     out, err = rkm("estimate dead.npy a.csv:linear+bent --reference a.csv:r --M 64 --N 3 --bins 5 --plot p.svg")
-    assert [row[4] for row in table(out, "plant")] == ["unbounded", "unbounded"]
+    assert [row[3] for row in table(out, "|plant|")] == ["unbounded", "unbounded"]
     assert "explains nothing of dead.npy" in err
     with open("p.svg") as picture:
         assert "output 2" in picture.read()
@@ -124,10 +131,6 @@ def test_a_plant_whose_input_is_too_weak_is_unbounded(rkm, loop):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("a.csv:r a.csv:linear+bent --robust", "--robust takes one input"),
-        ("a.csv:r+u a.csv:bent --check", "--check takes one input"),
-        ("a.csv:r a.csv:bent --shifts 2 --compare a.csv", "--compare takes one input"),
-        ("a.csv:u a.csv:bent --reference a.csv:r --robust", "--robust takes one input"),
         ("a.csv:u a.csv:bent --reference a.csv:r --conjugate", "no H*"),
         ("a.csv:u a.csv:bent --reference a.csv:r+linear", "the reference has 2 channels"),
         ("a.csv:r a.csv:bent --spacing 2", "needs shifts"),

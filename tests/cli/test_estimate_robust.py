@@ -1,11 +1,9 @@
 """`rkm estimate --robust`."""
 
-import re
-
 import numpy as np
 import pytest
 
-from rkm_ref import Accumulator, Model, analysis, design_window
+from rkm_ref import Accumulator, Model, Result, analysis, design_window
 from rkm_ref.cli.main import main
 from rkm_ref.study import Excitation, Experiment, Static
 
@@ -20,23 +18,29 @@ def printed(tmp_path, capsys, *flags, L=40, excited=True):
     return status, capsys.readouterr()
 
 
-def test_the_figures_are_those_of_the_library(tmp_path, capsys):
-    status, output = printed(tmp_path, capsys, "--fs", "32000", "--band", "2000", "6000", "--bins", "3,12")
-    accumulator = Accumulator(CUBIC.model, design_window(2, 32), groups=32)
+def test_what_is_printed_and_saved_is_the_robust_result_of_consecutive_groups(tmp_path, capsys):
+    options = "--fs 32000 --band 2000 6000 --bins 3,12 --save"
+    status, output = printed(tmp_path, capsys, *options.split(), str(tmp_path / "r.npz"))
+    accumulator = Accumulator(CUBIC.model, design_window(2, 32), groups=20, run=2)
     accumulator.update(*CUBIC.simulate(40, 2, seed=0))
-    low, high = analysis.noise_power_ratio(accumulator, (2000, 6000), fs=32000, dB=True).region().bounds()
-    assert status == 0 and re.search(rf"noise power ratio .*{low:.2f} to {high:.2f}", output.out)
-    inside, outside = (line.split() for line in output.out.split("group delay in s\n")[1].splitlines()[:2])
-    assert inside[:2] == ["3", f"{abs(analysis.robust_estimates(accumulator)['H'].region().A1[3, 0]):.2e}"]
-    assert "+-" in inside and outside[:2] == ["12", "inf"] and "+-" not in outside
+    robust, saved = accumulator.result(robust=True), Result.load(tmp_path / "r.npz")
+    assert status == 0 and saved.robust and np.isinf(saved.H.var[[1, 7], 0]).all()
+    np.testing.assert_allclose(saved.H.var[2:7], robust.H.var[2:7], rtol=1e-9)
+    low, high = analysis.noise_power_ratio(robust, (2000, 6000), fs=32000, dB=True).region().bounds()
+    assert f"({low:.1f} to {high:.1f})" in output.out.partition("noise power ratio")[2].splitlines()[0]
+    inside, outside = (line.split() for line in output.out.split("degrees\n")[1].splitlines()[:2])
+    size, bounds = abs(robust.H.value[3, 0]), np.array(robust.H.region().bounds("abs"))[:, 3, 0]
+    assert inside[:5] == ["3", "3000", f"{size:.3f}", "+-", f"{abs(bounds - size).max():.3f}"]
+    assert outside == ["12", "12000", "undetermined"]
 
 
 def test_a_spectrum_alone_from_few_records(tmp_path, capsys):
     status, output = printed(tmp_path, capsys, L=8, excited=False)
-    assert status == 0 and "fewer than 32 records" in output.out and "noise power ratio" not in output.out
+    assert status == 0 and "a jackknife over 8 records" in output.out and "noise power ratio" not in output.out
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_too_few_records_to_leave_one_out(tmp_path, capsys):
-    status, output = printed(tmp_path, capsys, L=4)
+@pytest.mark.parametrize("L", [2, 4])
+def test_too_few_records_to_leave_one_out(tmp_path, capsys, L):
+    status, output = printed(tmp_path, capsys, L=L)
     assert status == 2 and "too few records" in output.err
