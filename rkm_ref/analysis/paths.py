@@ -1,16 +1,9 @@
 """What all analyses share: the measurement that they take, and the choice of one path out of it."""
 
 from rkm_ref.fast.accumulator import Accumulator
-from rkm_ref.model import Model
 from rkm_ref.result import Estimate, Result
 from rkm_ref.result.channels import channel_number
 from rkm_ref.result.regressors import transfer_function
-
-
-def check_one_path(model: Model) -> None:
-    """Refuse a model with several inputs, outputs or shifts."""
-    if model.several_channels or model.shifts > 1:
-        raise ValueError("this serves one input, one output and one shift")
 
 
 def has_groups(measurement: Result | Accumulator) -> bool:

@@ -178,7 +178,7 @@ def command(
     if check or compare or (profile, tolerance, V_breve) != ("float64", None, "symmetric"):
         from rkm_ref.cli import estimate_check  # slow to import
 
-        second_look = estimate_check.prepare(model, check, compare, profile, tolerance, V_breve)
+        second_look = estimate_check.prepare(model, check, compare, profile, tolerance, V_breve, verbose)
 
     # The files are measured up first: a recording that is too short is refused before the window is computed.
     with (

@@ -50,7 +50,8 @@ def test_units_and_levels(rkm):
     assert "|H| in Pa/V" in out and re.search(r"Phi in Pa\^2 +dB +Pa\^2/Hz", out)
     assert float(re.search(r"Noise +(\S+) Pa rms", out)[1]) == pytest.approx(10, rel=0.12)  # three standard errors
     power, dB, low, high, density = map(float, re.findall(r"[\d.]+(?:e[-+]\d+)?", out.splitlines()[-1])[2:])
-    assert low < 20 < high and (10 ** (dB / 10), density * 500) == pytest.approx((power, power), rel=0.06)
+    assert low < dB < high and dB == pytest.approx(20, abs=2.8)  # three standard errors
+    assert (10 ** (dB / 10), density * 500) == pytest.approx((power, power), rel=0.06)
 
 
 def test_a_warning_is_announced_and_comes_last(rkm, monkeypatch):
