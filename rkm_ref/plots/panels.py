@@ -172,11 +172,11 @@ def draw_disturbance(u: Estimate, result: Result, options: PlotOptions, panel: P
 
 
 def draw_coherence(result: Result, options: PlotOptions, panel: Panel) -> None:
-    """The coherence, in the strip above a panel."""
-    if panel.strip is None or result.coherence is None or result.H is None:
+    """The coherence without its bias, in the strip above a panel."""
+    if panel.strip is None or result.corrected_coherence is None or result.H is None:
         return
     over = frequency_axis(result, options, panel)
-    share = np.where((result.H.var != np.inf).any(axis=1), result.coherence.astype(float), np.nan)[over.rows]
+    share = np.where((result.H.var != np.inf).any(axis=1), result.corrected_coherence.astype(float), np.nan)[over.rows]
     look = {"linewidth": line_width(len(share)), "marker": ".", "markersize": 0.8, "markeredgewidth": 0}
     panel.strip.plot(over.x, share, color=panel.colour(0), **look)
-    panel.strip.set_ylabel("Coherence", fontsize=8)
+    panel.strip.set_ylabel("Coherence\n(corrected)", fontsize=7)

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Target: TypeAlias = "Figure | Axes | Iterable[Axes] | Mapping[str, Axes]"
-Options = PlotOptions
 PANELS = ("H", "H_phase", "H_conj", "H_conj_phase", "noise", "u")
 LONGEST_HEADING = 90  # characters that fit across a new figure
 Drawing = Callable[[Result, PlotOptions, Panel], None]
@@ -38,7 +37,7 @@ def plot_result(result: Result, path: StrPath | None, target: "Target | None", o
         heading = [options.title] if options.title else []
         if target is None:
             figure.align_ylabels()
-            bands = f"{100 * options.level:g} % confidence bands"
+            bands = f"{100 * options.level:g} % {'robust ' if result.robust else ''}confidence bands"
             # A labelled result is about to get company, of which M and L need not be true.
             heading.append(bands if options.label else f"M = {result.model.M}, L = {result.L}, {bands}")
         if heading:

@@ -129,12 +129,12 @@ def test_a_users_axes_take_the_panels_in_order_or_by_name(pyplot):
             result.plot(ax=wrong)
 
 
-def test_the_explained_share_stands_above_the_magnitude(pyplot):
+def test_the_coherence_stands_above_the_magnitude(pyplot):
     result = measured(real=True)
     figure = result.plot()
     result.plot(ax=figure)
     (strip,) = figure.axes[0].child_axes
-    assert [line.get_ydata().tolist() for line in strip.lines] == [result.coherence[:5].tolist()] * 2
+    assert [line.get_ydata().tolist() for line in strip.lines] == [result.corrected_coherence[:5].tolist()] * 2
 
 
 def test_each_path_shows_its_errors_and_a_distortion_that_may_be_0_as_a_bound(pyplot):
