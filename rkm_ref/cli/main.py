@@ -14,10 +14,11 @@ from typing import Annotated, Any
 import typer
 
 from rkm_ref import __version__
-from rkm_ref.cli import errors, estimate, excite, explain, study, template, validate, window
+from rkm_ref.cli import demo, errors, estimate, excite, explain, study, template, validate, window
 from rkm_ref.cli.help import GroupedHelp
 
 COMMANDS: dict[str, Callable[..., None]] = {
+    "demo": demo.command,
     "excite": excite.command,
     "estimate": estimate.command,
     "validate": validate.command,
@@ -43,6 +44,8 @@ def _overview(
     show_traceback: Annotated[bool, typer.Option("--traceback", help="Show where in the code an error arose.")] = False,
 ) -> None:
     """The noise loading method (RKM): frequency response, disturbance and noise spectrum, with error bars.
+
+    New here? `rkm demo` shows what it does, and `rkm COMMAND --help` has examples.
 
     Exit status: 0 done or conforming, 1 not conforming, 2 could not run.
     """
