@@ -1,22 +1,27 @@
 """Windows with symbolic parameters."""
 
+from unittest import mock
+
+import numpy as np
 import sympy as sp
 
-from derivations import each, equal
+from derivations import each, equal, representative
 from derivations.prover.claims import OutsideDomain
 from derivations.prover.equality import vanishes
 from derivations.prover.scope import require_stated
 from rkm_ref.common.window_parameters import WindowParameters
 
 ANY_N, ANY_M = sp.symbols("N M", integer=True, positive=True)
+ANY_A1 = sp.Symbol("A1", integer=True, nonnegative=True)
 ANGLE = sp.Symbol("Omega", real=True)
 _RADIUS, _PHASE = sp.Symbol("r", positive=True), sp.Symbol("psi", real=True)
+ANY_ZERO = _RADIUS * sp.exp(sp.I * _PHASE)
 
 
 def window(N, M, A1=0, zeros=0):
     """Parameters with no free zero, one real one (negative for odd A1), or any conjugate pair."""
     require_stated(N=N, M=M, A1=A1 or None, zeros=zeros or None)
-    real, upper = ((), (_RADIUS * sp.exp(sp.I * _PHASE),)) if zeros == 2 else (((-1) ** A1 * _RADIUS,) * zeros, ())
+    real, upper = ((), (ANY_ZERO,)) if zeros == 2 else (((-1) ** A1 * _RADIUS,) * zeros, ())
     return WindowParameters(N, M, A1, real, upper)
 
 
@@ -40,3 +45,36 @@ def limit_at(expression, variable, point):
         if vanishes(bottom.subs(variable, point)):
             raise OutsideDomain(f"{expression} has a multiple zero in its denominator at {point}")
     return top.subs(variable, point) / bottom.subs(variable, point)
+
+
+def any_parameters(M=ANY_M):
+    """Parameters with a symbolic N and A1, for code that does not loop over them."""
+    return WindowParameters(ANY_N, M, ANY_A1)
+
+
+def factors_of(kind, function, *arguments, nu):
+    """The two kinds of factor that a function of the reference hands to `sums.overlay`, which multiplies them up.
+
+    `nu` stands for every point of the grid.
+    """
+    stand_ins = {
+        "overlay": lambda p, grid, free, lib: np.array([grid(nu), free(ANY_ZERO, nu)]),
+        "range": lambda *_: [nu],
+    }
+    with mock.patch.multiple(kind, create=True, distance_squared=squared_distance, **stand_ins):
+        found = function(*arguments)
+        return found(ANGLE) if callable(found) else found
+
+
+def factor_by_factor():
+    """State why a product of symbolic length counts as shown."""
+    representative(
+        "factors",
+        because="No algebra has products of symbolic length. The two sides are compared in one factor of each kind, at "
+        "a symbolic index.",
+    )
+
+
+def squared_distance(numerator, denominator, lib):
+    """What `distance_without_cancellation` shows `sums.distance_squared` to be."""
+    return lambda Omega: (gap := lib.expj(Omega) * denominator - numerator) * lib.conj(gap)

@@ -19,8 +19,17 @@ from derivations import (
     symbols,
     vary,
 )
-from derivations.proofs.ch10.common import ANGLE, ANY_M, ANY_N, limit_at, real_coefficients, window, windows
-from derivations.proofs.ch10.discrete import SHAPES, C, Z, squared_distance
+from derivations.proofs.ch10.common import (
+    ANGLE,
+    ANY_M,
+    any_parameters,
+    limit_at,
+    real_coefficients,
+    squared_distance,
+    window,
+    windows,
+)
+from derivations.proofs.ch10.discrete import SHAPES, C, Z
 from derivations.prover.trigonometry import EXACT, integral
 from rkm_ref.reference.windows import cepstrum, continuous, discrete, roots, sums
 
@@ -179,7 +188,7 @@ def powers_on_the_grid():
 def bilinear_map():
     """(10.42) inverts (10.41) and takes jω to e^(jΩ̃). D̃_P,∞ has its zeros at s = ±2πc∞, and the left one the phase
     Ω̃/2."""
-    p, s, nu = window(ANY_N, None), j * omega, sp.Symbol("nu", real=True)
+    p, s, nu = any_parameters(None), j * omega, sp.Symbol("nu", real=True)
     top, bottom = continuous.mapped_zero(p, C, s, 0, EXACT)
     z, turn = top / bottom, EXACT.expj(continuous.mapped_frequency(C, omega, EXACT))
     equal(C * 2 * pi * (z - 1) / (z + 1), s, "(10.42) inverts (10.41)")
