@@ -63,10 +63,12 @@ One entry per equation (without letters), table and step, in a few words of our 
     "3.2" = { says = "The row vectors of samples.", notation = true }
     "4.4" = { says = "A bound on the variance.", open = "Only sketched in the monograph; nothing checks it." }
 
-`notation` is for definitions that assert nothing. Any other status is worked out and never declared: "proved" from a
+`notation` is for rows that only define or assume. Any other status is worked out, never declared: "proved" from a
 proof's labels, "step" from its steps, "checked numerically" from ``@pytest.mark.equation("3.28")`` on a test, and
 "open" if there is none of these. ``@equation("3.28")`` on code gives the place of the implementation. Tags take literal
-strings. ``python -m derivations.ledger`` writes the ledger and the errata page; ``--check`` only compares, and
+strings. ``<!-- derives 3.28 -->`` under a heading in docs/derivations/ links the row to that section.
+
+``python -m derivations.ledger`` writes the ledger and the errata page; ``--check`` only compares, and
 ``--status [PREFIX]`` only prints the rows' states. It runs every proof, which takes minutes; ``--rerun FILTER ...``
 runs only new proofs and those named, and keeps what the ledger says of the others.
 '''

@@ -8,7 +8,7 @@ from pathlib import Path
 from derivations.ledger import runs
 from derivations.ledger.catalogue import PARTS, SECTIONS, split
 from derivations.ledger.runs import Record
-from derivations.ledger.tags import tags_below
+from derivations.ledger.tags import derivations_in, tags_below
 from derivations.prover.harness import Check, Erratum, Proof
 from derivations.prover.scope import KINDS
 from rkm_ref.spec.ledger import FORMAT_VERSION
@@ -45,6 +45,7 @@ def collect(root: Path, checks: Sequence[Check], known: Record | None = None) ->
         "proofs": [(label, proof.name) for proof in proofs for label in proof.labels],
         "steps": [(x, proof.name) for proof in proofs for x in proof.steps if x in seen[proof.name]["reaches"]],
         "tests": list(tags_below(root, "tests", "mark.equation", problems)),
+        "derivations": list(derivations_in(root, problems)),
         "errata": [(label, entry.name) for entry in errata for label in entry.labels],
     }
     steps = ((label, proof) for proof in proofs for label in proof.steps if split(label)[0] not in sections)

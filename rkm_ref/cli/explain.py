@@ -22,10 +22,21 @@ def command(
             "or words to search for."
         ),
     ],
-    latex: Annotated[bool, typer.Option("--latex", help="Print only the formulas, as LaTeX.")] = False,
-    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Add every proof and test.")] = False,
+    latex: Annotated[
+        bool, typer.Option("--latex", help="Print only the formulas, as LaTeX.", rich_help_panel="Output")
+    ] = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Add every proof and test.", rich_help_panel="Output")
+    ] = False,
 ) -> None:
-    """Show a formula of the monograph and the code that computes it, or search the formulas' descriptions."""
+    """Show an equation, its code and its evidence.
+
+    Give words in place of a number to search the equations' descriptions.
+
+    \b
+    Example:
+      rkm explain 3.34
+    """
     query = " ".join(place)
     searching = search.is_wording(query)
     labels = search.matches(query) if searching else ledger.find(query)

@@ -62,6 +62,7 @@ def fields(label: str, verbose: bool = False) -> Iterator[Field]:
     yield "status", ledger.status_of(row) + (f": {row['reason']}" if "reason" in row else "")
     if len(set(row["parts"].values())) > 1:
         yield "", ", ".join(f"({letter}) {status}" for letter, status in row["parts"].items())
+    yield from _under("derived in", row["derivations"])
     if verbose:
         yield from _evidence(row, data["proofs"], parts)
     for name in row["errata"]:

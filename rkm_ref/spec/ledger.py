@@ -44,7 +44,7 @@ def status_of(row: dict[str, Any]) -> str:
 def conditions(proof: dict[str, Any]) -> list[tuple[str, str]]:
     """What a proof holds for, as headings and texts: its sizes, its assumptions, and what else it rests on."""
     given = "; ".join(filter(None, [proof["given"], *(x for x in proof["assumes"] if x not in proof["given"])]))
-    lines = [(proof["scope"], proof["holds"]), ("given", given)]
+    lines = [("holds for", proof["holds"]), ("given", given)]
     lines += [("reduction", text) for text in proof["reductions"]]
     lines += [("cross-check", text) for text in proof["cross_checks"]]
     return [(heading, text) for heading, text in lines if text]

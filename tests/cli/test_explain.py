@@ -106,8 +106,14 @@ def test_the_functions_that_are_said_to_run_do_run():
 def test_a_row_shows_code_proof_range_twin_and_misprint(capsys):
     assert main(["explain", "2.40", "--verbose"]) == 0
     out = " ".join(capsys.readouterr().out.split())
-    for piece in ("noise_model.py::stepped_spectrum", "::bin_averages", "All sizes:", "Rejects:", "Right: Φ̀(2πμ/M"):
+    for piece in ("noise_model.py::stepped_spectrum", "::bin_averages", "Holds for: all M", "Rejects:", "Right: Φ̀(2πμ/M"):
         assert piece in out
+
+
+def test_a_row_names_the_page_that_derives_it(monkeypatch, capsys):
+    monkeypatch.setitem(ledger.all_rows()["3.28"], "derivations", ["docs/derivations/noise.md#the-projector"])
+    assert main(["explain", "3.28"]) == 0
+    assert "derived in docs/derivations/noise.md#the-projector\n" in capsys.readouterr().out
 
 
 def test_part_2s_equation_points_to_the_window_condition_of_the_same_number(capsys):

@@ -115,7 +115,7 @@ def test_a_status_is_earned_and_is_that_of_the_weakest_part(project):
     assert not problems
     assert {label: found["rows"][label]["status"] for label in expected} == expected
     assert found["rows"]["1.1"]["code"] == ["rkm_ref/a.py::A::f"]
-    assert r"| (1.1) | Says \|x\|\* so. | [`A.f`](../../rkm_ref/a.py) | open |" in equations_page(found)
+    assert r"| (1.1) | Says \|x\|\* so.<br>`φ(a, b) = E{n(a)·n(b)*}` | [`A.f`](../../rkm_ref/a.py) | open |" in equations_page(found)
     assert "| (1.1) | a | b | A statement." in errata_page(found)
 
 
@@ -129,6 +129,15 @@ def test_a_row_has_the_scope_of_its_weakest_proof(project):
     found, _ = project(checks=checks)
     assert tuple(found["rows"][label]["scope"] for label in ("1.1", "1.2", "1.3", "1.4")) == KINDS
     assert "| all | 381 | 1 | 1 | 1 | 1 | 0 | 0 | 0 | 377 |" in equations_page(found)
+
+
+def test_a_row_links_to_the_section_that_derives_it(project):
+    page = "# Noise\n\n## The trace of V⊥\n<!-- derives 3.28 step 35 -->\n```\n# code\n```\n<!-- derives 3.44.a -->\n"
+    found, problems = project({"docs/derivations/noise.md": page})
+    derived = {label: row["derivations"] for label, row in found["rows"].items() if row["derivations"]}
+    assert not problems
+    assert derived == {label: ["docs/derivations/noise.md#the-trace-of-v"] for label in ("3.28", "3.44", "step 35")}
+    assert "[Derivation](../derivations/noise.md#the-trace-of-v)" in equations_page(found)
 
 
 def test_results_beyond_the_monograph_and_clarifications_are_listed_apart(project):
@@ -147,6 +156,8 @@ def test_results_beyond_the_monograph_and_clarifications_are_listed_apart(projec
         ({"files": {"tests/a.py": f"pytestmark = {MARK}(*LABELS)"}}, "literal strings"),
         ({"files": {"derivations/ledger/rows/b.toml": '"1.1" = "Again."'}}, "1.1 has a row in another file"),
         ({"checks": [proof("1.1", for_all="M", steps=["step 55"], twins=[])(shown)]}, "unknown label 'step 55'"),
+        ({"files": {"docs/derivations/a.md": "# A\n<!-- derives 3.63 -->"}}, "a.md#a names the unknown label '3.63'"),
+        ({"files": {"docs/derivations/a.md": "<!-- derives 3.8 -->"}}, "under a heading"),
         ({"rows": {"1.1": None}}, "no row for 1.1"),
         ({"rows": {"7.1": '"x"'}}, "unknown label '7.1'"),
         ({"rows": {"1.1": '{ says = "x", proved = true }'}}, "1.1 needs `says`"),

@@ -14,6 +14,7 @@ from typing import Any
 import pytest
 
 from derivations import ClaimFailed
+from derivations.prover.claims import Undecided
 from validation.proof_mutants.operators import Mutant, name_of
 
 # A mutant may keep a loop from ending. A judge gets this many times its usual processor time, plus a few seconds.
@@ -101,6 +102,8 @@ def verdict(mutant: Mutant, judges: Sequence[Judge]) -> tuple[str, str] | None:
             continue  # that shows nothing, so another judge must
         except ClaimFailed:
             return judge.name, "a false claim"
+        except Undecided:
+            continue  # the mutant may be right
         except Exception:
             return judge.name, "an error in a proof" if judge.labels is None else "a failed test"
         finally:

@@ -101,8 +101,8 @@ def cross_spectra():
     for them."""
     representative(
         "M, K_H, K_Φ",
-        because="on side line 1 of bin 1 the four bins ±μ and ±ν differ, and the two outputs' moments are unrelated, "
-        "so any other element of any model is a substitution into it",
+        because="On side line 1 of bin 1 the four bins ±μ and ±ν differ, and the two outputs' moments are unrelated, "
+        "so any other element of any model is a substitution into it.",
     )
     for model in (SELF_MIRRORED, CIRCULAR):
         with AllSizes() as world:

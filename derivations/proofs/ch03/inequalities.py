@@ -46,7 +46,7 @@ def residuals(m, mu, nu):
 
 @proof(
     "3.36",
-    for_all="L",
+    for_all="L, M",
     given="(3.33)",
     twins=[
         plant(noise.power_spectrum, "herm(residual(Y_2, V_perp_2))", "residual(Y_2, V_perp_2)"),
@@ -55,14 +55,13 @@ def residuals(m, mu, nu):
 )
 def cauchy_schwarz():
     """Φ̂(μ, μ)·Φ̂(ν, ν) − |Φ̂(μ, ν)|² is a sum of squared 2×2 minors of the residuals, and likewise for Ψ̂."""
-    bin_1_stands_for_all()
-    for model in (SELF_MIRRORED, CIRCULAR):
-        with AllSizes() as world:
-            m = symmetric_projectors(world, model, a)[1]
-            for nu in m.side_lines(1):
-                for name, value, other, X, Y in residuals(m, 1, nu):
-                    squares = norm_squared(wedge(X, np.conj(Y))) / (2 * (model.M * a) ** 2)
-                    equal(m.Phi(1, 1) * m.Phi(other, other) - abs_squared(value), squares, name)
+    with AllSizes() as world:
+        P, Y_1, Y_2 = world.projector("P", a), world.vector("Y1"), world.vector("Y2")
+        for form, P_2, second in ((noise.power_spectrum, P, np.conj), (noise.complementary_spectrum, P.T, lambda x: x)):
+            powers = noise.power_spectrum(Y_1, P, Y_1, P, M) * noise.power_spectrum(Y_2, P_2, Y_2, P_2, M)
+            minors = wedge(noise.residual(Y_1, P), np.conj(second(noise.residual(Y_2, P_2))))
+            gap = powers - abs_squared(form(Y_1, P, Y_2, P_2, M))
+            equal(gap, norm_squared(minors) / (2 * (M * a) ** 2), form.__name__)
 
 
 @proof(
@@ -137,14 +136,13 @@ def self_mirrored_bins():
 def linear_estimates():
     """At a self-mirrored bin, the estimated variance of Ĥ or Û exceeds the modulus of its pseudo-variance by a sum of
     squares, whatever the weights Ĉ_n or Ĉ_U."""
-    bin_1_stands_for_all()
     assumes(SELF_MIRRORED_BIN)
     with AllSizes() as world:
-        m, C = symmetric_projectors(world, SELF_MIRRORED, a)[1], world.vector("C")
-        Phi, Psi = m.Phi(1, 1), m.Psi(1, -1)
-        squares = 2 * M * norm_squared(imaginary(outer(np.conj(C), noise.residual(m.Y(1), m.V_perp(1)))))
-        squares /= SELF_MIRRORED.M * a * (L - 1) ** 2
-        var = variances.transfer_variance(C, Phi, M, m.one_perp)
-        equal(slack(var, variances.transfer_pseudo_variance(C, Psi, M, m.one_perp)), squares, "Ĥ")
+        P, Y, C, one_perp = world.projector("P", a, real=True), world.vector("Y"), world.vector("C"), world.one_perp()
+        Phi, Psi = noise.power_spectrum(Y, P, Y, P, M), noise.complementary_spectrum(Y, P, Y, P, M)
+        squares = 2 * norm_squared(imaginary(outer(np.conj(C), noise.residual(Y, P))))
+        squares /= a * (L - 1) ** 2
+        var = variances.transfer_variance(C, Phi, M, one_perp)
+        equal(slack(var, variances.transfer_pseudo_variance(C, Psi, M, one_perp)), squares, "Ĥ")
         var = variances.disturbance_covariance(C, C, Phi, M)
         equal(slack(var, variances.disturbance_pseudo_covariance(C, C, Psi, M)), squares, "Û")

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import sympy as sp
 
-from derivations import equal, plant, proof, representative
+from derivations import cross_check, equal, plant, proof, representative
 from derivations.prover.matrices import AbstractMeasurement, AllSizes, K, L, M, Noise
 from rkm_ref.model import Model
 from rkm_ref.reference import covariance_forms, noise, regression
@@ -47,7 +47,7 @@ def symmetric_projectors(world, model, trace=None, real=False):
     "3.29",
     "3.30",
     "3.37",
-    for_all="L",
+    for_all="L, M",
     steps=["3.25"],
     given="any law and any V⊥; (3.37) as corrected in the errata",
     twins=[
@@ -57,26 +57,38 @@ def symmetric_projectors(world, model, trace=None, real=False):
     ],
 )
 def unbiased_spectra():
-    """For noise of any law and any mean, E{Φ̂} and E{Ψ̂} are its central moments over M, which are Φ̃ and Ψ̃. Both have
-    the symmetries of the true spectra."""
-    bin_1_stands_for_all()
-    for model in (SELF_MIRRORED, CIRCULAR):
-        with AllSizes() as world:
-            source = Noise(world, model)
+    """For any two bins, and noise of any law and mean, E{Φ̂} and E{Ψ̂} are its central moments over M, which are Φ̃
+    and Ψ̃. Both have the symmetries of the true spectra."""
+    with AllSizes() as world:
+        source, V_perp = Noise(world), [world.projector(name) for name in ("P1", "P2")]
+        for P in V_perp:
+            world.assume_orthogonal(world.ones, P)
+        N = [source.vector(name) for name in ("N1", "N2")]
+        one, other = ((N[i] + world.ones * sp.Symbol(f"mean{i}"), V_perp[i]) for i in range(2))
+        Phi, Psi = noise.power_spectrum(*one, *other, M), noise.complementary_spectrum(*one, *other, M)
+        equal(source.expect(Phi), source.moment(N[0], np.conj(N[1])) / M, "E{Φ̂}")
+        equal(source.expect(Psi), source.moment(N[0], N[1]) / M, "E{Ψ̂}")
+        exchanged = noise.power_spectrum(*other, *one, M), noise.complementary_spectrum(*other, *one, M)
+        equal(exchanged, [Phi.conjugate(), Psi], "(3.30)")
+    with cross_check("the reference takes the right two bins", for_all="L"):
+        bin_1_stands_for_all()
+        for model in (SELF_MIRRORED, CIRCULAR):
+            with AllSizes() as world:
+                source = Noise(world, model)
 
-            def V_perp(mu, world=world):
-                P = world.projector(f"P{mu}")
-                world.assume_orthogonal(world.ones, P)
-                return P
+                def V_perp(mu, world=world):
+                    P = world.projector(f"P{mu}")
+                    world.assume_orthogonal(world.ones, P)
+                    return P
 
-            def Y(mu, world=world, source=source):
-                return source.N(mu) + world.ones * sp.Symbol(f"mean{mu}")
+                def Y(mu, world=world, source=source):
+                    return source.N(mu) + world.ones * sp.Symbol(f"mean{mu}")
 
-            m = AbstractMeasurement(world, model, Y, V_perp)
-            for nu in m.side_lines(1):
-                equal(source.expect(m.Phi(1, nu)), source.Phi(1, nu), "E{Φ̂}")
-                equal(source.expect(m.Psi(1, nu)), source.Psi(1, nu), "E{Ψ̂}")
-                equal([m.Phi(nu, 1), m.Psi(nu, 1)], [m.Phi(1, nu).conjugate(), m.Psi(-1, -nu)], "(3.30)")
+                m = AbstractMeasurement(world, model, Y, V_perp)
+                for nu in m.side_lines(1):
+                    equal(source.expect(m.Phi(1, nu)), source.Phi(1, nu), "E{Φ̂}")
+                    equal(source.expect(m.Psi(1, nu)), source.Psi(1, nu), "E{Ψ̂}")
+                    equal([m.Phi(nu, 1), m.Psi(nu, 1)], [m.Phi(1, nu).conjugate(), m.Psi(-1, -nu)], "(3.30)")
 
 
 @proof(

@@ -81,8 +81,8 @@ class Combs:
     def __init__(self, world):
         representative(
             "M, K_H, K_Φ",
-            because="by `shares_are_products_of_combs` the value and both estimates are sums over the combs, so each "
-            "claim is a sum over pairs of combs, and every kind of pair occurs among six",
+            because="By `shares_are_products_of_combs` the value and both estimates are sums over the combs, so each "
+            "claim is a sum over pairs of combs, and every kind of pair occurs among six.",
         )
         self.world, self.model = world, Model(6)
         self.source = matrices.Noise(world, self.model, gaussian=True)

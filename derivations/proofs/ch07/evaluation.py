@@ -54,8 +54,8 @@ class Records:
     def __init__(self, world, conjugate=True, disturbance=True, real=False, excited=True):
         representative(
             "M, F",
-            because="by `operations_across_bins` each result depends on μ and −μ alone or is a sum over the bins, so "
-            "the steps run with a symbolic M on one bin of each kind, and at one time with free phases",
+            because="By `operations_across_bins` each result depends on μ and −μ alone or is a sum over the bins, so "
+            "the steps run with a symbolic M on one bin of each kind, and at one time with free phases.",
         )
         self.world, self.disturbance, self.real, self.excited = world, disturbance, real, excited
         self.regressors, self.one_perp = excited * (1 + conjugate), world.one_perp(disturbance)
