@@ -12,6 +12,7 @@ import typer
 from rkm_ref.spec import explanation, formulas, ledger, search
 
 INDENT = 11
+SCREEN = 30  # lines of one answer without --verbose
 
 
 def command(
@@ -26,7 +27,8 @@ def command(
         bool, typer.Option("--latex", help="Print only the formulas, as LaTeX.", rich_help_panel="Output")
     ] = False,
     verbose: Annotated[
-        bool, typer.Option("--verbose", "-v", help="Add every proof and test.", rich_help_panel="Output")
+        bool,
+        typer.Option("--verbose", "-v", help="Show everything, with every proof and test.", rich_help_panel="Output"),
     ] = False,
 ) -> None:
     """Show an equation, its code and its evidence.
@@ -45,10 +47,12 @@ def command(
             titles = ", ".join(map(ledger.title, labels))
             raise ValueError(f"there is no formula for {titles}: only what the reference computes has one")
         text = "\n\n".join(map(_latex, labels))
-    elif searching and not verbose:
-        text = _columns((ledger.title(label), ledger.all_rows()[label]["says"]) for label in labels)
-    else:
+    elif verbose:
         text = "\n\n".join(_columns(explanation.fields(label, verbose)) for label in labels)
+    elif searching:
+        text = _on_one_screen([(ledger.title(label), ledger.all_rows()[label]["says"]) for label in labels], [])
+    else:
+        text = "\n\n".join(_on_one_screen([*explanation.statement(x)], [*explanation.standing(x)]) for x in labels)
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))
 
@@ -56,6 +60,15 @@ def command(
 def _latex(label: str) -> str:
     lines = [rf"\[ {line} \]" for line in formulas.latex(label)]
     return "\n".join([f"% {ledger.title(label)}" + ("" if lines else " has no formula"), *lines])
+
+
+def _on_one_screen(first: list[explanation.Field], last: list[explanation.Field]) -> str:
+    """Both lists, with as much of the first left out as is needed to fit."""
+    text = _columns(first + last)
+    while first and len(text.splitlines()) > SCREEN:
+        first = first[:-1]
+        text = _columns([*first, ("", "… and more, which --verbose shows"), *last])
+    return text
 
 
 def _columns(fields: Iterable[explanation.Field]) -> str:

@@ -40,7 +40,12 @@ def _via(label: str) -> list[str]:
 
 def fields(label: str, verbose: bool = False) -> Iterator[Field]:
     """The lines of an explanation. The formula comes first; `verbose` adds all proofs and tests."""
-    data = ledger.load()
+    yield from statement(label)
+    yield from standing(label, verbose)
+
+
+def statement(label: str) -> Iterator[Field]:
+    """What a row says: its formula, its description and its symbols."""
     row, parts = ledger.all_rows()[label], formulas.of_row(label)
     for part, formula in parts.items():
         first, *others = (line["text"] for line in formula["lines"])
@@ -49,6 +54,10 @@ def fields(label: str, verbose: bool = False) -> Iterator[Field]:
     yield "says" if parts else ledger.title(label), row["says"]
     yield from _under("where", list(dict.fromkeys(text for formula in parts.values() for text in formula["symbols"])))
 
+
+def standing(label: str, verbose: bool = False) -> Iterator[Field]:
+    """Where a row is coded, and what shows that it is true."""
+    data, row, parts = ledger.load(), ledger.all_rows()[label], formulas.of_row(label)
     run = functions_run(label)
     via = " and ".join(map(ledger.title, _via(label)))
     yield from _under("runs", run["fast"])

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import rkm_ref
+from rkm_ref.cli import explain
 from rkm_ref.cli.main import main
 from rkm_ref.spec import explanation, ledger
 
@@ -106,7 +107,7 @@ def test_the_functions_that_are_said_to_run_do_run():
 def test_a_row_shows_code_proof_range_twin_and_misprint(capsys):
     assert main(["explain", "2.40", "--verbose"]) == 0
     out = " ".join(capsys.readouterr().out.split())
-    for piece in ("noise_model.py::stepped_spectrum", "::bin_averages", "Holds for: all M", "Rejects:", "Right: Φ̀(2πμ/M"):
+    for piece in ("noise_model.py::stepped_spectrum", "::bin_averages", "for: all M", "Rejects:", "Right: Φ̀(2πμ/M"):
         assert piece in out
 
 
@@ -114,6 +115,15 @@ def test_a_row_names_the_page_that_derives_it(monkeypatch, capsys):
     monkeypatch.setitem(ledger.all_rows()["3.28"], "derivations", ["docs/derivations/noise.md#the-projector"])
     assert main(["explain", "3.28"]) == 0
     assert "derived in docs/derivations/noise.md#the-projector\n" in capsys.readouterr().out
+
+
+def test_every_row_and_a_broad_search_fit_on_a_screen(monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", "80")
+    for words in [*ledger.all_rows(), "variance"]:
+        explain.command([words])
+        lines = capsys.readouterr().out.splitlines()
+        assert len(lines) <= 30
+        assert words == "variance" or any(line.startswith("status") for line in lines)
 
 
 def test_part_2s_equation_points_to_the_window_condition_of_the_same_number(capsys):

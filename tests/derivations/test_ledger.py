@@ -115,7 +115,8 @@ def test_a_status_is_earned_and_is_that_of_the_weakest_part(project):
     assert not problems
     assert {label: found["rows"][label]["status"] for label in expected} == expected
     assert found["rows"]["1.1"]["code"] == ["rkm_ref/a.py::A::f"]
-    assert r"| (1.1) | Says \|x\|\* so.<br>`φ(a, b) = E{n(a)·n(b)*}` | [`A.f`](../../rkm_ref/a.py) | open |" in equations_page(found)
+    row = r"| (1.1) | Says \|x\|\* so.<br>`φ(a, b) = E{n(a)·n(b)*}` | [`A.f`](../../rkm_ref/a.py) | open |"
+    assert row in equations_page(found)
     assert "| (1.1) | a | b | A statement." in errata_page(found)
 
 
