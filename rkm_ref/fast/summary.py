@@ -89,7 +89,7 @@ def mean_spectrum(summary: RecordSummary) -> np.ndarray:
     level, ripple = (1.0, 0.0) if layout.rectangle else _folded_window(layout)
     for index, (pivot, drift, offset, out) in enumerate(zip(pivots, drifts, offsets, folded, strict=True)):
         windowed = index >= layout.inputs and not layout.rectangle
-        varying = np.subtract(pivot, offset, out=None if windowed else out)
+        varying: np.ndarray = np.subtract(pivot, offset, out=None if windowed else out)
         varying += drift
         if windowed:
             layout.fold(varying, out=out)
