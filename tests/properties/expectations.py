@@ -1,7 +1,8 @@
 """Expectations with no sampling error: rules that integrate polynomials in the noise exactly.
 
-The noise of a record is G·w, with G of shape (F, S) and S independent real sources w of unit variance. So its
-correlation matrices are G·Gᴴ and G·Gᵀ, and the records together have L·S sources.
+The noise of a record is G·w, with S independent real sources w of unit variance. G has the shape of a record,
+(samples,) or (outputs, samples), and a last axis for the sources. So the correlation matrices are G·Gᴴ and G·Gᵀ, and
+the records together have L·S sources.
 """
 
 from itertools import combinations
@@ -10,12 +11,13 @@ import numpy as np
 from scipy.linalg import helmert
 
 from rkm_ref.reference.theory.noise_model import windowed_density
-from tests.properties.scenes import normal
+from tests.properties.scenes import normal, windowed_spectra
 
 
-def degree_3_rule(n):
-    """± each axis. Exact up to degree 3 for any symmetric law, and up to degree 2 for any law at all."""
-    return np.vstack([np.eye(n), -np.eye(n)]) * np.sqrt(n), np.full(2 * n, 1 / (2 * n))
+def degree_2_rule(n):
+    """Exact up to degree 2 for any law: a regular simplex, turned so that every point has noise in every record."""
+    turn, _ = np.linalg.qr(np.random.default_rng(n).standard_normal((n, n)))
+    return helmert(n + 1).T @ turn * np.sqrt(n + 1), np.full(n + 1, 1 / (n + 1))
 
 
 def degree_5_rule(n):
@@ -35,9 +37,9 @@ class Moments:
     """The exact moments of everything that an estimator returns, for one excitation and the noise factor G."""
 
     def __init__(self, scene, estimator, G, rule):
-        L, S = len(scene.clean), G.shape[1]
+        L, S = len(scene.clean), G.shape[-1]
         points, self.weights = rule(L * S)
-        results = [scene.run(estimator, scene.clean + w.reshape(L, S) @ G.T) for w in points]
+        results = [scene.run(estimator, scene.clean + np.inner(w.reshape(L, S), G)) for w in points]
         runs = [result.flat() for result in results]
         self.dof = results[-1].dof
         self.values = {name: np.array([run[name] for run in runs]) for name in runs[0]}
@@ -61,6 +63,16 @@ def true_spectra(scene, G):
     return {
         name: windowed_density(G @ other, scene.f, scene.model.M, scene.model.K_Phi) for name, other in others.items()
     }
+
+
+def spectra_by_dft(scene, G):
+    """The same for all pairs of outputs, from a plain DFT. With shifts, it is the mean over the windows."""
+    model, M = scene.model, scene.model.M
+    N = windowed_spectra(G.reshape(model.outputs, -1, G.shape[-1]), scene.f, model)
+    nu = np.arange(M)[:, None] + np.arange(0, M, M // model.K_Phi)
+    partners = {"Phi": N[:, nu % M].conj(), "Psi": N[:, -nu % M]}
+    spectra = {name: np.einsum("wmas,wmlbs->mabl", N, other) / (M * len(N)) for name, other in partners.items()}
+    return spectra if model.several_channels else {name: x[:, 0, 0] for name, x in spectra.items()}
 
 
 def leak_free_factor(scene, rng, mu):

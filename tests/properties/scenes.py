@@ -9,23 +9,24 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from rkm_ref import Accumulator, Model, design_window, reference
+from rkm_ref import Model, design_window, reference
 from rkm_ref.reference.theory import system_model
+from tests.properties.streams import History, Look, Singly
 
 # complex128 loses the condition number of the excitation's covariance, which reaches 1e4 with the fewest records.
 TOLERANCE = 1e-10
+# A few hundred roundings of the largest term: where a bound is an equality, rounding falls on either side.
+SLACK = 1e-13
 
 PERIODS = [(1, 1), (2, 1), (1, 2), (2, 2), (3, 1), (1, 3), (3, 3), (4, 2), (2, 3)]
 EXCITATIONS = ["complex", "real", "improper", "gaps", None]
+REAL_RECORDS = 3  # of the further kind "real at first"
 WINDOWS = ["designed", "rectangle", "arbitrary"]
+SHIFTS = st.sampled_from([(1, 1), (2, 1), (3, 1), (2, 2)])  # with their spacing
 
 
-def fast(v, y, model, f):
-    """The streaming path, fed a record and then the rest."""
-    accumulator = Accumulator(model, f)
-    for part in (0, slice(1, None)):
-        accumulator.update(None if v is None else v[part], y[part])
-    return accumulator.result()
+# The streaming path, with a result after two single records, and then the rest.
+fast = History((Singly(2), Look()))
 
 
 def literal(v, y, model, f, **options):
@@ -33,6 +34,10 @@ def literal(v, y, model, f, **options):
 
 
 both = pytest.mark.parametrize("estimator", [fast, literal], ids=["fast", "reference"])
+# The same, with the reference left to the slow tests.
+fast_and_slow = pytest.mark.parametrize(
+    "estimator", [fast, pytest.param(literal, marks=pytest.mark.slow)], ids=["fast", "reference"]
+)
 
 
 def normal(rng, *shape, real=False):
@@ -47,16 +52,20 @@ def designed(N, M):
 def _window(rng, kind, M):
     if kind == "rectangle" or M == 1:
         return np.ones(M)
-    if kind == "designed":
-        return designed(int(rng.integers(2, 5)), M)
+    if kind in ("designed", "short"):
+        return designed(2 if kind == "short" else int(rng.integers(2, 5)), M)
     f = rng.uniform(-0.5, 1, M + rng.integers(1, 2 * M))  # meets (I-2.27) alone, and ends inside a period
     f[:M] = [1 - f[k + M :: M].sum() for k in range(M)]
     return f
 
 
-def _excitation(rng, kind, L, M):
-    """Each kind has a mean that depends on time."""
-    v = normal(rng, L, M, real=kind == "real") + normal(rng, M, real=kind == "real")
+def _excitation(rng, kind, L, inputs, M):
+    """Each kind has a mean that depends on time, and the inputs are correlated."""
+    real = kind == "real"
+    v = normal(rng, L, inputs, M, real=real) + normal(rng, inputs, M, real=real)
+    v[:, 1:] += 0.5 * v[:, :1]
+    if kind == "real at first":
+        v[:REAL_RECORDS].imag = 0
     if kind == "improper":
         return v + 0.5 * v.conj()
     if kind == "gaps":
@@ -99,33 +108,55 @@ class Scene:
 
 def make_scene(model, excitation, window, L, seed):
     """The response comes from convolution in time, (2.2), and shares nothing with the estimators."""
-    rng, M, real = np.random.default_rng(seed), model.M, excitation == "real"
+    rng, M, real = np.random.default_rng(seed), model.M, excitation in ("real", "real at first")
     f = _window(rng, window, M)
-    v = excitation and _excitation(rng, excitation, L, M)
-    clean, truth = np.zeros((L, len(f))), {}
-    systems = [] if v is None else [("H", v), ("H_conj", v.conj())][: 1 + model.conjugate]
-    for name, signal in systems:
-        h = normal(rng, model.K_H, M + 2, real=real)
-        outputs = [system_model.response(h, lambda n, x=signal: x[:, n % M], k) for k in range(len(f))]
-        clean, truth[name] = clean + np.transpose(outputs), system_model.transfer_function(h, M)
-    u = normal(rng, len(f), real=real or (v is None and seed % 2 == 1)) * model.disturbance
+    length = model.record_length(len(f))
+    v = excitation and _excitation(rng, excitation, L, model.inputs, M)
+    u = normal(rng, model.outputs, length, real=real or (v is None and seed % 2 == 1)) * model.disturbance
+    clean, truth = np.tile(u, (L, 1, 1)).astype(np.result_type(u, 0.0 if v is None else v)), {}
+    for name, signal in [] if v is None else [("H", v), ("H_conj", v.conj())][: 1 + model.conjugate]:
+        truth[name] = np.empty((M, model.outputs, model.inputs, model.K_H), complex)
+        for a, p in np.ndindex(model.outputs, model.inputs):
+            h, x = normal(rng, model.K_H, M + 2, real=real), signal[:, p]
+            period = [system_model.response(h, lambda n, x=x: x[:, n % M], k) for k in range(M)]
+            clean[:, a] += np.transpose(period)[:, np.arange(length) % M]
+            truth[name][:, a, p] = system_model.transfer_function(h, M)
     if model.disturbance:
-        truth |= {"u": u, "U": np.exp(-2j * np.pi * np.outer(range(M), range(len(f))) / M) @ (f * u)}
-    return Scene(model, (excitation, window), seed, f, v, clean + u, truth)
+        truth |= {"u": u.T, "U": np.mean(windowed_spectra(u[..., None], f, model), axis=0)[..., 0]}
+    if not model.several_channels:
+        truth = {name: x[:, 0, 0] if name.startswith("H") else x[:, 0] for name, x in truth.items()}
+    v = v if v is None or model.inputs > 1 else v[:, 0]
+    return Scene(model, (excitation, window), seed, f, v, clean if model.outputs > 1 else clean[:, 0], truth)
+
+
+def windowed_spectra(x, f, model):
+    """(shifts, M, outputs, columns): the spectra of x (outputs, samples, columns) under each copy of the window."""
+    M, F = model.M, len(f)
+    starts = range(0, model.shifts * model.spacing * M, model.spacing * M)
+    windowed = np.array([f[:, None] * x[:, start : start + F] for start in starts])
+    periods = -(-F // M)
+    return np.fft.fft(windowed, periods * M, axis=2)[:, :, ::periods].swapaxes(1, 2)
+
+
+def full_rank(model, excitation):
+    """K(μ) where all side lines are excited."""
+    return {None: 0, "real": 1}.get(excitation, 2) * model.K_S * model.inputs
 
 
 @st.composite
-def scenes(draw, periods=PERIODS, spare=(0, 1, 4), excitations=EXCITATIONS):
+def scenes(draw, periods=PERIODS, spare=(0, 1, 4), excitations=EXCITATIONS, channels=False):
     """`spare` are the choices for the number of records above the fewest that the model allows."""
-    # Every choice comes from one drawn seed, so that a few examples already spread over all kinds of model.
+    # These choices come from one drawn seed, so that a few examples already spread over all kinds of model.
     seed = draw(st.integers(0, 2**32))
     rng = np.random.default_rng([seed, 0])
     (K_H, K_Phi), excitation, window, more = (x[rng.integers(len(x))] for x in (periods, excitations, WINDOWS, spare))
     K_S = math.lcm(K_H, K_Phi)
     conjugate, disturbance = excitation not in ("real", None) and rng.random() < 0.5, rng.random() < 0.7
     model = Model(K_S * rng.integers(1, max(4, 8 // K_S + 1)), K_H, K_Phi, conjugate, disturbance)
-    rank = {None: 0, "real": K_S}.get(excitation, 2 * K_S)
-    return make_scene(model, excitation, window, rank + disturbance + 2 + more, seed)
+    if channels:
+        inputs, outputs, shifts = draw(st.integers(1, 3 if excitation else 1)), draw(st.integers(1, 2)), draw(SHIFTS)
+        model = replace(model, inputs=inputs, outputs=outputs, shifts=shifts[0], spacing=shifts[1])
+    return make_scene(model, excitation, window, full_rank(model, excitation) + disturbance + 2 + more, seed)
 
 
 def assert_close(actual, expected, what, scale=None, tolerance=TOLERANCE):
@@ -135,6 +166,14 @@ def assert_close(actual, expected, what, scale=None, tolerance=TOLERANCE):
     size = np.abs(np.asarray(expected if scale is None else scale, dtype=complex))
     bound = tolerance * size[np.isfinite(size)].max(initial=0)
     np.testing.assert_allclose(actual, expected, rtol=0, atol=bound, equal_nan=False, err_msg=what)
+
+
+def assert_bounded_pseudo_variances(result, what=""):
+    """Variance ≥ |pseudo-variance| for every quantity."""
+    for name, q in result.quantities().items():
+        assert np.isfinite(q.value).all() and np.isfinite(q.cov).all(), (what, name)
+        assert (q.var >= 0).all(), (what, name)
+        assert (np.abs(q.cov) <= q.var + SLACK * q.var[q.var < np.inf].max(initial=0)).all(), (what, name)
 
 
 def assert_same(result, expected):

@@ -8,7 +8,7 @@ import pytest
 from rkm_ref import Model
 from rkm_ref.common import checks
 from rkm_ref.reference.theory.noise_model import total_power
-from tests.properties.expectations import Moments, degree_3_rule
+from tests.properties.expectations import Moments, degree_2_rule
 from tests.properties.scenes import assert_close, both, designed, make_scene
 
 M = 4
@@ -48,7 +48,7 @@ def test_without_the_power_condition_the_total_power_is_wrong(estimator, window,
     f = {"designed": designed(2, M), "flipped": FLIPPED, "hann": HANN}[window]
     F, gain = len(f), 1 + 0.5j
     scene = replace(make_scene(Model(M, disturbance=False), None, "rectangle", 2, 0), f=f, clean=np.zeros((2, F)))
-    moments = Moments(scene, estimator, gain * (np.eye(F, F + M, M) + echo * np.eye(F, F + M)), degree_3_rule)
+    moments = Moments(scene, estimator, gain * (np.eye(F, F + M, M) + echo * np.eye(F, F + M)), degree_2_rule)
     assert_close(total_power(moments.mean("Phi")), [share * (1 + echo) * abs(gain) ** 2], "E{|n|²}")
     assert_close(total_power(moments.mean("Psi")), [share * (1 + echo) * gain**2], "E{n²}")
 

@@ -3,12 +3,11 @@
 from functools import partial
 
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rkm_ref import Accumulator, reference
-from tests.properties.scenes import EXCITATIONS, PERIODS, assert_same, both, fast, literal, normal, scenes
+from rkm_ref import reference
+from tests.properties.scenes import EXCITATIONS, PERIODS, assert_same, fast, fast_and_slow, literal, normal, scenes
 
 excited_scenes = scenes(excitations=EXCITATIONS[:-1])
 
@@ -22,18 +21,6 @@ def scaled(result, **factors):
     return flat
 
 
-@pytest.mark.equation("3.5", "3.8", "3.13", "3.14", "3.34", "3.44", "3.48", "3.53", "3.58", "3.61")
-@pytest.mark.parametrize("backend", ["numpy", "numba"])
-@settings(max_examples=60)
-@given(scenes(spare=(0, 1, 4, 30)))
-def test_fast_equals_reference(backend, scene):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("RKM_BACKEND", backend)
-        result, expected = scene.run(fast, scene.noisy()), scene.run(literal, scene.noisy())
-    assert_same(result, expected.flat())
-    assert result.dof.tolist() == expected.dof.tolist()
-
-
 @settings(max_examples=6)
 @given(scenes(PERIODS[:4], spare=(0, 1)))
 def test_both_equal_the_reference_in_multiprecision(scene):
@@ -42,7 +29,7 @@ def test_both_equal_the_reference_in_multiprecision(scene):
         assert_same(scene.run(estimator, scene.noisy()), expected)
 
 
-@both
+@fast_and_slow
 @given(scenes())
 def test_the_order_of_the_records_does_not_matter(estimator, scene):
     y, order = scene.noisy(), scene.rng().permutation(len(scene.clean))
@@ -50,24 +37,7 @@ def test_the_order_of_the_records_does_not_matter(estimator, scene):
     assert_same(shuffled, scene.run(estimator, y).flat())
 
 
-@settings(max_examples=40)
-@given(scenes(spare=(0, 4, 30)), st.data())
-def test_any_split_and_any_tree_of_merges_gives_the_references_result(scene, data):
-    def in_pieces(v, y, model, f):
-        """Deal the records to accumulators, of which some may stay empty, and merge these in pairs."""
-        pieces = [Accumulator(model, f) for _ in range(data.draw(st.integers(1, 6)))]
-        cuts = sorted(data.draw(st.sets(st.integers(1, len(y) - 1))))
-        for batch in np.split(scene.rng().permutation(len(y)), cuts):
-            pieces[data.draw(st.integers(0, len(pieces) - 1))].update(None if v is None else v[batch], y[batch])
-        while len(pieces) > 1:
-            other = pieces.pop(data.draw(st.integers(0, len(pieces) - 1)))
-            pieces[data.draw(st.integers(0, len(pieces) - 1))].merge(other)
-        return pieces[0].result()
-
-    assert_same(scene.run(in_pieces, scene.noisy()), scene.run(literal, scene.noisy()).flat())
-
-
-@both
+@fast_and_slow
 @given(scenes())
 def test_scaling(estimator, scene):
     rng, y = scene.rng(), scene.noisy()
@@ -76,7 +46,7 @@ def test_scaling(estimator, scene):
     assert_same(scene.run(estimator, b * y, v=None if scene.v is None else a * scene.v), expected)
 
 
-@both
+@fast_and_slow
 @given(excited_scenes, st.integers(1, 20))
 def test_delaying_the_excitation_advances_the_systems(estimator, scene, delay):
     model, y = scene.model, scene.noisy()
@@ -86,7 +56,7 @@ def test_delaying_the_excitation_advances_the_systems(estimator, scene, delay):
     assert_same(scene.run(estimator, y, v=np.roll(scene.v, delay, axis=1)), expected)
 
 
-@both
+@fast_and_slow
 @given(scenes(), st.integers(1, 20))
 def test_delaying_the_response_with_its_window_delays_everything(estimator, scene, delay):
     model, y = scene.model, scene.noisy()
@@ -99,7 +69,7 @@ def test_delaying_the_response_with_its_window_delays_everything(estimator, scen
     assert_same(result, expected)
 
 
-@both
+@fast_and_slow
 @given(scenes())
 def test_conjugating_all_signals_mirrors_the_bins(estimator, scene):
     def mirrored(array):
@@ -112,7 +82,7 @@ def test_conjugating_all_signals_mirrors_the_bins(estimator, scene):
     assert_same(scene.run(estimator, y.conj(), v=None if scene.v is None else scene.v.conj()), expected)
 
 
-@both
+@fast_and_slow
 @given(excited_scenes.filter(lambda scene: scene.model.conjugate))
 def test_conjugating_the_excitation_exchanges_the_two_systems(estimator, scene):
     expected = scene.run(estimator, scene.noisy()).flat()

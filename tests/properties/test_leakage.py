@@ -34,6 +34,7 @@ def test_leakage_two_bins_away_falls_with_the_windows_length_but_neighbours_stay
         farther = far / 5
 
 
+@pytest.mark.slow
 def test_the_variance_of_the_disturbance_is_exact_without_leakage_and_slightly_off_with_it():
     assert leakage.disturbance_variance_error(NOISES["white"], np.ones(M)) < 1e-13
     assert leakage.disturbance_variance_error(NOISES["white"], designed(2, M)) == pytest.approx(0.02, abs=5e-4)

@@ -4,19 +4,20 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from tests.properties.scenes import both, normal, scenes
+from tests.properties.scenes import SLACK, assert_bounded_pseudo_variances, both, literal, normal, scenes
+from tests.properties.streams import histories
 
 
 def rank_one(scene, rng):
     """One real source per record, which makes most of the bounds equalities."""
-    return scene.clean + np.outer(rng.standard_normal(len(scene.clean)), normal(rng, len(scene.f)))
+    return scene.clean + np.multiply.outer(rng.standard_normal(len(scene.clean)), normal(rng, *scene.clean.shape[1:]))
 
 
 RESPONSES = {
     "noisy": lambda scene, rng: scene.noisy(),
     "noise-free": lambda scene, rng: scene.clean,
     "silent": lambda scene, rng: 0 * scene.clean,
-    "repeated": lambda scene, rng: np.tile(scene.noisy()[0], (len(scene.clean), 1)),
+    "repeated": lambda scene, rng: np.broadcast_to(scene.noisy()[0], scene.clean.shape),
     "imaginary": lambda scene, rng: 1j * scene.noisy().real,
     "rank one": rank_one,
     "one sample": lambda scene, rng: 1.0 * (np.arange(scene.clean.size) == 1).reshape(scene.clean.shape),
@@ -25,26 +26,31 @@ RESPONSES = {
     "huge": lambda scene, rng: 1e50 * rank_one(scene, rng),
 }
 
-# A few hundred roundings of the largest term: where a bound is an equality, rounding falls on either side.
-SLACK = 1e-13
 
-
-@pytest.mark.equation("3.36", "3.59", "3.62")
-@both
-@settings(max_examples=20)
-@given(scenes(spare=(0, 0, 0, 1, 5)))
-def test_no_pseudo_variance_exceeds_its_variance(estimator, scene):
+def assert_bounds(estimator, scene):
     model = scene.model
     nu = (np.arange(model.M)[:, None] + np.arange(0, model.M, model.M // model.K_Phi)) % model.M
     for kind, response in RESPONSES.items():
         result = scene.run(estimator, response(scene, scene.rng()))
-        for name, q in result.quantities().items():
-            assert np.isfinite(q.value).all() and np.isfinite(q.cov).all(), (kind, name)
-            assert (q.var >= 0).all(), (kind, name)
-            assert (np.abs(q.cov) <= q.var + SLACK * q.var[q.var < np.inf].max(initial=0)).all(), (kind, name)
-        size = np.sqrt(result.Phi.value[:, 0].real)
-        assert (np.abs(result.Phi.value) <= size[:, None] * size[nu] + SLACK * size.max() ** 2).all(), kind
-        assert (np.abs(result.Psi.value) <= size[:, None] * size[-nu] + SLACK * size.max() ** 2).all(), kind
+        assert_bounded_pseudo_variances(result, kind)
+        path = result[-1, -1].residual()
+        size = np.sqrt(path.Phi.value[:, 0].real)
+        assert (np.abs(path.Phi.value) <= size[:, None] * size[nu] + SLACK * size.max() ** 2).all(), kind
+        assert (np.abs(path.Psi.value) <= size[:, None] * size[-nu] + SLACK * size.max() ** 2).all(), kind
+
+
+@pytest.mark.equation("3.36", "3.59", "3.62")
+@settings(max_examples=20)
+@given(scenes(spare=(0, 0, 0, 1, 5, 100), channels=True), histories())
+def test_no_pseudo_variance_exceeds_its_variance(scene, history):
+    assert_bounds(history, scene)
+
+
+@pytest.mark.equation("3.36", "3.59", "3.62")
+@settings(max_examples=12)
+@given(scenes(spare=(0, 0, 0, 1, 5)))
+def test_nor_does_one_of_the_reference(scene):
+    assert_bounds(literal, scene)
 
 
 @both

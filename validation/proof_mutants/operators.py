@@ -90,6 +90,11 @@ def mutants(function: FunctionType) -> list[Mutant]:
     return found
 
 
+def nodes(function: FunctionType) -> list[ast.AST]:
+    """What the `position` of a function's mutants counts."""
+    return list(_expressions(_parse(function)[1]))
+
+
 def _parse(function: FunctionType) -> tuple[ast.Module, ast.FunctionDef]:
     module = ast.parse("".join(inspect.findsource(function)[0]))
     definitions = (node for node in ast.walk(module) if isinstance(node, ast.FunctionDef))

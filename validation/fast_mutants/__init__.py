@@ -1,0 +1,1 @@
+"""Mutants of the streaming path, against the property tests alone."""
