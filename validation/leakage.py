@@ -16,7 +16,7 @@ DISTANCES = (1, 2, 4)
 
 
 @dataclass(frozen=True)
-class Noise:
+class FilteredNoise:
     """Real white noise, filtered by the taps `colour` and then scaled by each of `gains` in turn."""
 
     colour: tuple[float, ...] = (1.0,)
@@ -30,10 +30,14 @@ class Noise:
 
 
 LOW_PASS = tuple(0.9 ** np.arange(2 * M))
-NOISES = {"white": Noise(), "low-pass": Noise(LOW_PASS), "cyclostationary": Noise(LOW_PASS, gains=(1.0, 0.5))}
+NOISES = {
+    "white": FilteredNoise(),
+    "low-pass": FilteredNoise(LOW_PASS),
+    "cyclostationary": FilteredNoise(LOW_PASS, gains=(1.0, 0.5)),
+}
 
 
-def coherence(noise: Noise, f: np.ndarray) -> np.ndarray:
+def coherence(noise: FilteredNoise, f: np.ndarray) -> np.ndarray:
     """(M, M) the size of (2.41) over the root of the two bins' powers. For real noise that of (2.51) is the same."""
     G = noise.factor(len(f))
     moments = np.abs(bin_moments(G @ G.T, f, M))
@@ -45,7 +49,7 @@ def at_distance(table: np.ndarray, distance: int) -> float:
     return float(np.roll(table, -distance, axis=1).diagonal().max())
 
 
-def ignored_pseudo_variance(noise: Noise, f: np.ndarray) -> float:
+def ignored_pseudo_variance(noise: FilteredNoise, f: np.ndarray) -> float:
     """The largest |E{N_f(μ)²}|/E{|N_f(μ)|²} among the bins where the estimators take it for 0.
 
     |cov|/var of Ĥ and Û is at most this. The true variance of Φ̂(μ, μ) exceeds (3.60.a) by a share of at most its
@@ -55,14 +59,14 @@ def ignored_pseudo_variance(noise: Noise, f: np.ndarray) -> float:
     return float(coherence(noise, f)[mu, -mu].max())
 
 
-def power_error(noise: Noise, f: np.ndarray) -> float:
+def power_error(noise: FilteredNoise, f: np.ndarray) -> float:
     """The largest relative error of (2.56), the noise power at each time of a period."""
     G, K_Phi = noise.factor(len(f)), len(noise.gains)
     R = G @ G.T
     return float(np.abs(total_power(windowed_density(R, f, M, K_Phi)) / R.diagonal()[:K_Phi] - 1).max())
 
 
-def disturbance_variance_error(noise: Noise, f: np.ndarray) -> float:
+def disturbance_variance_error(noise: FilteredNoise, f: np.ndarray) -> float:
     """The largest relative bias of (3.53.a), the variance of û(k), for one seeded real excitation of zero mean."""
     model = Model(M, K_Phi=len(noise.gains))
     v = np.random.default_rng(0).standard_normal((L, M))

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from rkm_ref.common.tables import format_table
-from rkm_ref.study.estimators import OURS
+from rkm_ref.study.estimators import OURS, ROBUST
+from rkm_ref.study.tally import BLOCKS
 from rkm_ref.study.text import SURE, Row, name_of, rows_of
 
 if TYPE_CHECKING:
@@ -18,12 +20,13 @@ LABEL_WIDTH = 9
 MOST_HEADING_LINES = 3  # for each label
 MOST_CONCLUSION_LINES = 9
 MAIN_QUANTITIES = ("plant", "H", "Phi", "Phi_noise", "Phi_distortion", "H_conj")
+DETAILS = ("side lines", "between outputs", "Phi_residual", "Psi_")  # rows that only the full table shows
 
-# A fault is named only if it is certain and large enough to matter, since enough trials find one in any approximation.
-CERTAIN = 4  # standard errors
+# A fault is named only if it is large enough to matter, since enough trials find one in any approximation.
+CERTAIN, SUSPECT = 4, 2.5  # standard errors from the ideal
 LEAST_BIAS = 0.1  # standard deviations
 LEAST_MISSES = 1.5  # times as many as the level allows
-LEAST_OVERSTATEMENT = 2  # times the observed variance
+LEAST_MISSTATEMENT = 1.5  # the factor between the stated and the observed variance
 
 
 def summary(report: "Report", rows: Sequence[Row], quantity: str | None) -> str:
@@ -60,6 +63,7 @@ def _main_rows(rows: Sequence[Row], room: int) -> list[Row]:
     """Whole quantities as long as they fit, the main ones first. In a comparison, only those that are compared."""
     compared = {row["quantity"] for row in rows if row["estimator"] != OURS}
     labels = [label for label in dict.fromkeys(row["quantity"] for row in rows) if not compared or label in compared]
+    labels = [label for label in labels if not any(detail in label for detail in DETAILS)] or labels
     ranks = {label: rank for rank, name in enumerate(MAIN_QUANTITIES) for label in (name, f"{name}, self-mirrored")}
     shown: list[Row] = []
     for label in sorted(labels, key=lambda label: ranks.get(label, len(ranks))):
@@ -121,10 +125,10 @@ def conclusion(report: "Report", rows: Sequence[Row]) -> list[str]:
         return ["All errors are mere rounding."]
     lines = []
     for name in ("plant" if "plant" in true else "H", "Phi"):
-        lines += _wrapped("", _ranking([row for row in rows if row["quantity"] == name]))
+        lines += _wrapped("", _ranking([row for row in rows if row["quantity"] == name and row["estimator"] != ROBUST]))
     for estimator in dict.fromkeys(point.estimator for point in report.points):
         own = [row for row in rows if row["estimator"] == estimator]
-        lines += _wrapped("", f"{estimator}: {_faults(own, report.level) if own else 'errs only by rounding'}.")
+        lines += _wrapped("", f"{estimator}: {_faults(own, report) if own else 'errs only by rounding'}.")
     return lines
 
 
@@ -146,44 +150,55 @@ def _ranking(rows: Sequence[Row]) -> str:
     return f"{start} {first} is best; {second} has {high / low:.3g} times its rms error."
 
 
-def _faults(rows: Sequence[Row], level: float) -> str:
-    """In words. The worst element of a row counts if chance gives one as bad in under 1 % of such studies."""
+def _faults(rows: Sequence[Row], report: "Report") -> str:
+    """In words. What is only suspected is said too, so that too few trials do not pass for a clean result."""
+    evidence = [_evidence(row, report, len(rows)) for row in rows]
 
-    def certain(row: Row, key: str, limit: float, sign: int) -> bool:
-        """Whether the average lies past the limit, upwards or downwards."""
-        return row[key] is not None and sign * (row[key] - limit) > CERTAIN * row[f"{key}_error"]
+    def named(fault: str, least: float) -> str:
+        faulty = (name_of(row) for row, scores in zip(rows, evidence, strict=True) if scores[fault] > least)
+        return ", ".join(dict.fromkeys(faulty))
 
-    def worst_is_certain(row: Row, key: str) -> bool:
-        return row[f"worst_{key}"] is not None and row[f"worst_{key}_chance"] * len(rows) < SURE
+    def said(fault: str, certain: str, suspected: str) -> list[str]:
+        if names := named(fault, CERTAIN):
+            return [f"{certain} {names}"]
+        return [f"{suspected} {names} (run more trials)"] if (names := named(fault, SUSPECT)) else []
 
-    def biased(row: Row) -> bool:
-        on_average = certain(row, "squared_bias", LEAST_BIAS**2, 1)
-        outwards = certain(row, "bias", LEAST_BIAS, 1) or certain(row, "bias", -LEAST_BIAS, -1)
-        return on_average or outwards or (worst_is_certain(row, "bias") and row["worst_bias"] > LEAST_BIAS)
-
-    def too_small(row: Row) -> bool:
-        key, least = "small_sample_coverage", 1 - LEAST_MISSES * (1 - level)
-        return certain(row, key, least, -1) or (worst_is_certain(row, key) and row[f"worst_{key}"] < least)
-
-    def too_large(row: Row) -> bool:
-        return certain(row, "variance_ratio", LEAST_OVERSTATEMENT, 1)
-
-    def names(chosen: Sequence[Row]) -> str:
-        return ", ".join(dict.fromkeys(map(name_of, chosen)))
-
-    with_bias, narrow, wide = (list(filter(fault, rows)) for fault in (biased, too_small, too_large))
-    parts = ["no bias found"]
-    if with_bias:
-        worst = max(with_bias, key=lambda row: row["worst_bias"] or 0)
-        parts = [f"biased in {names(with_bias)}"]
-        if worst_is_certain(worst, "bias"):
-            parts[0] += f", by {worst['worst_bias']:.2g} σ at {name_of(worst)}{worst['worst_bias_element']}"
-    if narrow:
-        parts.append(f"its regions miss too often for {names(narrow)}")
-    if wide:
-        parts.append(f"it overstates the variance of {names(wide)}")
+    (bias,) = said("bias", "biased in", "perhaps biased in") or ["no bias found"]
+    if located := [row for row in rows if _worst_is_certain(row, "bias", len(rows)) and row["worst_bias"] > LEAST_BIAS]:
+        worst = max(located, key=lambda row: row["worst_bias"])
+        bias += f", by {worst['worst_bias']:.2g} σ at {name_of(worst)}{worst['worst_bias_element']}"
+    bars = said("narrow", "error bars too small for", "error bars perhaps too small for")
+    bars += said("wide", "error bars too large for", "error bars perhaps too large for")
     if all(row["small_sample_coverage"] is None for row in rows):
-        parts.append("it states no error bars")
-    elif not narrow and not wide:
-        parts.append("no fault found in its error bars")
-    return "; ".join(parts)
+        bars = ["it states no error bars"]
+    return "; ".join([bias, *(bars or ["no fault found in its error bars"])])
+
+
+def _evidence(row: Row, report: "Report", rows: int) -> dict[str, float]:
+    """For each fault that is large enough to matter, by how many standard errors the row misses the ideal."""
+    level, dof = report.level, min(report.trials, BLOCKS) - 1
+
+    def average(key: str, ideal: float, limit: float) -> float:
+        value, error = row[key], row[f"{key}_error"]
+        if value is None or not (value - limit) * (limit - ideal) > 0:
+            return 0
+        # The standard error comes from few blocks, so Student's score is turned into the normal one that is as rare.
+        return -special.ndtri(special.stdtr(dof, -abs(value - ideal) / error)) if error else np.inf
+
+    def worst(key: str, ideal: float, limit: float) -> float:
+        return (
+            np.inf if _worst_is_certain(row, key, rows) and (row[f"worst_{key}"] - limit) * (limit - ideal) > 0 else 0
+        )
+
+    coverage = "small_sample_coverage", level, 1 - LEAST_MISSES * (1 - level)
+    outwards, inwards = average("bias", 0, LEAST_BIAS), average("bias", 0, -LEAST_BIAS)
+    return {
+        "bias": max(average("squared_bias", 0, LEAST_BIAS**2), outwards, inwards, worst("bias", 0, LEAST_BIAS)),
+        "narrow": max(average(*coverage), worst(*coverage), average("variance_ratio", 1, 1 / LEAST_MISSTATEMENT)),
+        "wide": average("variance_ratio", 1, LEAST_MISSTATEMENT),
+    }
+
+
+def _worst_is_certain(row: Row, key: str, rows: int) -> bool:
+    """Whether chance seldom gives any of this many rows an element as bad as this one's worst."""
+    return row[f"worst_{key}"] is not None and row[f"worst_{key}_chance"] * rows < SURE

@@ -84,8 +84,8 @@ def test_the_summary_names_the_system_the_best_estimator_and_each_fault(settled)
 
     faults = {"high": (1.01, 1), "tight": (1, 0.3), "loose": (1, 5)}
     text = compared(RESONANCE, {name: partial(scaled, *factors) for name, factors in faults.items()}).summary()
-    assert "high: biased in H, by " in text and "tight: no bias found; its regions miss too often for H." in text
-    assert "loose: no bias found; it overstates the variance of H." in text and "are level" in text
+    assert "high: biased in H, by " in text and "tight: no bias found; error bars too small for H." in text
+    assert "loose: no bias found; error bars too large for H." in text and "are level" in text
 
 
 @pytest.mark.slow
@@ -94,6 +94,13 @@ def test_the_summary_fits_a_screen_whatever_the_study():
     report = study.run(RESONANCE, range(8, 15), [1, 2], trials=8, estimators={name: study.welch_h1}, progress=False)
     lines = report.summary().splitlines()
     assert len(lines) <= 30 and max(map(len, lines)) <= 80 and "more rows" in report.summary()
+
+
+def test_a_low_coverage_from_few_trials_is_not_passed_as_faultless():
+    cubic = Experiment(Model(64, shifts=2), Static(lambda v: v - 0.05 * v**3), noise=Noise(0.01), real=True)
+    report = study.run(cubic, 32, trials=32, progress=False)
+    assert report.points[0].summary("Phi")["small_sample_coverage"].value < 0.9
+    assert "too small for Phi" in str(report)
 
 
 def test_errors_that_are_rounding_are_no_fault():

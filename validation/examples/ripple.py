@@ -53,7 +53,7 @@ def mean_of(samples: np.ndarray) -> Figure:
 
 
 def table(curves: Curves) -> list[list[str]]:
-    rows = [["amplitude × 10⁶", "monograph", "observed", "(3.53)", "without the neglect"]]
+    rows = [["amplitude × 10⁶", "monograph", "observed", "(3.53)", "exact"]]
     said = {0: "matched by (3.53)", 1: "clearly present", 2: "lost in the scatter"}
     for part, name in enumerate(("variance", "pseudo-variance")):
         for order in HARMONICS:
@@ -73,7 +73,7 @@ def draw(curves: Curves, figure: Any) -> None:
     looks = (
         {"label": "observed", "color": "0.55", "linestyle": "", "marker": ".", "markersize": 3},
         {"label": "(3.53)", "color": "#D55E00", "linestyle": "--"},
-        {"label": "without the neglect", "color": "#0072B2"},
+        {"label": "exact", "color": "#0072B2"},
     )
     grid = figure.subplots(3, sharex=True)
     for axes, (title, part, component) in zip(grid, panels, strict=True):

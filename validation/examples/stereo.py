@@ -114,7 +114,7 @@ def table(result: Result) -> list[list[str]]:
     axes = np.degrees(np.angle(result.u.region(LEVEL).A1[:2]))
     lines = np.concatenate([abs(q.value) / np.sqrt(q.var) for q in (result.Phi, result.Psi)], axis=1)
     return [
-        ["", "printed", "measured"],
+        ["", "monograph", "measured"],
         ["Û_f(0)", f"{PRINTED_OFFSET} dB", f"{decibels(U.value[0]):.5f} ± {offset_error:.5f} dB"],
         [
             "other Û_f(μ)",
