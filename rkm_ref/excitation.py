@@ -11,7 +11,7 @@ from rkm_ref.common.checks import MAX_MAGNITUDE
 from rkm_ref.common.tags import equation
 from rkm_ref.model import MAX_CHANNELS, MAX_M, whole_number
 
-__all__ = ["KINDS", "MAX_SAMPLES", "band_bins", "generate", "periodic_extension"]
+__all__ = ["KINDS", "MAX_SAMPLES", "band_bins", "generate", "periodic_extension", "random_pauses"]
 
 KINDS = ("gaussian", "multisine", "chirp", "delayed-chirp")
 MAX_SAMPLES = 2**27
@@ -177,6 +177,32 @@ def periodic_extension(v: ArrayLike, F: int, E: int = 0) -> np.ndarray:
     F, E, M = whole_number("F", F), whole_number("E", E, minimum=0), v.shape[-1]
     _check_size(v.size // M, E + F)
     return v[..., np.arange(-E, F) % M]
+
+
+def random_pauses(L: int, longest: int, seed: int | np.random.Generator | None = None) -> np.ndarray:
+    """Draw the pauses between L records, which make the records independent under a periodic interferer (§2.1).
+
+    Parameters
+    ----------
+    L
+        The number of records.
+    longest
+        Each pause has 0 to this many samples, all equally likely. One period of the interferer is enough.
+    seed
+        Fixes the result.
+
+    Returns
+    -------
+    numpy.ndarray
+        (L − 1,) the samples of each pause.
+
+    Examples
+    --------
+    >>> random_pauses(4, 960, seed=0)
+    array([817, 612, 491])
+    """
+    L, longest = whole_number("L", L, maximum=MAX_SAMPLES), whole_number("longest", longest, 0, MAX_SAMPLES)
+    return np.random.default_rng(seed).integers(longest + 1, size=L - 1)
 
 
 def _excited(bins: ArrayLike | None, M: int, real: bool) -> np.ndarray:

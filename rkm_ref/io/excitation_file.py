@@ -2,7 +2,7 @@
 
 import math
 import wave
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -33,14 +33,17 @@ def check_target(path: StrPath, samples: int, fs: float | None, bits: int) -> No
         raise ValueError(f"a WAV file needs its sample rate (--fs) in whole Hz, up to {MAX_WAV_RATE}; got {fs}")
 
 
-def write_excitation(path: StrPath, v: np.ndarray, F: int, E: int, fs: float | None = None, bits: int = 24) -> None:
+def write_excitation(
+    path: StrPath, v: np.ndarray, F: int, E: int, fs: float | None = None, bits: int = 24, pauses: Sequence[int] = ()
+) -> None:
     """Write the periodic extension of each record of v, (L, M) or (L, inputs, M), with a channel or column per input.
 
-    The file is replaced whole or not at all, and never clipped.
+    `pauses` holds the samples of silence after each record, or the first few. The file is replaced whole or not
+    at all, and never clipped.
     """
     v = v if v.ndim == 3 else v[:, None]
     inputs, columns = v.shape[1], column_names(v.shape[1], np.iscomplexobj(v))
-    length, suffix = len(v) * (E + F), Path(path).suffix.lower()
+    length, suffix = len(v) * (E + F) + sum(pauses), Path(path).suffix.lower()
     check_target(path, length * inputs, fs, bits)
     v = v.astype(complex if np.iscomplexobj(v) else float, copy=False)
     peak = max(np.abs(v.real).max(), np.abs(v.imag).max())
@@ -55,23 +58,25 @@ def write_excitation(path: StrPath, v: np.ndarray, F: int, E: int, fs: float | N
         if suffix == ".wav":
             with wave.open(file, "wb") as sound:
                 sound.setparams((len(columns), bits // 8, round(fs or 0), length, "NONE", ""))
-                for block in _blocks(v, F, E):
+                for block in _blocks(v, F, E, pauses):
                     steps = np.rint(block.view(float) * (2 ** (bits - 1) - 1)).astype("<i4")
                     sound.writeframesraw(steps.view(np.uint8).reshape(-1, 4)[:, : bits // 8].tobytes())
         elif suffix == ".csv":
             file.write(",".join(columns).encode() + b"\n")
-            for block in _blocks(v, F, E):
+            for block in _blocks(v, F, E, pauses):
                 np.savetxt(file, block.view(float), fmt="%.16e", delimiter=",")
         elif suffix == ".npy":
             np.lib.format.write_array_header_1_0(
                 file,
                 {"descr": v.dtype.str, "fortran_order": False, "shape": (length,) if inputs == 1 else (length, inputs)},
             )
-            file.writelines(block.tobytes() for block in _blocks(v, F, E))
+            file.writelines(block.tobytes() for block in _blocks(v, F, E, pauses))
         else:
             from scipy.io import savemat  # slow to import, and needed only here
 
-            savemat(file, {"v": np.concatenate(list(_blocks(v, F, E)))} | ({} if fs is None else {"fs": float(fs)}))
+            savemat(
+                file, {"v": np.concatenate(list(_blocks(v, F, E, pauses)))} | ({} if fs is None else {"fs": float(fs)})
+            )
 
 
 def column_names(inputs: int, is_complex: bool) -> list[str]:
@@ -82,9 +87,11 @@ def column_names(inputs: int, is_complex: bool) -> list[str]:
     return [f"{part}{number}" for number in range(1, inputs + 1) for part in parts]
 
 
-def _blocks(v: np.ndarray, F: int, E: int) -> Iterator[np.ndarray]:
+def _blocks(v: np.ndarray, F: int, E: int, pauses: Sequence[int]) -> Iterator[np.ndarray]:
     """(samples, inputs) in pieces."""
-    records = max(1, BLOCK // (E + F))
+    records = 1 if pauses else max(1, BLOCK // (E + F))
     for start in range(0, len(v), records):
         extended = periodic_extension(v[start : start + records], F, E)
         yield np.ascontiguousarray(extended.swapaxes(1, 2)).reshape(-1, v.shape[1])
+        if start < len(pauses):
+            yield np.zeros((pauses[start], v.shape[1]), v.dtype)

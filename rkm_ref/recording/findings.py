@@ -21,12 +21,13 @@ class Finding:
     message
         What was found.
     mend
-        The arguments that mend it: those of `open_recording`, or `conjugate`, `rank_tol`, `shifts` and `spacing` of
-        `Model`, or `N` of `design_window`. Empty if only a new recording helps.
+        The remedy, as arguments: those of `open_recording`, or `conjugate`, `rank_tol`, `shifts` and `spacing` of
+        `Model`, or `N` of `design_window`. Empty if no option helps.
     records
         The records that it concerns, counted from 1. Empty if it concerns all.
     size
-        Its size, if it has one: samples of delay or lost, ppm of drift, a share of the samples, or a count of bins.
+        Its size, if it has one: samples of delay or lost, ppm of drift, a share of the samples, a count of bins, or
+        the range of the gain in dB or of the phase in degrees.
     """
 
     kind: str

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -14,7 +15,8 @@ from rkm_ref.io.readers.arrays import Variable, axis_names, channels_of
 from rkm_ref.io.readers.formats import open_channels
 from rkm_ref.io.readers.signals import Signal
 from rkm_ref.model import MAX_M, whole_number
-from rkm_ref.recording.planning import Options
+from rkm_ref.recording.cutting import Cut, Progress
+from rkm_ref.recording.planning import Options, plan
 from rkm_ref.recording.recording import Recording
 
 MAX_RECORD = 2**27
@@ -30,7 +32,7 @@ def open_recording(
     settle: int = 0,
     fs: float | None = None,
     decimal: str | None = None,
-    start: int | Literal["auto"] | None = None,
+    start: int | Literal["auto", "each"] | None = None,
     delay: float | Literal["auto", "each"] | None = None,
     drift: float | Literal["auto"] | None = None,
     records: str | Iterable[int] | None = None,
@@ -38,6 +40,7 @@ def open_recording(
     band: tuple[float, float] | None = None,
     axes: str | Sequence[str] | None = None,
     reference: StrPath | np.ndarray | None = None,
+    progress: Progress | None = None,
 ) -> Iterator[Recording]:
     """Open two signals as records of `settle` + F samples, of which the first `settle` are dropped.
 
@@ -57,10 +60,12 @@ def open_recording(
     decimal
         As for `read_signal`.
     start
-        Samples to skip in both signals. "auto" skips the silence at both ends of the excitation.
+        Samples to skip in both signals. "auto" skips silence or a lead-in before the excitation's first record, and
+        silence after its last. "each" finds every record after its pause.
     delay
         Further samples by which the response comes late; it may be negative or a fraction. It is removed from the
         phase of H. "auto" finds it, and `start` too if that is None. "each" aligns every record with the first.
+        Like `drift="auto"`, they change nothing where that would fit the records no better.
     drift
         By how many ppm the excitation's clock is faster than the response's, or "auto". The response is resampled.
     records
@@ -78,6 +83,9 @@ def open_recording(
         The signal that was played, in any form of an excitation. `excitation` is then the plant's measured input, which
         is recorded together with the response, and `measure` gives the `Plant`. The other arguments take the reference
         for the excitation, and both measured signals for the response.
+    progress
+        A search for the delay or the drift, here or in `measure`, calls it now and then with the number of records
+        that it has looked at since. The total is not known in advance.
 
     Yields
     ------
@@ -85,31 +93,31 @@ def open_recording(
         It reads from the files, which stay open until the `with` block ends.
     """
     options = Options(start, delay, drift, records, measured, band)
-    with open_quietly(excitation, response, M, F, settle, fs, decimal, options, axes, reference) as recording:
-        for doubt in recording._doubts:
+    sources = excitation, response, reference
+    with open_quietly(sources, M, F, settle, options, fs, decimal, axes, progress) as recording:
+        for doubt in recording.plan.doubts:
             warnings.warn(doubt, stacklevel=3)
         yield recording
 
 
 @contextmanager
 def open_quietly(
-    excitation: StrPath | np.ndarray | None,
-    response: StrPath | np.ndarray,
+    signals: Sequence[StrPath | np.ndarray | None],
     M: int,
     F: int,
     settle: int,
-    fs: float | None,
-    decimal: str | None,
-    options: Options | None = None,
+    options: Options,
+    fs: float | None = None,
+    decimal: str | None = None,
     axes: str | Sequence[str] | None = None,
-    reference: StrPath | np.ndarray | None = None,
+    progress: Progress | None = None,
 ) -> Iterator[Recording]:
-    """`open_recording` for a worker, which sends its warnings home instead of showing them."""
+    """`open_recording` of an excitation, a response and a reference, for a worker that sends its warnings home."""
     M, F = whole_number("M", M, maximum=MAX_M), whole_number("F", F)
     settle = whole_number("settle", settle, minimum=0)
     length = whole_number("the length of a record, E + N*M", settle + F, maximum=MAX_RECORD)
-    sources = {"the excitation": excitation, "the response": response, "the reference": reference}
     widths = {"the excitation": (length, M), "the response": (length,), "the reference": (length, M)}
+    sources = dict(zip(widths, signals, strict=True))
     files = {role: source for role, source in sources.items() if isinstance(source, str | os.PathLike)}
     channels = {
         role: [] if data is None else _from_array(role, data, axis_names(axes))
@@ -118,8 +126,9 @@ def open_quietly(
     }
     with open_channels(list(files.values()), [widths[role] for role in files], decimal, axes) as opened:
         channels |= dict(zip(files, opened, strict=True))
-        inputs, outputs, played = (channels[role] for role in sources)
-        yield Recording(inputs, outputs, M, F, settle, fs, options, played)
+        inputs, outputs, played = (tuple(channels[role]) for role in sources)
+        cut = Cut(inputs, outputs, M, F, settle)
+        yield Recording(plan(replace(cut, progress=progress) if progress else cut, options, fs, played))
 
 
 def _from_array(label: str, data: object, axes: tuple[str, ...]) -> list[Signal]:

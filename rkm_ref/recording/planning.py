@@ -8,22 +8,27 @@ from typing import Literal
 
 import numpy as np
 
+from rkm_ref.excitation import band_bins
+from rkm_ref.io.readers.rates import Rate
 from rkm_ref.io.readers.signals import Signal
 from rkm_ref.model import whole_number
-from rkm_ref.recording.alignment import MAX_DRIFT, Alignment, align, is_better
+from rkm_ref.recording.alignment import starts
+from rkm_ref.recording.alignment.choice import Trial, explained_in_place, with_steps
+from rkm_ref.recording.alignment.search import MAX_DRIFT, Alignment, align, in_common
 from rkm_ref.recording.cutting import Cut, Form, power
 from rkm_ref.recording.findings import parse_records
+from rkm_ref.recording.metadata import common_rate, stated_gaps
 from rkm_ref.recording.resampling import span, total_samples
-from rkm_ref.recording.searching import sounding_part
 
-FIRST_RECORDS = 64
+FIRST_RECORDS = 64  # of a long recording, which are enough to find its first delay
+LEAST_LATENCY = 8  # samples. Converters take longer, so a shorter delay that does no harm is the system's own.
 
 
 @dataclass(frozen=True)
 class Options:
     """How the user wants a recording to be cut. `open_recording` describes each."""
 
-    start: int | Literal["auto"] | None = None
+    start: int | Literal["auto", "each"] | None = None
     delay: float | Literal["auto", "each"] | None = None
     drift: float | Literal["auto"] | None = None
     records: str | Iterable[int] | None = None
@@ -31,7 +36,7 @@ class Options:
     band: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        if self.start not in (None, "auto"):
+        if self.start not in (None, "auto", "each"):
             object.__setattr__(self, "start", whole_number("--start", self.start, 0, 2**53))
         _check_number("--delay", self.delay, ("auto", "each"), 2**53, "samples")
         _check_number("--drift", self.drift, ("auto",), MAX_DRIFT, f"at most {MAX_DRIFT:g} ppm")
@@ -51,51 +56,59 @@ def _check_number(name: str, value: object, words: tuple[str, ...], limit: float
 
 @dataclass(frozen=True)
 class Plan:
-    """A cut, with the number of records that were played, those that the response lacks, and the drift's error."""
+    """How a recording is read."""
 
     cut: Cut
-    played: int
-    missing: np.ndarray
-    drift_error: float | None = None
+    options: Options
+    referenced: bool  # the cut's input is then the reference, and its last output the plant's measured input
+    rate: Rate | None
+    band: np.ndarray  # (M,) the bins in which the user wants H
+    played: int  # the number of records
+    missing: np.ndarray  # the records that the response lacks
+    left_over: int  # its samples after the last record
+    drift_error: float | None  # the standard error of a drift that was found, in ppm
+    doubts: list[str]  # what the files give reason to warn of
 
 
-def record_size(M: int, F: int, E: int) -> str:
-    periods = f"N*M = {F // M}*{M}" if F % M == 0 else f"F = {F}"
-    return f"{E + F} samples ({f'E = {E} to settle, then ' if E else ''}{periods})"
-
-
-def plan(inputs: Sequence[Signal], outputs: Sequence[Signal], M: int, F: int, E: int, options: Options) -> Plan:
-    """Count the records, choose among them, and find what the options leave to be found. All channels share the cut."""
-    _check_alike(inputs)
-    _check_alike(outputs)
-    v, y = inputs[0] if inputs else None, outputs[0]
-    _check_use(v, y, options)
-    length, size = E + F, record_size(M, F, E)
-    if len(y.shape) == 2 and y.shape[1] != length:
-        raise _rows_error(y, size, (length,))
-    start = options.start if isinstance(options.start, int) else 0
-    if total_samples(y) - start < length:
-        skipped = f", of which --start skips {start}" if start else ""
-        raise ValueError(
-            f"{y.label} has {y.shape[0]} samples{skipped}, but one record takes {size}. "
-            "Record for longer, or choose a smaller N or M."
-        )
-    cut = Cut(tuple(inputs), y, M, F, E, "single", start, np.arange(0), np.zeros(0), averaged=options.measured)
-    cut = _counted(cut, options)
-    played = cut.L
+def plan(signals: Cut, options: Options, fs: float | None = None, reference: Sequence[Signal] = ()) -> Plan:
+    """Count the records of a cut that has none yet, choose among them, and find what the options leave to be found."""
+    cut = replace(signals, start=options.start if isinstance(options.start, int) else 0, averaged=options.measured)
+    if reference:
+        _check_reference(reference, cut.inputs)
+        cut = replace(cut, inputs=tuple(reference), outputs=cut.outputs + cut.inputs)
+    channels = cut.inputs + cut.outputs
+    rate, band = common_rate(channels, fs), np.ones(cut.M, bool)
+    if options.band is not None:
+        bins = band_bins(cut.M, *options.band, fs=rate.fs if rate else 1)
+        bins = bins if any(v.is_complex for v in cut.inputs) else np.append(bins, -bins)
+        band = np.isin(np.arange(cut.M), bins % cut.M)
+    _check_use(cut, options)
+    cut = whole = _counted(cut, options)
     if options.records is not None:
-        cut = cut.take(parse_records(options.records, played))
-    if v is not None and options == Options(measured=options.measured, band=options.band):
-        _check_lengths(cut, size)
+        cut = cut.take(parse_records(options.records, whole.L))
+    elif cut.inputs and (options.start, options.delay, options.drift) == (None, None, None):
+        _check_lengths(cut)
+    cut, drift_error = _aligned(cut, options) if options.searches else (cut, None)
 
-    drift_error = None
-    if options.searches:
-        cut, drift_error = _aligned(cut, outputs, options)
     inside = cut.inside()
     if not inside.any():
-        raise ValueError(f"no record lies within the {total_samples(y)} samples of {y.label}; check --delay")
-    expected = cut.form != "single" or options.records is not None
-    return Plan(cut.take(inside), played, cut.records[~inside & expected], drift_error)
+        raise ValueError(f"no record lies within the {total_samples(cut.y)} samples of {cut.y.label}; check --delay")
+    counted = cut.form != "single" or options.records is not None  # else only the response says what was played
+    cut, missing = cut.take(inside), cut.records[~inside & counted]
+    end = cut.positions[-1] + (cut.length + (whole.offsets[-1] - cut.offsets[-1]) * counted) * cut.step
+    left_over = 0 if cut.in_rows else max(0, round(total_samples(cut.y) - end))
+    doubts = list(dict.fromkeys([doubt for signal in channels for doubt in signal.doubts] + stated_gaps(cut)))
+    return Plan(cut, options, bool(reference), rate, band, whole.L, missing, left_over, drift_error, doubts)
+
+
+def _check_reference(reference: Sequence[Signal], inputs: Sequence[Signal]) -> None:
+    if not inputs:
+        raise ValueError("--reference needs the plant's measured input as the excitation, but that is none")
+    if len(reference) > 1 or len(inputs) > 1:
+        raise ValueError(
+            f"--reference is for a plant with one input, but the reference has {len(reference)} channels and the "
+            f"excitation {len(inputs)}. Choose one of each, or leave --reference out."
+        )
 
 
 def _check_alike(channels: Sequence[Signal]) -> None:
@@ -108,39 +121,54 @@ def _check_alike(channels: Sequence[Signal]) -> None:
             )
 
 
-def _check_use(v: Signal | None, y: Signal, options: Options) -> None:
-    if v is None and (options.searches or options.start == "auto" or options.measured or options.band is not None):
+def _check_use(cut: Cut, options: Options) -> None:
+    _check_alike(cut.inputs)
+    _check_alike(cut.outputs)
+    y, finds = cut.y, options.searches or isinstance(options.start, str)
+    if not cut.inputs and (finds or options.measured or options.band is not None):
         raise ValueError("--measured, --band, and auto or each as a value need an excitation, but it is none")
-    if len(y.shape) == 2 and (options.start or options.drift):
+    if cut.in_rows and (options.start or options.drift):
         raise ValueError(f"--start and --drift need one run of samples, but {y.label} holds a record per row")
+    if cut.in_rows and y.shape[1] != cut.length:
+        raise _rows_error(y, cut.describe(), (cut.length,))
+    if total_samples(y) - cut.start < cut.length:
+        skipped = f", of which --start skips {cut.start}" if cut.start else ""
+        raise ValueError(
+            f"{y.label} has {y.shape[0]} samples{skipped}, but one record takes {cut.describe()}. "
+            "Record for longer, or choose a smaller N or M."
+        )
 
 
 def _counted(cut: Cut, options: Options) -> Cut:
     """The cut with the excitation's form, and with every record that was played at the delay and drift given."""
     delay, drift = (0.0 if isinstance(x, str) else float(x or 0) for x in (options.delay, options.drift))
-    cut = replace(cut, drift=drift)
+    cut = replace(cut, drift=drift, form=_form(cut.v, cut, options) if cut.v else "single")
     v, count = cut.v, int((total_samples(cut.y) - cut.start - min(delay, 0)) // (cut.length * cut.step))
-    if v is not None:
-        cut = replace(cut, form=_form(v, cut, options))
-        if cut.form == "periods" and options.start:
+    one_run = v is not None and cut.form == "parallel" and len(v.shape) == 1
+    if options.start == "each" and not (one_run and cut.length > cut.M):
+        raise ValueError(
+            "--start each needs the excitation as it was played, with its pauses, and records that are longer than "
+            "one period: --settle above 0, or N of 2 or more"
+        )
+    if v and cut.form == "periods":
+        if options.start:
             raise ValueError(
                 f"--start skips samples of both signals, but {v.label} holds one period per record. Use --delay to "
                 "skip samples of the response, or --records."
             )
-        if cut.form == "periods":
-            count = total_samples(v) // cut.M
-        elif cut.form == "parallel":
-            if cut.F < cut.M:
-                raise ValueError(f"a record keeps {cut.F} samples, which is less than one period of M = {cut.M}")
-            start, end = cut.start, total_samples(v)
-            if len(v.shape) == 1 and options.start in (None, "auto") and "auto" in (options.start, options.delay):
-                start, end = sounding_part(cut)
-            cut, count = replace(cut, start=start), (end - start) // cut.length
-            if count < 1:
-                raise ValueError(
-                    f"{v.label} has {max(end - start, 0)} samples to use, but one record takes "
-                    f"{record_size(cut.M, cut.F, cut.E)}, and a single period {cut.M}"
-                )
+        count = total_samples(v) // cut.M
+    elif v and cut.form == "parallel":
+        if cut.F < cut.M:
+            raise ValueError(f"a record keeps {cut.F} samples, which is less than one period of M = {cut.M}")
+        count = (total_samples(v) - cut.start) // cut.length
+        if one_run and options.start in (None, "auto", "each") and (options.start or options.delay == "auto"):
+            cut = starts.after_pauses(cut) if options.start == "each" else starts.from_first_record(cut)
+            count = cut.L
+        if count < 1:
+            raise ValueError(
+                f"{v.label} has {max(total_samples(v) - cut.start, 0)} samples to use, but one record takes "
+                f"{cut.describe()}, and a single period {cut.M}"
+            )
     return replace(cut, records=np.arange(count), delays=np.full(count, delay))
 
 
@@ -148,11 +176,13 @@ def _form(v: Signal, cut: Cut, options: Options) -> Form:
     """Lengths tell the forms apart where they can. Otherwise a parallel excitation is known by its repeats."""
     M, length, samples = cut.M, cut.length, total_samples(v)
     if len(v.shape) == 2 and v.shape[1] not in (length, M):
-        raise _rows_error(v, f"{record_size(M, cut.F, cut.E)}, or one period of M = {M}", (length, M))
+        raise _rows_error(v, f"{cut.describe()}, or one period of M = {M}", (length, M))
     if samples == M:
         return "single"
     if len(v.shape) == 2:
         return "periods" if v.shape[1] == M else "parallel"
+    if options.start == "each":
+        return "parallel"
     if length == M:
         return "periods" if cut.E else "parallel"
     if samples == total_samples(cut.y) // length * M and options.delay is None:
@@ -161,11 +191,13 @@ def _form(v: Signal, cut: Cut, options: Options) -> Form:
         return "parallel"
     middle = span(v, max(samples // 2 - 2 * length, 0), min(samples // 2 + 2 * length, samples))
     middle = middle - middle.mean()
-    repeated = np.vdot(middle[M:], middle[:-M]).real >= 0.5 * (1 - M / length) * power(middle[M:]).sum()
+    repeated = (
+        np.vdot(middle[M:], middle[:-M]).real >= (1 - starts.UNRELATED) * (1 - M / length) * power(middle[M:]).sum()
+    )
     return "parallel" if repeated and length > M else "periods"
 
 
-def _check_lengths(cut: Cut, size: str) -> None:
+def _check_lengths(cut: Cut) -> None:
     """Without any option that places the records, the two lengths have to fit each other."""
     v, y, total = cut.v, cut.y, total_samples(cut.y)
     assert v is not None
@@ -177,13 +209,13 @@ def _check_lengths(cut: Cut, size: str) -> None:
     else:
         periods = f", or {L * cut.M} for one period per record" if cut.length != cut.M else ""
         message = (
-            f"{v.label} has {v.shape[0]} samples, but {y.label} has {total}: {L} records of {size}. "
+            f"{v.label} has {v.shape[0]} samples, but {y.label} has {total}: {L} records of {cut.describe()}. "
             f"The excitation needs {total} samples to run parallel to it{periods}."
         )
     if not cut.in_rows:
-        if found := _align_start(cut):
+        if found := _found(cut.each_output()[0], start_only=True):
             message = (
-                f"the response begins {abs(found.delay)} samples {'after' if found.delay >= 0 else 'before'} the "
+                f"the response begins {abs(found.delay):.0f} samples {'after' if found.delay >= 0 else 'before'} the "
                 f"excitation: {v.label} has {total_samples(v)} samples, and {y.label} has {total}. Use --delay auto."
             )
         else:
@@ -191,49 +223,44 @@ def _check_lengths(cut: Cut, size: str) -> None:
     raise ValueError(message)
 
 
-def _align_start(cut: Cut) -> Alignment | None:
-    """An alignment that is good for the first delay. A long recording's first records usually settle that."""
-    first = align(cut.take(slice(FIRST_RECORDS))) if cut.L > 2 * FIRST_RECORDS else None
-    return first or align(cut)
+def _found(cut: Cut, start_only: bool) -> Alignment | None:
+    """The alignment of all outputs. With `start_only` it may cover the first records alone."""
+    tries = [cut.take(slice(FIRST_RECORDS)), cut] if start_only and cut.L > 2 * FIRST_RECORDS else [cut]
+    for part in tries:
+        if alignments := [found for one in part.each_output() if (found := align(one))]:
+            return in_common(part, alignments)
+    return None
 
 
-def _common(alignments: list[Alignment]) -> Alignment | None:
-    """One alignment for all outputs, which keeps their phases to each other: the clearest, cut like the earliest."""
-    if not alignments:
-        return None
-    best = max(alignments, key=lambda alignment: alignment.evidence)
-    earlier = [round(np.median(best.cut.delays - other.cut.delays)) for other in alignments]
-    lead = max(by + other.cut.lead for by, other in zip(earlier, alignments, strict=True)) - max(earlier)
-    return replace(best, cut=replace(best.cut.delayed(-max(earlier)), lead=lead), delay=best.delay - max(earlier))
-
-
-def _aligned(cut: Cut, outputs: Sequence[Signal], options: Options) -> tuple[Cut, float | None]:
-    """Take from the alignment what the options ask for."""
-    only_start = options.delay == "auto" and options.drift != "auto" and cut.form != "single"
-    search = _align_start if only_start else align
-    found = _common([alignment for y in outputs if (alignment := search(replace(cut, y=y)))])
+def _aligned(cut: Cut, options: Options) -> tuple[Cut, float | None]:
+    """Of the steps that the options allow, take those that help. Also return the error of a drift that is undone."""
+    allowed = {"auto": {"delay"}, "each": {"delay", "each"}}.get(str(options.delay), set())
+    allowed |= {"drift"} if options.drift == "auto" else set()
+    found = _found(cut, start_only=allowed == {"delay"} and cut.form != "single")
     if found is None:
+        if explained_in_place(cut):
+            return cut, None
         raise ValueError(
             f"the excitation was not found in {cut.y.label} at any delay. Check the channels, M, N and "
             "--settle. The search needs 3 records; --delay and --drift also take numbers."
         )
-    drift_error = found.drift_error if options.drift == "auto" else None
-    if options.drift == "auto":
-        cut = replace(cut, drift=found.cut.drift)
-    if options.delay == "auto":
-        cut = replace(cut, delays=np.full(cut.L, float(found.delay)), lead=found.cut.lead)
-    elif options.delay == "each":
-        if found.course.scatters and not found.linked:
-            raise ValueError(
-                "--delay each cannot keep the phases between the inputs: they are played one at a time, and the "
-                "latency changes from record to record. Play them together, or measure each input alone."
-            )
-        best = replace(cut, y=found.cut.y, delays=found.cut.delays, lead=found.cut.lead)
-        in_place = replace(cut, y=found.cut.y, delays=found.cut.delays - found.delay)
-        cut = best if is_better(best.take(found.good), in_place.take(found.good), found.model, None) else in_place
-    if cut.form == "single" and options.delay in ("auto", "each") and options.records is None:
+    trial = Trial(cut.take(slice(found.cut.L)), found)
+    steps = trial.needed() & allowed
+    if "delay" in allowed and not explained_in_place(cut):
+        steps.add("delay")
+    # A latency for which the samples to settle have room changes only the phase of H. It is removed if asked for.
+    if options.delay == "auto" and LEAST_LATENCY <= found.delay <= cut.E and not trial.helps((), {"delay"}):
+        steps.add("delay")
+    if "each" in steps and found.timing.scatters and not found.linked:
+        raise ValueError(
+            "--delay each cannot keep the phases between the inputs: they are played one at a time, and the "
+            "latency changes from record to record. Play them together, or measure each input alone."
+        )
+    chosen = with_steps(trial.given, found, steps)
+    cut = replace(chosen, records=cut.records, delays=np.resize(chosen.delays, cut.L))
+    if cut.form == "single" and "delay" in allowed and options.records is None:
         cut = cut.take(slice(np.flatnonzero(found.good)[-1] + 1))  # only the response tells where the playing stopped
-    return replace(cut, y=outputs[0]), drift_error
+    return cut, 1e6 * found.timing.slope_error if "drift" in steps else None
 
 
 def _rows_error(signal: Signal, expected: str, lengths: tuple[int, ...]) -> ValueError:

@@ -1,28 +1,23 @@
 """An open recording: its records, the account of how they were cut, and streaming them into an accumulator."""
 
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rkm_ref.excitation import band_bins
 from rkm_ref.io.readers.signals import Signal
 from rkm_ref.model import Model, whole_number
-from rkm_ref.recording.cutting import Cut, stacked
+from rkm_ref.recording.checks.excitation import not_repeating
+from rkm_ref.recording.checks.records import unsettled
+from rkm_ref.recording.checks.watches import Watches
+from rkm_ref.recording.cutting import Cut, Progress
 from rkm_ref.recording.findings import format_records, name_records
-from rkm_ref.recording.gaps import stated_gaps
-from rkm_ref.recording.planning import Options, plan, record_size
+from rkm_ref.recording.planning import Plan
 from rkm_ref.recording.plant import check_plant
-from rkm_ref.recording.rates import common_rate
-from rkm_ref.recording.resampling import total_samples
-from rkm_ref.recording.watches import Watches
 
 if TYPE_CHECKING:
     from rkm_ref.fast.accumulator import Accumulator
-
-Progress = Callable[[int], object]
 
 
 class Recording:
@@ -37,43 +32,16 @@ class Recording:
     inputs, outputs
         The numbers of channels, for the `Model`. Without an excitation, `inputs` is 1. With a reference, that is the
         one input, and the measured excitation follows the channels of the response as the last output.
+    units
+        The unit that each input's file states, or None; and that of each output.
     """
 
-    def __init__(
-        self,
-        inputs: Sequence[Signal],
-        outputs: Sequence[Signal],
-        M: int,
-        F: int,
-        settle: int,
-        fs: float | None,
-        options: Options | None = None,
-        reference: Sequence[Signal] = (),
-    ) -> None:
-        self._options, self._referenced = options or Options(), bool(reference)
-        if reference:
-            _check_reference(reference, inputs)
-            inputs, outputs = reference, [*outputs, *inputs]
-        self._outputs = list(outputs)
-        self.inputs, self.outputs = max(len(inputs), 1), len(outputs)
-        self._rate = common_rate([*inputs, *outputs], fs)
-        self.fs = float(self._rate.fs) if self._rate else None
-        self._band = np.ones(M, bool)
-        if self._options.band is not None:
-            bins = band_bins(M, *self._options.band, fs=self.fs or 1)
-            self._band = np.isin(np.arange(M), bins % M)
-            if not any(v.is_complex for v in inputs):
-                self._band[-bins] = True
-        self._plan = plan(inputs, outputs, M, F, settle, self._options)
-        self._cut = cut = self._plan.cut
-        doubts = [doubt for signal in (*inputs, *outputs) for doubt in signal.doubts]
-        self._doubts = list(dict.fromkeys(doubts + stated_gaps(cut, outputs)))
-        self.L = cut.L
-        end = cut.positions[-1] + (self._plan.played - cut.records[-1]) * cut.length * cut.step
-        if cut.form == "single" and self._options.records is None:
-            end = cut.positions[-1] + cut.length * cut.step
-        self.left_over = 0 if cut.in_rows else max(0, round(total_samples(cut.y) - end))
-        self._remarks: list[str] = []
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self._cut = plan, plan.cut
+        self.L, self.left_over, self.fs = plan.cut.L, plan.left_over, float(plan.rate.fs) if plan.rate else None
+        self.inputs, self.outputs = max(len(plan.cut.inputs), 1), len(plan.cut.outputs)
+        self.units = tuple(v.unit for v in plan.cut.inputs) or (None,), tuple(y.unit for y in plan.cut.outputs)
+        self._watches: Watches | None = None
 
     @property
     def records(self) -> np.ndarray:
@@ -112,10 +80,7 @@ class Recording:
         """
         start = whole_number("start", start, 0, self.L - 1)
         stop = self.L if stop is None else whole_number("stop", stop, start + 1, self.L)
-        return self._read(self._cut.take(slice(start, stop)))
-
-    def _read(self, part: Cut) -> tuple[np.ndarray | None, np.ndarray]:
-        return part.excitation(), stacked([replace(part, y=y).kept_response() for y in self._outputs])
+        return self._cut.take(slice(start, stop)).read()
 
     def blocks(self) -> Iterator[tuple[np.ndarray | None, np.ndarray]]:
         """All L records in portions that fit the memory: exactly what an accumulator is fed.
@@ -125,7 +90,7 @@ class Recording:
         v, y
             As from `read`.
         """
-        return map(self._read, self._cut.parts(self.outputs))
+        return map(Cut.read, self._cut.parts())
 
     def feed(self, accumulator: "Accumulator", progress: Progress | None = None) -> None:
         """Add all records in blocks. Warn if the excitation does not repeat or the response has not settled.
@@ -139,37 +104,31 @@ class Recording:
         progress
             Is called with the number of records after each block.
         """
-        if self._options.band is not None:
+        if self.plan.options.band is not None:
             raise ValueError("an accumulator holds all bins; use measure(recording, accumulator) to apply the band")
-        for problem in self._accumulate(accumulator, progress):
+        for problem in self.feed_quietly(accumulator, progress):
             warnings.warn(problem, stacklevel=2)
 
-    def _accumulate(self, accumulator: "Accumulator", progress: Progress | None) -> list[str]:
-        """Return the warnings, so that a worker can send them home."""
-        watches = Watches(self._cut, self._outputs, thorough=False)
-        for _ in self._stream(accumulator, watches, progress):
+    def feed_quietly(self, accumulator: "Accumulator", progress: Progress | None = None) -> list[str]:
+        """`feed`, but return the warnings, so that a worker can send them home.
+
+        :meta private:
+        """
+        watches = self.watch(accumulator, thorough=False)
+        for _ in watches.stream(accumulator, progress):
             pass
-        findings = [watch.not_repeating() for watch in watches.inputs]
-        findings += [watch.unsettled(accumulator.model) for watch in watches.outputs]
+        findings = [not_repeating(watch) for watch in watches.inputs]
+        findings += [unsettled(watch, accumulator.model) for watch in watches.outputs]
         return [str(finding) for finding in findings if finding]
 
-    def _stream(
-        self, accumulator: "Accumulator", watches: Watches, progress: Progress | None
-    ) -> Iterator[tuple[np.ndarray | None, np.ndarray]]:
-        """Feed and watch each block of records, and pass it on."""
+    def watch(self, accumulator: "Accumulator", thorough: bool) -> Watches:
+        """The watches through which the records go to this accumulator.
+
+        :meta private:
+        """
         self._check_model(accumulator.model, len(accumulator.window))
-        for part in self._cut.parts(self.outputs):
-            v, y = watches.read(part)
-            accumulator.update(v, y)
-            yield v, y
-            del v, y  # before the next block is read
-            if progress:
-                progress(part.L)
-        self._remarks = [
-            remark if self.inputs == 1 else f"{watch.label}: {remark}"
-            for watch in watches.inputs
-            for remark in watch.repeats.remarks()
-        ]
+        self._watches = Watches(self._cut, thorough)
+        return self._watches
 
     def _check_model(self, model: Model, F: int) -> None:
         if (model.inputs, model.outputs) != (self.inputs, self.outputs):
@@ -182,7 +141,7 @@ class Recording:
                 f"the records keep F = {self._cut.F} samples, but the window and its shifts take "
                 f"{model.record_length(F)}; open the recording with F=model.record_length(len(window))"
             )
-        if self._referenced:
+        if self.plan.referenced:
             check_plant(model)
 
     def describe(self) -> dict[str, list[str]]:
@@ -193,20 +152,19 @@ class Recording:
         dict
             Lines of text under their headings.
         """
-        cut, missing = self._cut, self._plan.missing
-        records = [f"L = {self.L} of {record_size(cut.M, cut.F, cut.E)}; {self.left_over} samples left over"]
-        if self._options.records is not None or len(missing):
-            records.append(f"used: {format_records(cut.records)} of {self._plan.played}")
-        if len(missing):
-            records.append(f"the response does not hold the whole of {name_records(missing)}")
-        rate = f"{self.fs:.10g} Hz, from {self._rate.source}" if self._rate else "not given: --fs gives Hz"
+        plan, cut = self.plan, self._cut
+        records = [f"L = {self.L} of {cut.describe()}; {self.left_over} samples left over"]
+        if plan.options.records is not None or len(plan.missing):
+            records.append(f"used: {format_records(cut.records)} of {plan.played}")
+        if len(plan.missing):
+            records.append(f"the response does not hold the whole of {name_records(plan.missing)}")
         sections = {
-            "Reference" if self._referenced else "Excitation": self._describe_excitation(),
-            "Plant input": _read_as(self._outputs[-1:], "input") if self._referenced else [],
-            "Response": _read_as(self._outputs[:-1] if self._referenced else self._outputs, "output"),
+            "Reference" if plan.referenced else "Excitation": self._describe_excitation(),
+            "Plant input": _read_as(cut.outputs[-1:], "input") if plan.referenced else [],
+            "Response": _read_as(cut.outputs[:-1] if plan.referenced else cut.outputs, "output"),
             "Alignment": self._describe_alignment(),
             "Records": records,
-            "Sample rate": [rate],
+            "Sample rate": [f"{self.fs:.10g} Hz, from {plan.rate.source}" if plan.rate else "not given: --fs gives Hz"],
         }
         return {heading: lines for heading, lines in sections.items() if lines}
 
@@ -221,47 +179,39 @@ class Recording:
             use = "one period per record" if cut.form == "periods" else "a single period, which stands for all records"
             if cut.E:
                 use += ", starting at the first sample that is kept"
-        return [*_read_as(cut.inputs, "input"), use, *self._remarks]
+        glitches = [
+            f"{seen.label}: its periods agree, except in {seen.differing} of {seen.compared} samples"
+            for seen in (self._watches.inputs if self._watches else ())
+            if seen.differing and not seen.many(seen.differing)
+        ]
+        return [*_read_as(cut.inputs, "input"), use, *glitches]
 
     def _describe_alignment(self) -> list[str]:
-        cut, lines = self._cut, []
+        plan, cut, lines = self.plan, self._cut, []
         if cut.start:
             lines.append(f"the first {cut.start} samples of both signals are skipped")
-        if self._options.delay is not None:
-            delay = cut.delays[0]
-            seconds = f" ({delay / self.fs:.6g} s)" if self.fs else ""
-            removed = "is removed from the phase of H"
-            if self._referenced:
-                removed = "is removed from the plant's input and its response alike"
-            lines.append(f"a delay of {delay + 0:.12g} samples{seconds} {removed}")
-            if np.ptp(cut.delays):
-                lines[-1] += f" in record {cut.records[0] + 1}"
-                lines.append(
-                    f"the others are aligned with it, by delays of {cut.delays.min():.9g} to {cut.delays.max():.9g}"
-                )
+        if cut.pauses is not None:
+            lines.append(f"pauses of up to {np.diff(cut.pauses, prepend=0).max()} samples are skipped")
+        if cut.delays.any():
+            seconds = f" ({cut.delays[0] / self.fs:.6g} s)" if self.fs else ""
+            target = "the plant's input and its response alike" if plan.referenced else "the phase of H"
+            lines.append(f"a delay of {cut.delays[0] + 0:.12g} samples{seconds} is removed from {target}")
+        elif isinstance(plan.options.delay, str):
+            lines.append("no delay is removed, as none fits the records better")
+        if np.ptp(cut.delays):
+            lines[-1] += f" in record {cut.records[0] + 1}"
+            lines.append(f"the others are aligned with it, by {cut.delays.min():.9g} to {cut.delays.max():.9g}")
         if cut.lead:
-            lead = "1 sample" if cut.lead == 1 else f"{cut.lead} samples"
-            lines.append(f"the records and u begin {lead} before that, to keep the next record out")
+            lines.append(f"that is the response's peak; the records and u begin {cut.lead} earlier")
         if cut.drift:
-            error = "" if self._plan.drift_error is None else f" (standard error {self._plan.drift_error:.2g})"
+            error = "" if plan.drift_error is None else f" (standard error {plan.drift_error:.2g})"
             lines.append(f"the response is resampled to undo a drift of {cut.drift:.9g} ppm{error}")
-        elif self._options.drift == "auto":
-            lines.append("no drift was found, so the response is not resampled")
+        elif plan.options.drift == "auto":
+            lines.append("no drift was found that matters, so the response is not resampled")
         return lines
 
     def __repr__(self) -> str:
-        cut = self._cut
-        return f"<Recording {cut.y.label}: {self.L} records of {record_size(cut.M, cut.F, cut.E)}>"
-
-
-def _check_reference(reference: Sequence[Signal], inputs: Sequence[Signal]) -> None:
-    if not inputs:
-        raise ValueError("--reference needs the plant's measured input as the excitation, but that is none")
-    if len(reference) > 1 or len(inputs) > 1:
-        raise ValueError(
-            f"--reference is for a plant with one input, but the reference has {len(reference)} channels and the "
-            f"excitation {len(inputs)}. Choose one of each, or leave --reference out."
-        )
+        return f"<Recording {self._cut.y.label}: {self.L} records of {self._cut.describe()}>"
 
 
 def _read_as(channels: Sequence[Signal], kind: str) -> list[str]:

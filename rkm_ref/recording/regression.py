@@ -5,21 +5,21 @@ cancel 120 dB below the signal. What is smaller than that counts as no residual 
 """
 
 import numpy as np
-import scipy.fft
 
+from rkm_ref.recording.chance import TINY, significant, surprise
 from rkm_ref.recording.cutting import Cut, extended, power
 from rkm_ref.recording.spectra import Block, Spectra, by_input
 
 RESOLUTION = 1e-12  # of a bin's power
 ROUNDING = 1e-26  # of the strongest bin's power
-TINY = 1e-250  # keeps a silent signal from dividing by zero
-MAX_PRODUCTS = 2**23
+DEPENDENT = 1e-9  # of a regressor's power: what rounding may leave of one that the others explain
+MAX_PRODUCTS = 2**21  # past this many products of regressors, the side lines count as noise
 
 
-class Fit:
+class Regression:
     """The response regressed on the model's terms, and then on the mirrored bins if the model lacks them.
 
-    Only the records in `used` count. `shifts` delays each record's excitation, in samples.
+    Only the records in `used` count. `shifts` delays each record's excitation, in samples, and `gains` scales it.
 
     Attributes
     ----------
@@ -28,8 +28,12 @@ class Fit:
         which the mirrored bins explain.
     rank, mirror_rank, dof
         Per bin, the number of regressors of either kind, and the degrees of freedom of the residual.
-    strength, common
-        Per input and bin, the power of the excitation that the model can use, and that of its mean over the records.
+    noise
+        Per bin, the residual per degree of freedom.
+    strength, common, varying
+        Per input and bin, the excitation's power: what the model can use, what all records share, and the rest.
+    repeated
+        Per input, whether the records share most of it.
     H, own
         Per input and bin, the frequency response if the main lines are fitted alone, and the share of `strength` that
         the other inputs do not explain.
@@ -39,38 +43,50 @@ class Fit:
         The ordinary bins in which each input passes the model's `rank_tol`, and those in which any does.
     """
 
-    def __init__(self, spectra: Spectra, used: np.ndarray | None = None, shifts: np.ndarray | None = None) -> None:
+    def __init__(
+        self,
+        spectra: Spectra,
+        used: np.ndarray | None = None,
+        shifts: np.ndarray | None = None,
+        gains: np.ndarray | None = None,
+    ) -> None:
         cut, model = spectra.cut, spectra.model
-        self.spectra, self.shifts = spectra, shifts
+        self.spectra, self.cut, self.model, self.shifts, self.gains = spectra, cut, model, shifts, gains
         self.used = np.ones(cut.L, bool) if used is None else used
         self.L = int(self.used.sum())
-        # Past the limit, the side lines count as noise.
         count = len(cut.inputs)
-        self.lines = model.K_H if (count * model.K_H) ** 2 * cut.M <= MAX_PRODUCTS // 4 else 1
+        self.lines = model.K_H if (count * model.K_H) ** 2 * cut.M <= MAX_PRODUCTS else 1
         self.terms = count * self.lines * (2 if model.conjugate and not cut.real else 1)
 
         self.mean, gram = self._moments()
         common = self.L * power(self.mean)
+        self.varying = np.einsum("aam->am", gram[:count, :count]).real.copy()
+        self.repeated = common[:count, 1:].sum(axis=1) > self.varying[:, 1:].sum(axis=1)
         if not model.disturbance:
             gram += self.L * self.mean[:, None] * self.mean.conj()
             self.mean = np.zeros_like(self.mean)
         powers = np.einsum("aam->am", gram).real.copy()
         self.strength, self.common, self.total = powers[:count], common[:count], powers[-1]
-        self.cross = gram[-1, :count].copy()
         least = ROUNDING * (self.strength + self.common).max(axis=1)
         self._factor, self._inverse = _cholesky(gram, np.resize(least, len(gram) - 1))
-        self.H, self.own, self.mixing = _main_lines(gram[:count, :count], self.cross, self.strength > least[:, None])
+        present = self.strength > least[:, None]
+        self.H, self.own, self.mixing = _main_lines(gram[:count, :count], gram[-1, :count], present)
 
-        gains, present = power(self._factor[-1]), self._inverse > 0
+        parts, present = power(self._factor[-1]), self._inverse > 0
         self.rank, self.mirror_rank = present[: self.terms].sum(axis=0), present[self.terms :].sum(axis=0)
         self.dof = np.maximum(self.L - model.disturbance - self.rank, 0)
         largest = (self.total + self.L * power(self.mean[-1])).max()
         self.floor = RESOLUTION * self.total + ROUNDING * largest + TINY
-        self.residual = np.maximum(self.total - gains[: self.terms].sum(axis=0), 0) + self.floor
-        self.mirrored = gains[self.terms :].sum(axis=0)
+        self.residual = np.maximum(self.total - parts[: self.terms].sum(axis=0), 0) + self.floor
+        self.mirrored = parts[self.terms :].sum(axis=0)
+        self.noise = self.residual / np.maximum(self.dof, 1)
         strong = self.strength > model.rank_tol * self.strength.max(axis=1, keepdims=True)
         self.driven = spectra.ordinary & (self.rank > 0) & strong
         self.excited = self.driven.any(axis=0)
+
+    def counted(self, bins: np.ndarray) -> np.ndarray:
+        """The bins in which an input is excited and counts, given the M bins that count for each."""
+        return np.any(self.driven & bins[:, self.spectra.bins], axis=0)
 
     def inputs(self, block: Block) -> np.ndarray:
         """(inputs, records, bins): V on the main line."""
@@ -86,10 +102,11 @@ class Fit:
         """Each input's V on each line of the model, and then V(−μ)* on each."""
         if block.V is None:
             return []
-        spectra, bins, M = self._shifted(block), self.spectra.bins, self.spectra.cut.M
+        spectra, bins, M = self._shifted(block), self.spectra.bins, self.cut.M
         lines = [bins + i * M // self.lines for i in range(self.lines)]
         direct = [*spectra[..., : len(bins)], *(V[:, line % M] for line in lines[1:] for V in spectra)]
-        return direct if self.spectra.cut.real else direct + [V[:, -line % M].conj() for line in lines for V in spectra]
+        mirrored = [] if self.cut.real else [V[:, -line % M].conj() for line in lines for V in spectra]
+        return [x if self.gains is None else x * self.gains[block.place, None] for x in direct + mirrored]
 
     def _moments(self) -> tuple[np.ndarray, np.ndarray]:
         """The means, and the lower triangle of the centred products. One record is subtracted first, for the digits."""
@@ -114,7 +131,7 @@ class Fit:
     def residuals(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
         """What the model leaves of these records, and how strongly each pulls the fit towards itself."""
         residuals = block.Y - self.mean[-1]
-        leverage = np.full(residuals.shape, self.spectra.model.disturbance / self.L)
+        leverage = np.full(residuals.shape, self.model.disturbance / self.L)
         units: list[np.ndarray] = []
         for c, regressor in enumerate(self.regressors(block)[: self.terms]):
             unit = regressor - self.mean[c]
@@ -125,6 +142,14 @@ class Fit:
             residuals -= self._factor[-1, c] * unit
             leverage += power(unit)
         return residuals, leverage
+
+    def expected(self, block: Block) -> np.ndarray:
+        """(records, bins): the response that all of the model's systems give to these records."""
+        weights = np.zeros((self.terms, len(self.total)), complex)
+        for c in reversed(range(self.terms)):
+            later = np.sum(weights[c + 1 :] * self._factor[c + 1 : self.terms, c], axis=0)
+            weights[c] = (self._factor[-1, c] - later) * self._inverse[c]
+        return sum(map(np.multiply, weights, self.regressors(block)), np.zeros_like(block.Y))
 
     def response(self, V: np.ndarray) -> np.ndarray:
         """(records, bins): what H makes of these spectra of the inputs."""
@@ -141,24 +166,33 @@ class Fit:
         total, rank = self._to_explain(index)
         return surprise(self.residual / total, self.dof, rank)
 
+    def explains(self, bins: np.ndarray) -> bool:
+        """Whether the excitation explains more of the response in these bins than chance does."""
+        return significant(self.evidence()[bins])
+
     def explained(self, bins: np.ndarray, index: int | None = None) -> float:
         """The share of the response's power in these bins that all inputs or one explain, beyond what chance does."""
         total, rank = self._to_explain(index)
-        noise = self.residual * (self.dof + rank) / np.maximum(self.dof, 1)
+        noise = self.noise * (self.dof + rank)
         return max(0.0, 1 - noise[bins].sum() / (total[bins].sum() + TINY))
+
+    def follows(self, bins: np.ndarray, index: int | None = None) -> float:
+        """Like `explained`, but the mean of the bins' own shares, so that hum or a resonance does not decide."""
+        total, rank = self._to_explain(index)
+        return float(np.sum(1 - (self.noise * (self.dof + rank) / total)[bins]) / max(bins.sum(), 1))
 
     def profile(self, cut: Cut) -> np.ndarray:
         """(E + F,): the power that H leaves of each sample of a few records, less their mean."""
         v = cut.excitation()
         assert v is not None
-        V = (scipy.fft.rfft if cut.real else scipy.fft.fft)(by_input(v))
+        V = self.spectra.transform(by_input(v))
         left = cut.response() - extended(self.spectra.waveform(self.response(V)), cut.E, cut.F)
-        left -= left.mean(axis=0) if self.spectra.model.disturbance else left.mean()
+        left -= left.mean(axis=0) if self.model.disturbance else left.mean()
         return power(left).mean(axis=0)
 
 
 def _main_lines(gram: np.ndarray, cross: np.ndarray, present: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`Fit.H`, `own` and `mixing` from the lower triangle of the inputs' products. Dependent ones share a response."""
+    """H, `own` and `mixing` from the lower triangle of the inputs' products. Dependent ones share a response."""
     scale = np.where(present, np.einsum("iim->im", gram).real, np.inf) ** -0.5
     if len(gram) < 2:
         return cross * scale**2, np.ones(scale.shape), np.ones(gram.shape)
@@ -176,35 +210,7 @@ def _cholesky(gram: np.ndarray, least: np.ndarray) -> tuple[np.ndarray, np.ndarr
     inverse = np.zeros(factor.shape[1:])
     for c in range(len(inverse)):
         column = gram[c:, c] - (factor[c:, :c] * factor[c, :c].conj()).sum(axis=1)
-        independent = column[0].real > 1e-9 * gram[c, c].real + least[c]
+        independent = column[0].real > DEPENDENT * gram[c, c].real + least[c]
         inverse[c, independent] = column[0].real[independent] ** -0.5
         factor[c:, c] = column * inverse[c]
     return factor, inverse
-
-
-def surprise(left: np.ndarray, dof: np.ndarray, rank: np.ndarray) -> np.ndarray:
-    """−ln P(`rank` useless regressors leave at most this share of a complex Gaussian's power). Exponential if so."""
-    from scipy.special import betainc
-
-    left = np.clip(left, 1e-300, 1)
-    exact = -dof * np.log(left)  # for one regressor, and free of underflow
-    if rank.max(initial=0) > 1:
-        tail = betainc(np.maximum(dof, 1), np.maximum(rank, 1), left)
-        exact = np.where((rank > 1) & (tail > 0), -np.log(np.maximum(tail, 1e-300)), exact)
-    return np.where((rank > 0) & (dof > 0), exact, 0.0)
-
-
-def significant(surprises: np.ndarray, false_alarm: float) -> bool:
-    """Whether the sum of independent surprises, or the largest, is more than chance gives with this probability."""
-    from scipy.special import gammainccinv
-
-    if not len(surprises):
-        return False
-    in_sum = surprises.sum() > gammainccinv(len(surprises), false_alarm / 2)
-    return bool(in_sum or surprises.max() > np.log(2 * len(surprises) / false_alarm))
-
-
-def smoothed(values: np.ndarray, reach: int = 2) -> np.ndarray:
-    """Each bin's value or the mean with its neighbours, whichever is larger: steadier, and a line stays a line."""
-    padded = np.pad(values, reach, mode="edge")
-    return np.maximum(values, np.convolve(padded, np.full(2 * reach + 1, 1 / (2 * reach + 1)), "valid"))

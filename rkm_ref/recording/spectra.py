@@ -36,6 +36,7 @@ class Spectra:
     ) -> None:
         self.cut, self.model, self.window, self._first_pass = cut, model, window, first_pass
         self.bins = np.arange(cut.M // 2 + 1 if cut.real else cut.M)
+        self.transform = scipy.fft.rfft if cut.real else scipy.fft.fft
         self.omega = 2 * np.pi * np.fft.fftfreq(cut.M)
         # Real values have half the degrees of freedom, and offsets wander, so two bins stay out of all statistics.
         self.ordinary = (2 * self.bins % cut.M != 0) & cut.faithful_bins()[self.bins]
@@ -50,10 +51,9 @@ class Spectra:
         self._first_pass = None
         small = cut.L * cut.M * max(len(cut.inputs), 1) * self.model.outputs <= CACHED_VALUES
         blocks, done = [], 0
-        transform = scipy.fft.rfft if cut.real else scipy.fft.fft
         for v, y in signals:
-            V = None if v is None else (transform if self.model.K_H == 1 else scipy.fft.fft)(by_input(v))
-            block = Block(slice(done, done + len(y)), V, transform(self._fold(y)))
+            V = None if v is None else (self.transform if self.model.K_H == 1 else scipy.fft.fft)(by_input(v))
+            block = Block(slice(done, done + len(y)), V, self.transform(self._fold(y)))
             done += len(y)
             del v, y  # before the next block is read
             if small:

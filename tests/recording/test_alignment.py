@@ -7,9 +7,9 @@ from rkm_ref import Accumulator, Model, design_window
 from rkm_ref.io import measure, open_recording
 from rkm_ref.io.readers.signals import Signal
 from rkm_ref.recording import resampling
+from rkm_ref.recording.cutting import Cut
 from rkm_ref.recording.findings import format_records, parse_records
-from rkm_ref.recording.planning import Options
-from rkm_ref.recording.recording import Recording
+from rkm_ref.recording.planning import Options, plan
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 M, N, E, L = 128, 2, 64, 12
@@ -47,7 +47,7 @@ def test_silence_at_both_ends_of_the_response(v, delay):
 
 @pytest.mark.parametrize("options", [{"delay": "auto"}, {"start": 777, "delay": 30, "records": range(1, L + 1)}])
 def test_two_measured_channels_with_silence(options):
-    v, y = noisy(np.pad(PLAYED, (777, 930))), np.pad(PLAYED, (807, 900))
+    v, y = noisy(np.pad(PLAYED, (777, 930))), noisy(np.pad(PLAYED, (807, 900)))
     recording, H = run(v, y, measured=True, **options)
     assert (recording.L, recording.start, set(recording.delays)) == (L, 777, {30})
     assert_wire(H)
@@ -123,8 +123,8 @@ def test_lists_of_records():
 def test_a_break_that_the_file_states_is_refused_only_inside_a_record_that_is_used():
     y = as_signal(PLAYED, breaks={1000: "5 samples are lost at sample 1000"})
     with pytest.raises(ValueError, match="5 samples are lost at sample 1000, inside record 4"):
-        Recording([], [y], M, N * M, E, None)
-    assert Recording([], [y], M, N * M, E, None, Options(records="1-3"))._doubts == [f"x: {y.breaks[1000]}"]
+        plan(Cut((), (y,), M, N * M, E), Options())
+    assert plan(Cut((), (y,), M, N * M, E), Options(records="1-3")).doubts == [f"x: {y.breaks[1000]}"]
 
 
 @pytest.mark.parametrize("ppm", [0.1, -300])
@@ -132,7 +132,7 @@ def test_a_break_that_the_file_states_is_refused_only_inside_a_record_that_is_us
 def test_resampling_is_accurate_up_to_the_guard(monkeypatch, ppm, frequency):
     monkeypatch.setattr(resampling, "CHUNK", 3000)
     tone = np.exp(2j * np.pi * frequency * np.arange(30000))
-    times = 10000.3 + (1 + 1e-6 * ppm) * np.arange(5000)
+    times = 7 + (1 + 1e-6 * ppm) * np.arange(10000, 15000)
     for part in (np.real, np.asarray):
-        got = resampling.resample(as_signal(part(tone)), times[0], 1 + 1e-6 * ppm, len(times))
+        got = resampling.Resampler().read(as_signal(part(tone)), 7, 1 + 1e-6 * ppm, 10000, 15000)
         np.testing.assert_allclose(got, part(np.exp(2j * np.pi * frequency * times)), atol=1e-8)  # 160 dB

@@ -161,8 +161,8 @@ def test_each_measured_input_has_its_own_bins():
 def test_two_measurements_of_one_signal_are_not_two_inputs():
     _, played, heard = signals(Model(M), L=24)
     twice = played + 1e-3 * np.random.default_rng(1).normal(size=(len(played), 2))
-    (finding,) = run(twice, heard, Model(M)).findings
-    assert finding.mend == {"measured": True}
+    findings = run(twice, heard, Model(M)).findings
+    assert [(finding.kind, finding.mend) for finding in findings] == [("measured", {})] * 2  # it would be a dead end
     with pytest.raises(ValueError, match="no element of H can be determined"):
         run(twice, heard, Model(M), measured=True)
 

@@ -1,7 +1,8 @@
 """One simulated recording for each mishap.
 
-A scene's `truth` holds the kind of finding, with any size and record that it should give. `delay` is the true delay,
-and `mend` the advice that an error gives, or None where only a new recording helps.
+A scene's `truth` holds the kind of finding, with any size, record and words that it should give. `delay` is the true delay,
+and `mend` the advice that an error gives, or None where only a new recording helps. `H` is False where the remedy
+leaves another H than the scene's.
 """
 
 from dataclasses import replace
@@ -134,6 +135,81 @@ def steep_tilt(rng, **fixed):
     return replace(scene, v=v, y=scene.noisy(scene.respond(v)), truth={"kind": "rank_tol"})
 
 
+def lead_in(rng, **fixed):
+    """Noise for 1 to 4 records, before the first."""
+    scene = draw(rng, **{"L": 16} | fixed)
+    v = np.append(scene.noisy(0 * scene.v[: rng.integers(scene.length, 4 * scene.length)], RMS), scene.v)
+    return replace(scene, v=v, y=scene.noisy(scene.respond(v)), truth={"kind": "silence"})
+
+
+def pauses(rng, **fixed):
+    """Of up to M or 3 records, without the option that finds them."""
+    scene = draw(rng, **fixed)
+    longest = (scene.M, 3 * scene.length)[rng.integers(2)]
+    v = np.concatenate([np.pad(record, (0, rng.integers(longest))) for record in scene.v.reshape(scene.L, -1)])
+    return replace(scene, v=v, y=scene.noisy(scene.respond(v)), truth={"kind": "silence"})
+
+
+def _scaled(scene, factors, kind, **truth):
+    return replace(scene, y=scene.noisy(scene.clean * factors), truth={"kind": kind, "mend": None} | truth)
+
+
+def _change(scene):
+    """A relative change of the response that lies 20 to 30 dB above the noise, and is at most 30 %."""
+    return min(0.3, scene.sigma / scene.clean.std() * 10 ** scene.rng.uniform(1, 1.5))
+
+
+def gain_ramp(rng, **fixed):
+    scene = draw(rng, **fixed)
+    return _scaled(scene, 1 + _change(scene) * np.linspace(-1, 1, len(scene.y)), "gain", words="rises steadily")
+
+
+def gain_step(rng, **fixed):
+    scene = draw(rng, **{"L": 16} | fixed)
+    record = int(rng.integers(6, 11))
+    factors = 1 - _change(scene) * (np.arange(len(scene.y)) >= record * scene.length)
+    scene = _scaled(scene, factors, "gain", words=f"steps after record {record}")
+    return replace(scene, truth=scene.truth | {"mend": {}, "H": False})
+
+
+def carrier_offset(rng, **fixed):
+    """The phase turns by 0.05 to 2 cycles over the recording."""
+    scene = draw(rng, **{"real": False, "L": 16} | fixed)
+    turns = np.linspace(0, 10 ** rng.uniform(-1.3, 0.3), len(scene.y))
+    return _scaled(scene, np.exp(2j * np.pi * turns), "phase", words="turns steadily")
+
+
+def phase_per_record(rng, **fixed):
+    scene = draw(rng, **{"real": False} | fixed)
+    return _scaled(scene, np.exp(2j * np.pi * rng.random(scene.L)).repeat(scene.length), "phase")
+
+
+def changing_system(rng, **fixed):
+    """An echo grows from record to record."""
+    scene = draw(rng, **{"L": 16} | fixed)
+    echo = np.roll(scene.clean, scene.M // 8) * _change(scene) * np.linspace(-1, 1, len(scene.y))
+    return replace(scene, y=scene.y + echo, truth={"kind": "changing", "mend": None})
+
+
+def settling_source(rng, **fixed):
+    """One measured excitation, and a transient that shows in both signals of the first record."""
+    scene = draw(rng, (60, 80), repeated=True, **{"kind": "multisine", "N": 1} | fixed)
+    k = np.arange(len(scene.v)) - scene.E
+    ring = 0.2 * RMS * np.exp(-8 * abs(k) / scene.M) * np.sin(0.4 * k)
+    truth = {"kind": "error", "mend": {"disturbance": False, "measured": True}}
+    return replace(scene, v=scene.noisy(scene.v + ring, 3e-5), y=scene.y + 3 * ring, options={}, truth=truth)
+
+
+def swapped_iq(rng, **fixed):
+    scene = draw(rng, **{"real": False} | fixed)
+    return replace(scene, y=1j * scene.y.conj(), truth={"kind": "conjugate", "H": False})
+
+
+def swapped_files(rng, **fixed):
+    scene = draw(rng, **fixed)
+    return replace(scene, v=scene.y, y=scene.v, truth={"kind": "swapped", "mend": None})
+
+
 MISHAPS = (
     late_response,
     early_response,
@@ -150,4 +226,14 @@ MISHAPS = (
     one_measured_excitation,
     iq_imbalance,
     steep_tilt,
+    lead_in,
+    pauses,
+    gain_ramp,
+    gain_step,
+    carrier_offset,
+    phase_per_record,
+    changing_system,
+    settling_source,
+    swapped_iq,
+    swapped_files,
 )

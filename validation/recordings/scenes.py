@@ -188,6 +188,15 @@ def one_excitation(rng, **fixed):
     return draw(rng, (0, 70), repeated=True, **fixed)
 
 
+def odd_multisines(rng, **fixed):
+    """Only odd bins are excited, and all the automatic options are on. They must change nothing."""
+    scene = draw(rng, **{"real": True, "M": 256, "system": "low-pass"} | fixed)
+    periods = excitation.generate("multisine", scene.L, scene.M, real=True, bins=scene.bins[::2], rms=RMS, seed=rng)
+    v = excitation.periodic_extension(periods, scene.N * scene.M, scene.E).ravel()
+    options = {"delay": ("auto", "each")[rng.integers(2)], "drift": "auto"}
+    return replace(scene, v=v, y=scene.noisy(scene.respond(v)), options=options)
+
+
 HEALTHY = (
     quiet,
     noisy,
@@ -200,4 +209,5 @@ HEALTHY = (
     few_records,
     chirps,
     one_excitation,
+    odd_multisines,
 )

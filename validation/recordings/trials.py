@@ -18,9 +18,11 @@ class Outcome(NamedTuple):
 def alarms(scene):
     """All that is said against a scene."""
     try:
-        return [f"{finding.kind}: {finding}" for finding in run(scene)[1].findings]
+        recording, measurement = run(scene)
     except ValueError as error:
         return [f"error: {error}"]
+    moved = recording.describe()["Alignment"] if recording.delays.any() or recording.drift or recording.start else []
+    return [f"{finding.kind}: {finding}" for finding in measurement.findings] + moved
 
 
 def outcome(scene):
@@ -55,6 +57,8 @@ def outcome(scene):
 def _describes(finding, truth):
     if finding.kind != truth["kind"] or ("record" in truth and truth["record"] not in finding.records):
         return False
+    if truth.get("words", "") not in finding.message:
+        return False
     return "size" not in truth or abs(finding.size - truth["size"]) < (
         0.1 * abs(truth["size"]) if truth["kind"] == "drift" else 0.05
     )
@@ -73,9 +77,9 @@ def _faults(scene, recording, result):
     # The median of the squared error over its variance is 0.7. An estimated timing adds an error of its own, which
     # all bins share, so this allows for three standard deviations of that.
     error = np.median(abs(result.H.value[known, 0] - H[known]) ** 2 / result.H.var[known, 0])
-    if error > 3:
+    if error > 3 and scene.truth.get("H", True):
         faults.append(f"the squared error of H is {error:.3g} times its variance")
     noise = np.median(result.Phi.value[known, 0].real) / scene.sigma**2
-    if noise > 1.5 and not recording._cut.averaged:  # a measured excitation's noise counts too
+    if noise > 1.5 and not recording.plan.cut.averaged:  # a measured excitation's noise counts too
         faults.append(f"the noise is {noise:.3g} times too large")
     return faults

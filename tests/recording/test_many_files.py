@@ -49,17 +49,17 @@ def test_a_dask_cluster_that_loses_a_worker(pairs, tmp_path):
 
     def arm():
         """Make the first worker that opens the fourth file end on the spot, with that task half done."""
-        from rkm_ref.recording import batches
+        from rkm_ref.recording import many_files
 
-        original = batches.open_quietly
+        original = many_files.open_quietly
 
-        def open_or_die(excitation, *arguments, **options):
-            if "3.npz" in excitation and not os.path.exists(marker):
+        def open_or_die(signals, *arguments, **options):
+            if "3.npz" in signals[0] and not os.path.exists(marker):
                 os.mkdir(marker)
                 os._exit(1)
-            return original(excitation, *arguments, **options)
+            return original(signals, *arguments, **options)
 
-        batches.open_quietly = open_or_die
+        many_files.open_quietly = open_or_die
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path / "dask")}
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}

@@ -12,9 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rkm_ref.common.storage import StrPath
+from rkm_ref.io.readers.rates import Rate
 from rkm_ref.model import Model, whole_number
+from rkm_ref.recording.metadata import agreed
 from rkm_ref.recording.opening import open_quietly
-from rkm_ref.recording.rates import Rate, agreed
+from rkm_ref.recording.planning import Options
 
 if TYPE_CHECKING:
     from rkm_ref.fast.accumulator import Accumulator
@@ -36,11 +38,13 @@ class _Task:
 
         part = Accumulator(self.model, self.f, workers=self.workers)
         F = self.model.record_length(len(self.f))
-        with open_quietly(*pair, self.model.M, F, self.settle, None, self.decimal, axes=self.axes) as recording:
-            problems = recording._doubts + recording._accumulate(part, None)
+        with open_quietly(
+            (*pair, None), self.model.M, F, self.settle, Options(), None, self.decimal, self.axes
+        ) as recording:
+            problems = recording.plan.doubts + recording.feed_quietly(part)
             if recording.left_over:
                 problems.append(f"{pair[1]}: {recording.left_over} samples after the last record are left over")
-            return part, recording._rate, problems
+            return part, recording.plan.rate, problems
 
 
 def _anchored(spec: StrPath) -> str:

@@ -8,16 +8,15 @@ import numpy as np
 
 from rkm_ref.common.bins import side_lines
 from rkm_ref.model import Model
-from rkm_ref.recording import checks
-from rkm_ref.recording.cutting import stacked
+from rkm_ref.recording.checks import excitation
+from rkm_ref.recording.checks.examination import examine
+from rkm_ref.recording.checks.noise import InputNoise, input_noise
+from rkm_ref.recording.cutting import Progress, stacked
 from rkm_ref.recording.findings import Finding
-from rkm_ref.recording.measured import Noise
 from rkm_ref.recording.plant import Plant
-from rkm_ref.recording.recording import Progress, Recording
-from rkm_ref.recording.regression import Fit
+from rkm_ref.recording.recording import Recording
+from rkm_ref.recording.regression import Regression
 from rkm_ref.recording.spectra import Spectra
-from rkm_ref.recording.verdict import Examination
-from rkm_ref.recording.watches import Watches
 from rkm_ref.result import Result
 
 if TYPE_CHECKING:
@@ -107,12 +106,12 @@ def measure(
     warn
         Whether each finding is also issued as a warning.
     robust
-        Whether the result has robust error bars. The accumulator then needs groups.
+        As for `Accumulator.result`. The band may then lie in a notch of the excitation, to measure the power there.
 
     Returns
     -------
     Measurement
-        The result, and the findings with the arguments that mend them.
+        The result, and the findings with their remedies.
 
     Raises
     ------
@@ -129,26 +128,43 @@ def measure(
     >>> print(*measurement.findings)
     the response is misaligned: it begins 100 samples later than where it is cut. Use --delay auto.
     """
-    cut, model = recording._cut, accumulator.model
+    plan, cut, model = recording.plan, recording.plan.cut, accumulator.model
     if model.inputs > 1 and model.M * model.outputs * model.inputs**2 > MAX_EXAMINED:
         raise ValueError(
             f"M*outputs*inputs^2 = {model.M * model.outputs * model.inputs**2} is past the limit of {MAX_EXAMINED} for "
             "the examination. Measure fewer outputs at a time, or use Recording.feed."
         )
-    watches = Watches(cut, recording._outputs, thorough=True)
-    stream, window = recording._stream(accumulator, watches, progress), _mean_window(model, accumulator.window)
+    watches, window = recording.watch(accumulator, thorough=True), _mean_window(model, accumulator.window)
+    stream = watches.stream(accumulator, progress)
     first_output = stream if model.outputs == 1 else ((v, y[:, 0].real if cut.real else y[:, 0]) for v, y in stream)
-    fits = [Fit(Spectra(cut, model, window, first_output))]
-    result = replace(accumulator.result(robust), fs=recording.fs)
-    fits += [Fit(Spectra(watch.cut, model, window)) for watch in watches.outputs[1:]]
-    examination = Examination(fits, watches, recording._options, recording._referenced)
+    fits = [Regression(Spectra(watches.outputs[0].cut, model, window, first_output))]
+    try:
+        result = replace(accumulator.result(robust=robust), fs=recording.fs)
+    except ValueError as error:
+        if advice := excitation.shorter_records(fits[0], watches, error):
+            raise ValueError(f"{error}. {advice}") from None
+        raise
+    fits += [Regression(Spectra(watch.cut, model, window)) for watch in watches.outputs[1:]]
+    for index, watch in enumerate(watches.inputs):
+        excitation.refuse_repeated(fits, index, watch)
+
+    band = None if plan.options.band is None else plan.band
+    noises = [input_noise(fits, index, watches.inputs, band) for index in range(len(cut.inputs))]
+    left_out = {"lie outside the band": plan.band, "lie too near fs/2 to be shifted by a fraction": cut.faithful_bins()}
+    usable = plan.band & cut.faithful_bins()
+    counted = np.array([usable & noise.stands_out if cut.averaged and noise else usable for noise in noises], bool)
+    findings = examine(fits, watches, noises, counted.reshape(-1, cut.M), plan.referenced)
+    measurement = Measurement(result, findings, None, np.ones(cut.M, bool))
     if cut.inputs:
-        measurement = _measure_system(recording, result, examination)
-    else:
-        measurement = Measurement(result, examination.of_spectrum(), None, np.ones(cut.M, bool))
-    if warn:
-        for finding in measurement.findings:
-            warnings.warn(str(finding), stacklevel=2)
+        result = _restricted(result, counted.T, may_be_empty=robust and band is not None)
+        shares = [fit.explained(bins) for fit in fits if (bins := fit.counted(counted)).any()]
+        notes = tuple(f"left out of H: {np.sum(~kept)} that {why}" for why, kept in left_out.items() if not kept.all())
+        plant = Plant(result) if plan.referenced else None
+        measurement = Measurement(result, findings, _per_channel(shares), stacked([*counted]), notes=notes, plant=plant)
+    if cut.averaged:
+        measurement = _with_noise(measurement, noises)
+    for finding in findings if warn else ():
+        warnings.warn(str(finding), stacklevel=2)
     return measurement
 
 
@@ -160,34 +176,8 @@ def _mean_window(model: Model, window: np.ndarray) -> np.ndarray:
     return mean
 
 
-def _measure_system(recording: Recording, result: Result, examination: Examination) -> Measurement:
-    cut, sources = recording._cut, examination.watches.inputs
-    noises = [examination.noise_of(index, recording._band) for index in range(len(sources))]
-    usable = recording._band & cut.faithful_bins()
-    counted = [usable & noise.stands_out if cut.averaged and noise else usable for noise in noises]
-    result, notes = _restricted(result, stacked(counted)), _left_out(recording)
-    rms = bias = None
-    if cut.averaged:
-        for index, noise in enumerate(noises):
-            lines = _noise_notes(noise, result[0, index], recording._referenced, alone=len(noises) == 1)
-            notes += lines if len(noises) == 1 else [f"input {index + 1}: {line}" for line in lines]
-        if any(noises):
-            rms = _per_channel([noise.rms if noise else np.nan for noise in noises])
-            bias = stacked([noise.bias(averaged=True) if noise else np.full(cut.M, np.nan) for noise in noises])
-    return Measurement(
-        result,
-        examination.of_system(noises, counted),
-        _per_channel(shares) if (shares := examination.explained(counted)) else None,
-        stacked(counted),
-        rms,
-        None if recording._referenced else bias,
-        tuple(notes),
-        Plant(result) if recording._referenced else None,
-    )
-
-
-def _per_channel(figures: list[float]) -> float | np.ndarray:
-    return figures[0] if len(figures) == 1 else np.array(figures)
+def _per_channel(figures: list[float]) -> float | np.ndarray | None:
+    return np.array(figures) if len(figures) > 1 else figures[0] if figures else None
 
 
 def _percent(share: float) -> str:
@@ -195,53 +185,54 @@ def _percent(share: float) -> str:
     return f"{100 * share:.{min(8, max(1, int(-np.log10(max(1 - share, 1e-12)))))}f} %"
 
 
-def _left_out(recording: Recording) -> list[str]:
-    reasons = {
-        "lie outside the band": recording._band,
-        "lie too near fs/2 to be shifted by a fraction of a sample": recording._cut.faithful_bins(),
-    }
-    return [f"left out of H: {np.sum(~kept)} that {reason}" for reason, kept in reasons.items() if not kept.all()]
+def _with_noise(measurement: Measurement, noises: list[InputNoise | None]) -> Measurement:
+    """Add the noise of each measured input, and the bias that it leaves."""
+    result, referenced, notes = measurement.result, bool(measurement.plant), list(measurement.notes)
+    for index, noise in enumerate(noises):
+        lines = _noise_notes(noise, result[0, index], referenced, alone=len(noises) == 1)
+        notes += lines if len(noises) == 1 else [f"input {index + 1}: {line}" for line in lines]
+    if not any(noises):
+        return replace(measurement, notes=tuple(notes))
+    rms = _per_channel([noise.rms if noise else np.nan for noise in noises])
+    bias = stacked([noise.bias if noise else np.full(result.model.M, np.nan) for noise in noises])
+    return replace(measurement, excitation_noise=rms, bias=None if referenced else bias, notes=tuple(notes))
 
 
-def _noise_notes(noise: Noise | None, path: Result, referenced: bool, alone: bool) -> list[str]:
+def _noise_notes(noise: InputNoise | None, path: Result, referenced: bool, alone: bool) -> list[str]:
     if noise is None and referenced:
         return ["the reference's noise is unknown, and does not bias the plant"]
     if noise is None:
-        return [
-            "the excitation's noise, and so the bias of H, is unknown: it has one period per record and no floor",
-            "use --band to say which bins count",
-        ]
+        return ["the excitation's noise, and so the bias of H, is unknown; use --band to say which bins count"]
     assert path.H is not None
     lines = [
         f"the {'reference' if referenced else 'excitation'} has noise of {noise.rms:.3g} rms, from {noise.source}",
         f"left out of H: {np.sum(~noise.stands_out)} that do not stand out of its noise and distortion",
     ]
-    bias = noise.bias(averaged=True)[np.isfinite(path.H.var).any(axis=1)]
+    bias = noise.bias[np.isfinite(path.H.var).any(axis=1)]
     if referenced or not bias.size:
         return lines
     median = np.median(bias)
     lines.append(f"remaining bias: |H| is too low by {100 * median:.2g} % (median), {100 * bias.max():.2g} % at most")
-    return [*lines, checks.REFERENCE] if alone and median > checks.NOTABLE_BIAS else lines
+    return [*lines, excitation.REFERENCE] if alone and median > excitation.NOTABLE_BIAS else lines
 
 
-def _restricted(result: Result, counted: np.ndarray) -> Result:
+def _restricted(result: Result, counted: np.ndarray, may_be_empty: bool) -> Result:
     """Mark elements of H as undetermined after the fit. Left out before it, their response would count as noise."""
     if counted.all():
         return result
     model, M = result.model, result.model.M
-    lines, by_input = side_lines(M, model.K_H), counted.reshape(M, model.inputs)
-    # (M, inputs, K_H)
-    kept = {"H": by_input[lines].swapaxes(1, 2), "H_conj": by_input[-lines % M].swapaxes(1, 2)}
+    lines = side_lines(M, model.K_H)
+    kept = {"H": counted[lines].swapaxes(1, 2), "H_conj": counted[-lines % M].swapaxes(1, 2)}  # (M, inputs, K_H)
     changes = {}
     for name, keep in kept.items():
         if (estimate := getattr(result, name)) is not None:
             keep = keep[:, None] if model.several_channels else keep[:, 0]
             value, cov = np.where(keep, estimate.value, 0), np.where(keep, estimate.cov, 0)
             changes[name] = replace(estimate, value=value, var=np.where(keep, estimate.var, np.inf), cov=cov)
-    if all(np.isinf(estimate.var).all() for estimate in changes.values()):
+    if not may_be_empty and all(np.isinf(estimate.var).all() for estimate in changes.values()):
         raise ValueError(
             "no element of H can be determined: no excited bin lies within --band and, with --measured, stands out "
-            "of the excitation's noise."
+            "of the excitation's noise. For the power in a notch of the excitation, add --robust."
         )
     elements = np.concatenate([kept[name] for name in changes], axis=2).reshape(M, -1)
     rows = side_lines(M, model.K_Phi)[: M // model.K_H]
