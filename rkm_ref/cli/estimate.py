@@ -4,7 +4,7 @@ import sys
 import textwrap
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -183,6 +183,7 @@ def command(
     # The files are measured up first: a recording that is too short is refused before the window is computed.
     with (
         _warnings_last() as held,
+        ExitStack() as shown,
         open_recording(
             source,
             response,
@@ -199,6 +200,7 @@ def command(
             band=band,
             axes=axes,
             reference=reference,
+            progress=(bar := shown.enter_context(_bars()))("searching", None),
         ) as data,
     ):
         try:
@@ -208,9 +210,10 @@ def command(
             # Consecutive records share a group, so that a slow change of the system shows in the error bars.
             groups, run = (min(GROUPS, max(data.L, LEAST_GROUPS)), -(-data.L // GROUPS)) if robust else (None, 1)
             accumulator = Accumulator(model, design_window(periods, model.M), threads, groups, run)
-            with _progress(data.L) as advance:
-                measurement = measure(data, accumulator, advance, warn=False, robust=robust)
+            measurement = measure(data, accumulator, bar(f"{data.L} records", data.L), warn=False, robust=robust)
+            shown.close()
         except Exception:  # how the files were understood often explains an error
+            shown.close()
             print_section(data.describe())
             raise
         held += map(str, measurement.findings)
@@ -219,8 +222,7 @@ def command(
         if save and plant:
             written["Saved"][0] += ": the plant is 'plant', and H responds to the reference"
         room = LINES - len(section_lines(written)) - _lines_of(held) - CHECK_LINES * check - bool(written or held)
-        units = [signal.unit for signal in data._cut.inputs], [signal.unit for signal in data._outputs]
-        summary = EstimateSummary(measurement, units, band, level, verbose)
+        summary = EstimateSummary(measurement, data.units, band, level, verbose)
         print(*summary.lines(data.describe(), chosen, 0 if compare else max(room, LINES // 2)), sep="\n", flush=True)
         if save and plant:
             plant.save(save, level)
@@ -264,13 +266,23 @@ def _lines_of(held: list[str]) -> int:
 
 @contextmanager
 def _progress(records: int) -> Iterator[Callable[[int], object] | None]:
-    """A bar on a terminal, which leaves nothing behind. A pipe or a log gets none."""
+    with _bars() as bar:
+        yield bar(f"{records} records", records)
+
+
+@contextmanager
+def _bars() -> Iterator[Callable[[str, int | None], Callable[[int], object] | None]]:
+    """Bars on a terminal, which leave nothing behind. One without a total shows once it moves. A pipe gets none."""
     if not sys.stderr.isatty():
-        yield None
+        yield lambda label, total: None
         return
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(f"{records} records", total=records)
-        yield lambda count: bar.advance(task, count)
+    with Progress(console=Console(stderr=True), transient=True) as bars:
+
+        def bar(label: str, total: int | None) -> Callable[[int], object]:
+            task = bars.add_task(label, total=total, visible=total is not None)
+            return lambda count: bars.update(task, advance=count, visible=True)
+
+        yield bar

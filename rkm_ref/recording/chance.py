@@ -5,6 +5,7 @@ import numpy as np
 FALSE_ALARM = 2e-4  # of each test. About twenty are made, so under 1 % of healthy recordings draw a finding.
 MATTERS = 0.1  # an effect matters if it adds this share to the noise: 5 % on the error bars
 OUTLYING = 3.0  # times the median. Distortion and hum make healthy records differ by up to about this.
+OUTLIER_ALARMS = 5  # times FALSE_ALARM. With less, even a tenfold outlier among five records would pass.
 NEIGHBOURS = 5  # bins that share an estimate of their noise: enough to steady it, too few to hide a line
 FEWEST_BINS = 6  # of a broad excitation. Fewer are hum or pilot tones.
 LOW_SHARE = 0.3  # of its power, below which a response does not follow the excitation. A hard limiter's has 64 %.
@@ -43,7 +44,7 @@ def _rare(surprises: np.ndarray) -> np.ndarray:
     return surprises > np.log(2 * len(surprises) / FALSE_ALARM)
 
 
-def student_limit(dof: int, tests: int = 1) -> float:
+def student_limit(dof: int, tests: float = 1) -> float:
     """The standard errors that chance exceeds, in one direction, in any of so many tests."""
     from scipy.special import stdtrit
 
@@ -61,7 +62,7 @@ def outlying(values: np.ndarray, among: np.ndarray, terms: int) -> np.ndarray:
     logs = np.log(values + TINY)
     logs -= np.median(logs[among])
     spread = max(deviation(logs[among]), terms**-0.5)
-    return among & (logs > max(np.log(OUTLYING), student_limit(count - 1, count) * spread))
+    return among & (logs > max(np.log(OUTLYING), student_limit(count - 1, count / OUTLIER_ALARMS) * spread))
 
 
 def deviation(values: np.ndarray) -> float:

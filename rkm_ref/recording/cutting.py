@@ -175,8 +175,9 @@ class Cut:
 
     def describe(self) -> str:
         """The size of a record, in words."""
-        periods = f"N*M = {self.F // self.M}*{self.M}" if self.F % self.M == 0 else f"F = {self.F}"
-        return f"{self.length} samples ({f'E = {self.E} to settle, then ' if self.E else ''}{periods})"
+        count, rest = divmod(self.F, self.M)
+        kept = f"F = {self.F}" if rest else f"{count} period{'s' if count > 1 else ''} of {self.M}"
+        return f"{self.length} samples ({f'E = {self.E}, then ' if self.E else ''}{kept})"
 
 
 def stacked(channels: list[np.ndarray]) -> np.ndarray:

@@ -150,7 +150,7 @@ def measure(
 
     band = None if plan.options.band is None else plan.band
     noises = [input_noise(fits, index, watches.inputs, band) for index in range(len(cut.inputs))]
-    left_out = {"lie outside the band": plan.band, "lie too near fs/2 to be shifted by a fraction": cut.faithful_bins()}
+    left_out = {"lie outside the band": plan.band, "lie too near fs/2 to be resampled": cut.faithful_bins()}
     usable = plan.band & cut.faithful_bins()
     counted = np.array([usable & noise.stands_out if cut.averaged and noise else usable for noise in noises], bool)
     findings = examine(fits, watches, noises, counted.reshape(-1, cut.M), plan.referenced)

@@ -153,7 +153,9 @@ class Recording:
             Lines of text under their headings.
         """
         plan, cut = self.plan, self._cut
-        records = [f"L = {self.L} of {cut.describe()}; {self.left_over} samples left over"]
+        records = [f"L = {self.L} of {cut.describe()}"]
+        if self.left_over:
+            records.append(f"{self.left_over} samples left over")
         if plan.options.records is not None or len(plan.missing):
             records.append(f"used: {format_records(cut.records)} of {plan.played}")
         if len(plan.missing):

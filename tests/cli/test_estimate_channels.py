@@ -52,7 +52,7 @@ def test_the_mirror(rkm, measured_data):
         "1.8253308e-14",
     ]
     assert rows[5][:4] + rows[5][7:8] == ["2", "3", "1000", "781.25", "-1.07535707e-05 +1.38392567e-05j"]
-    assert err.count("warning") == 1 and "record 2 " in err  # its periods differ ten times as much as most do
+    assert re.fullmatch(r"(warning: records? 2[ -].*\n)+", err)  # its periods differ ten times as much as most do
 
 
 @pytest.mark.parametrize("suffix", [".wav", ".csv", ".npy", ".mat"])

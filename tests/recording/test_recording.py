@@ -56,7 +56,7 @@ def test_a_text_table_with_a_record_per_row(tmp_path):
     ("v", "y", "message"),
     [
         ((639,), (640,), "has 639 samples, but .* has 640.* or 160 for one period"),
-        ((16,), (63,), r"has 63 samples, but one record takes 64 samples \(N\*M = 4\*16\)"),
+        ((16,), (63,), r"has 63 samples, but one record takes 64 samples \(4 periods of 16\)"),
         ((9, 16), (10, 64), "has 9 rows, but .* holds 10 records"),
         ((10, 16), (10, 48), "10 rows of 48 samples, but a record takes 64"),
         ((10, 16), (64, 10), "transposed"),

@@ -1,8 +1,8 @@
 """One simulated recording for each mishap.
 
-A scene's `truth` holds the kind of finding, with any size, record and words that it should give. `delay` is the true delay,
-and `mend` the advice that an error gives, or None where only a new recording helps. `H` is False where the remedy
-leaves another H than the scene's.
+A scene's `truth` holds the kind of finding, with any size, record and words that it should give. `delay` is the true
+delay, and `mend` the advice that an error gives, or None where no option helps. `H` is False where the remedy leaves
+another H than the scene's.
 """
 
 from dataclasses import replace

@@ -110,7 +110,7 @@ def _reported(found: list[Finding | None], fit: Regression, referenced: bool) ->
         elif "conjugate" in mend and referenced:
             message, mend = f"{message} --reference cannot allow for it.", {}
         finding = replace(finding, message=message, mend=mend)
-        alike.setdefault((finding.kind, finding.records, tuple(finding.options) or message), []).append(finding)
+        alike.setdefault((finding.kind, finding.records or tuple(finding.options) or message), []).append(finding)
     return tuple(
         replace(first, message=f"{first.message} So it is with {len(others)} more of the channels.")
         if others
