@@ -48,7 +48,7 @@ def plot_report(report: Report, path: StrPath | None = None, split: bool = False
                 key, title, factor = ("own_spectrum_rms", "rms error in % of the noise's own spectrum", 100)
             sizes = figure.add_subplot(places[2, :], title=title)
             _draw(sizes, rows, coloured, names, key, factor)
-            if any(row[key] for row in rows):
+            if (errors := [row[key] for row in rows if row[key]]) and max(errors) > 10 * min(errors):
                 sizes.set_yscale("log")
         figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
         subject = "" if quantity is None else f"{quantity}, "
@@ -90,5 +90,6 @@ def _draw(axes: Any, rows: Sequence[Row], coloured: str, names: Sequence[str], k
                 if row.get(f"worst_{key}") is not None and row[f"worst_{key}_chance"] < SURE:
                     axes.plot(places.index(row[swept]) + nudge, factor * row[f"worst_{key}"], "x", color=colour)
     axes.set_xticks(range(len(places)), map(str, places))
+    axes.set_xlim(-0.5, len(places) - 0.5)
     axes.set_xlabel("window" if over_windows else "records L")
     axes.spines[["top", "right"]].set_visible(False)
