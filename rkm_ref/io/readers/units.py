@@ -54,9 +54,16 @@ def unit_of_ratio(output: str | None, input: str | None) -> str | None:
 
 
 def unit_doubt(signal: Signal, others: Sequence[Signal]) -> str | None:
-    """A warning for mV beside V or beside no unit, and for levels. Millivolts beside pascals mislead nobody."""
+    """A warning for mV beside V or beside no unit, and for levels. Millivolts beside pascals mislead nobody.
+
+    Of the signals in one unit, only the first gets it.
+    """
+    same = [other for other in others if other.unit == signal.unit]
+    if signal is not same[0]:
+        return None
+    subject = f"{signal.label} is" if len(same) == 1 else f"{signal.label} and {len(same) - 1} more are"
     if signal.unit and signal.unit.startswith("dB"):
-        return f"{signal.label} is in {signal.unit}, but its levels are read as samples. Save linear values."
+        return f"{subject} in {signal.unit}, but the levels are read as samples. Save linear values."
     own = KNOWN_UNIT.fullmatch(signal.unit or "")
     if not own or not (own["prefix"] or own["factor"]):
         return None
@@ -64,7 +71,7 @@ def unit_doubt(signal: Signal, others: Sequence[Signal]) -> str | None:
         theirs = KNOWN_UNIT.fullmatch(other.unit or "")
         if not other.unit or (theirs and theirs["base"].lower() == own["base"].lower() and other.unit != signal.unit):
             beside = f"is in {other.unit}" if other.unit else "states no unit"
-            return f"{signal.label} is in {signal.unit}, and {other.label} {beside}. The numbers are not converted."
+            return f"{subject} in {signal.unit}, and {other.label} {beside}. The numbers are not converted."
     return None
 
 

@@ -120,6 +120,12 @@ def test_units_in_the_cells_are_applied(tmp_path, separator):
     assert (signal.fs, signal.unit) == (2000, "V")
 
 
+def test_one_warning_serves_all_signals_of_a_unit(tmp_path):
+    (tmp_path / "x.csv").write_text("v (V),a (mV),b (mV)\n0.5,1.5,2.5\n0.25,1.5,2.5\n")
+    (doubt,) = (doubt for signal in opened(*(f"{tmp_path}/x.csv:{name}" for name in "vab")) for doubt in signal.doubts)
+    assert "a and 1 more are in mV" in doubt
+
+
 def test_what_counts_as_a_unit():
     units = {"y/mV": "mV", "y_mV": "mV", "F in kN": "kN", "a [m/s²]": "m/s²"}
     units |= dict.fromkeys(["CH1 (left)", "Re(V)", "Channel A", "Dev1/ai0", "input_A", "y"])
