@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rkm_ref.conformance import Report, validate
-from validation.seeded import CASE, DIVISOR, FIT, FOLD, PLAIN, START, V_BREVE, WINDOWED, Y_SPECTRUM, before, finally_
+from validation.seeded import CASE, DIVISOR, FIT, FOLD, PLAIN, START, V_BREVE, WINDOWED, Y_SPECTRUM, before
 
 CHANNELS = PLAIN.with_name("rkm_channels.py")
 
@@ -54,6 +54,10 @@ def transform_wrong_if(test: str) -> tuple[str, str]:
     return Y_SPECTRUM, f"{Y_SPECTRUM} * np.where((np.arange(M) == M - 1) & bool({test}), 1.5, 1)[:, None]"
 
 
+def in_result(statement: str) -> tuple[str, str]:
+    return "        return out\n", f"        {statement}\n        return out\n"
+
+
 ALWAYS = "whichever factor is changed"
 MERGE = "self.add(other.L, other.sum_y, other.mean, other.scatter)"
 
@@ -71,33 +75,33 @@ FAULTS = (
     planted("k² in 32 bits", "M ≥ 46342 and is not a power of two",
             *transform_wrong_if("(M - 1)**2 >= 2**31 and M & (M - 1)")),
     planted("the window skipped for one period", "N = 1 & the window is not flat",
-            WINDOWED, "np.pad(y * (f if len(f) != M else 1),"),
+            WINDOWED, "np.pad(y * (f if len(f) > M else 1),"),
     planted("a partial period dropped", "last period is partial",
             FOLD, FOLD.replace(".sum", "[:, : max(1, len(f) // M)].sum") + " * (len(f) >= M)"),
     planted("the window's magnitude", "the window has negative samples", WINDOWED, "np.pad(y * abs(f),"),
     planted("a fold of 4 periods", "N ≥ 5", FOLD, FOLD.replace(".sum", "[:, :4].sum")),
-    planted("a last block of 64 records lost", "L ≥ 65 and is not a multiple of 64",
+    planted("a last block of 64 records lost", "L ≥ 65 and is not a multiple of 64 & come all at once",
             *before(START, "L = len(y) // 64 * 64 or len(y); v, y = None if v is None else v[:L], y[:L]")),
-    planted("a count of 8 bits", "L ≥ 256", *finally_("out['Phi'] = out['Phi'] * (1 + (len(y) > 255))")),
+    planted("a count of 8 bits", "L ≥ 256", *in_result("out['Phi'] = out['Phi'] * (1 + (self.L > 255))")),
     planted("K_Phi from 3 on, without u", "K_Phi ≥ 3 & (disturbance=False)",
             DIVISOR, "(M * (d - (K_Phi >= 3 and not r.s.disturbance)))"),
     planted("the larger period for the lcm", "neither of K_H and K_Phi divides the other",
             "np.arange(2 * s.K_S)", "np.arange(2 * s.K_S) if s.K_S == max(s.K_H, s.K_Phi) else np.arange(s.K_S // 2)"),
     planted("side lines of H reversed", "K_H ≥ 3", "steps = np.arange(s.K_H)", "steps = -np.arange(s.K_H)"),
-    planted("(3.58) only at 0 and M/2", "K_Phi ≥ 2", CASE, "case_a = 2 * mu % M == 0"),
+    planted("(3.58) only for stationary noise", "K_Phi ≥ 2", CASE, "case_a = (2 * mu * K_Phi % M == 0) & (K_Phi == 1)"),
     planted("H* conjugated", "(conjugate=True)",
-            *finally_("if conjugate: out['H_conj'] = out['H_conj'].conj()")),
+            *in_result("if self.conjugate: out['H_conj'] = out['H_conj'].conj()")),
     planted("the rank of real signals doubled", "the signals are real & there is an excitation",
-            *finally_("out['Phi'] = out['Phi'] * (1 + (np.isrealobj(y) and v is not None))")),
+            *in_result("out['Phi'] = out['Phi'] * (1 + (np.isrealobj(self.sum_y) and 'H' in out))")),
     planted("an absolute rank threshold", "excitation v is very small",
             "kept = values > self.floor", "kept = values > max(self.floor, 1e-18)"),
     planted("a floor under Phi", "response y is very small",
-            *finally_("out['Phi'][:, 0] = np.maximum(out['Phi'][:, 0].real, 1e-20)")),
+            *in_result("out['Phi'][:, 0] = np.maximum(out['Phi'][:, 0].real, 1e-20)")),
     planted("a merge that forgets the sum of y", "streams are merged & (disturbance=True)",
             MERGE, MERGE.replace("other.sum_y", "0")),
-    planted("a reset that keeps the count", "a stream is reset",
-            "        self.L = self.sum_y =", "        self.L = getattr(self, 'L', 0); self.sum_y ="),
-    planted("Psi negated", ALWAYS, *finally_("out['Psi'] = -out['Psi']")),
+    planted("a reset that keeps the products", "a stream is reset",
+            "self.mean = self.scatter = 0", "self.mean = 0; self.scatter = getattr(self, 'scatter', 0)"),
+    planted("Psi negated", ALWAYS, *in_result("out['Psi'] = -out['Psi']")),
     planted("H in single precision", "there is an excitation", FIT, f"({FIT}).astype('c8')"),
     planted("an exception at odd M", "M is odd", *before(V_BREVE, "np.ones(M).reshape(2, -1)")),
     planted("the window design ignores A1", "A1 ≥ 1", *before("A0 = N - 1 - 2 * A1 - len(zeros)", "A1 = 0")),
@@ -121,7 +125,7 @@ def main() -> int:
         report = fault.report(fail_fast=options.fail_fast)
         found += fault.is_found_in(report)
         mark = "NOT CAUGHT" if report.conforming else "right" if fault.is_found_in(report) else "OTHER"
-        runs = sum(traced.runs for traced in report.traced)
+        runs = max((traced.runs for traced in report.traced), default=0)
         print(f"{fault.name:36}{mark:11}{runs:4} runs  {report.onset}", flush=True)
         if options.show:
             print(report, end="\n\n")

@@ -50,7 +50,10 @@ def _command_row(label: str, command: str) -> ReportRow:
 
 
 def _headline(report: Report, fault: Fault) -> str:
-    failure, count = fault.example.failures[0], len(fault.cases)
+    failure = fault.example.failures[0]
+    alike = [other for other in report.faults() if manner(other.example.failures[0]) == manner(failure)]
+    names = {name for other in alike for name in other.cases}
+    count = len(names)
     ran = sum(j.verdict != "not covered" for j in report.judgements)
     share = f"{count} of the {ran} cases that were run" if ran > 1 else "the case that was run"
     if not failure.quantity:
@@ -61,7 +64,7 @@ def _headline(report: Report, fault: Fault) -> str:
             if failure.reason == "missing"
             else (f"There was an error in {share}.")
         )
-    own = [j for j in report.judgements if j.case.name in fault.cases]
+    own = [j for j in report.judgements if j.case.name in names]
     others = sum(failure.quantity not in j.scores for j in own if j.failures[0].quantity != failure.quantity)
     share = share.replace(f"{count} of", f"{count - others} of") if report.vector_set else "your results"
     state = {"digits": "has too few digits", "baseline": "falls short of the baseline", "shape": "has the wrong shape"}
@@ -104,9 +107,14 @@ def _further_fault(fault: Fault, first: Fault) -> ReportRow:
     failure, count = fault.example.failures[0], counted(len(fault.cases))
     cause = f". Cause: {fault.cause.text}" if fault.cause and not fault.cause.is_guess else ""
     if fault.condition and manner(failure) == manner(first.example.failures[0]):
-        return _row("Also when", f"{fault.condition} ({count}){cause if fault.cause != first.cause else ''}", 2)
+        return _row(
+            "Also when",
+            f"{fault.condition}{f' ({count})' if fault.cases else ''}{cause if fault.cause != first.cause else ''}",
+            2,
+        )
     is_wrong = failure.reason in ("wrong", "nan")
-    what = f"{failure.quantity} is wrong in {count}" if is_wrong else f"{count}: {failure.text.splitlines()[0]}"
+    what = f"{failure.quantity} is wrong" if is_wrong else failure.text.splitlines()[0]
+    what += f" in {count}" if fault.cases else ""
     where = f", when {fault.condition}" if fault.condition else f", such as {fault.example.case.name}"
     return _row("Also", what + where + cause, 2)
 

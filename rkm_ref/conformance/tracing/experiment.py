@@ -3,10 +3,11 @@
 Each step sends all its cases in one start of the program.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, product, zip_longest
 from typing import Any
 
+from rkm_ref.conformance.judging.judge import Judgement
 from rkm_ref.conformance.tracing.conditions import CLOSE, LEAST_VALUES, Clause, Condition
 from rkm_ref.conformance.tracing.features import Point, contrasts
 from rkm_ref.conformance.tracing.spaces import LIMITS, Space
@@ -20,13 +21,16 @@ BREADTH = 0.5  # a condition that explains more of the failures may be so much m
 
 
 class Experiment:
-    """`results` starts with the cases of the validation, which test every condition at no cost."""
+    """`results` says of each point whether it failed. The validation's own cases are noted there too."""
 
-    def __init__(self, space: Space, bench: Bench, symptom: Symptom, results: Mapping[Point, bool]) -> None:
-        self.space, self.bench, self.symptom, self.results = space, bench, symptom, dict(results)
+    def __init__(self, space: Space, bench: Bench, symptom: Symptom) -> None:
+        self.space, self.bench, self.symptom = space, bench, symptom
+        self.results: dict[Point, bool] = {}
         self.tried: set[Point] = set()
         self.skipped: set[Point] = set()
+        self.found: list[Condition] = []
         self._pools: dict[tuple, list[Point]] = {}
+        self._lists: set[tuple] = set()
 
     def cost(self, point: Point) -> float:
         return self.space.size(point)[0]
@@ -55,27 +59,43 @@ class Experiment:
         judgements = self.bench.judged(cases)
         for point, case in zip(chosen, cases, strict=True):
             self.tried.add(point)
+            self.results.pop(point, None)  # an older case of that design had other signals
             self.bench.budget -= self.cost(point)
-            if case.name in judgements and (failed := self.symptom.shown_by(judgements[case.name])) is not None:
-                self.results[point] = failed
+            if case.name in judgements:
+                self.note(point, judgements[case.name])
         return True
 
+    def note(self, point: Point, judgement: Judgement) -> None:
+        if (failed := self.symptom.shown_by(judgement)) is not None:
+            self.results[point] = failed
+
     def traced(self, seeds: Sequence[Point]) -> Condition | None:
-        """The condition, or None if none of the seeds fails when it is run again."""
+        """The condition, or None if no seed fails when it is run again. A later call finds a further condition."""
         for some in (seeds[:1], seeds[1:]):
             self.run(some, 1 / 4)
-            if failing := self.failed(some):
+            if failing := self.unexplained(self.failed(some)):
                 break
         else:
             return None
-        centre = self._shrunk(failing[0])
+        centre = self._shrunk(seed := failing[0])
+        if self.cost(centre) > CHEAP / 2:  # find where the sizes begin to fail first, so that all else is cheaper
+            self.run(self._one_at_a_time(centre, ("M", "N", "L"), many=False), 1 / 8)
+            centre = self._shrunk(self.smallest(self._tested(centre, self._near_thresholds)))
         self.run(self._one_at_a_time(centre, self.space.factors, many=False), 1 / 3)
+        self.found.append(self._tested(centre, lambda condition: self._questions(condition, centre, seed)))
+        return self.found[-1]
+
+    def _tested(self, centre: Point, questions: Callable[[Condition], Iterable[Point | None]]) -> Condition:
         condition = self._condition(centre)
         for _ in range(TESTING_ROUNDS):
-            if not self.run(self._questions(condition, centre), 1 / 8):
+            if not self.run(questions(condition), 1 / 8):
                 break
             condition = self._condition(centre)
         return condition
+
+    def unexplained(self, points: Iterable[Point]) -> list[Point]:
+        """Those of the points that have failed, but meet none of the conditions found so far."""
+        return [point for point in points if self.results.get(point) and not any(met(point) for met in self.found)]
 
     def smallest(self, condition: Condition) -> Point:
         return self.failed(condition.explained)[0]
@@ -101,12 +121,13 @@ class Experiment:
         for _ in range(SHRINKING_ROUNDS):
             together = [point]
             for factor, level in promising.items():
-                together.append(space.changed(together[-1], **{factor: level}) or together[-1])
+                both = space.lowered(together[-1], factor, level)
+                together += [both] if both is not None and not space.is_degenerate(both, point) else []
             simpler = {factor: list(self._simpler(point, factor)) for factor in space.factors}
             self.run(chain(reversed(together), _in_turns(simpler.values())), 1 / 8)
-            best = {factor: found[0] for factor in simpler if (found := self.failed(simpler[factor]))}
+            best = {f: found[0] for f in simpler if (found := self.unexplained(self.failed(simpler[f])))}
             promising = {factor: space.level(best[factor], factor) for factor in best}
-            if (smallest := self.failed([*together, *best.values()])[0]) == point:
+            if (smallest := self.unexplained(self.failed([*together, *best.values()]))[0]) == point:
                 break
             point = smallest
         return point
@@ -118,8 +139,12 @@ class Experiment:
         if factor in ("M", "L") and level is not None and level > 2 * max(levels):
             levels = [*levels, *(size for size in LIMITS if max(levels) < size <= level // (8 if is_costly else 2))]
         for other_level in levels if type(level) is int else levels[:1]:
-            other = self.space.changed(point, **{factor: other_level})
-            if other is None or self.space.size(other) >= self.space.size(point):
+            other = self.space.lowered(point, factor, other_level)
+            if (
+                other is None
+                or self.space.size(other) >= self.space.size(point)
+                or self.space.is_degenerate(other, point)
+            ):
                 continue
             if not is_costly or self.cost(other) < 0.8 * self.cost(point):
                 yield other
@@ -140,14 +165,13 @@ class Experiment:
     def _condition(self, centre: Point) -> Condition:
         """The best condition for all failures, or for those of the experiment, or else for those beside the centre."""
         failing = [point for point, failed in self.results.items() if failed]
-        own = self.failed(failing)
-        scopes = (failing, own, contrasts([centre], own))
-        found = [Condition(self.space.features, self.results, scope) for scope in scopes]
+        own = self.unexplained(self.failed(failing))
+        scopes = (self.unexplained(failing), own, contrasts([centre], own))
+        results = {p: failed for p, failed in self.results.items() if failed or not self.space.is_degenerate(p, centre)}
+        found = [Condition(self.space.features, results, scope) for scope in scopes]
         best = min(found, key=lambda c: (len(c.exceptions), c.complexity + BREADTH * found.index(c)))
         explained = list(filter(best, failing))
-        return (
-            best if len(explained) == len(best.explained) else Condition(self.space.features, self.results, explained)
-        )
+        return best if len(explained) == len(best.explained) else Condition(self.space.features, results, explained)
 
     def _factors_in(self, condition: Condition) -> list[str]:
         """The factors whose change has made a failing run pass."""
@@ -169,19 +193,23 @@ class Experiment:
             self._pools[base, *factors] = sorted(found, key=space.size)
         return self._pools[base, *factors]
 
-    def _questions(self, condition: Condition, centre: Point) -> Iterator[Point | None]:
+    def _questions(self, condition: Condition, centre: Point, seed: Point) -> Iterator[Point | None]:
         """The runs that could show the condition to be wrong, the most telling first."""
+        yield from self._near_thresholds(condition)
         for clause in condition.clauses:
             if clause.kind in ("least", "most"):
-                yield from self._near_threshold(condition, clause)
+                yield from self._elsewhere(condition, clause, seed)
         for exception in sorted(condition.exceptions, key=self.space.size)[:2]:
             yield from self._way(centre, exception)
-        pool = [point for point in self.pool(condition) if point not in self.tried]
+        pool = [p for p in self.pool(condition) if p not in self.tried and not self.space.is_degenerate(p, centre)]
         asked: list[Point] = []
         for doubt in self._doubts(condition):
             if not any(map(doubt, asked)):
                 asked += next(([point] for point in pool if doubt(point) and self.space.allows(point)), [])
         yield from asked
+        for clause in condition.clauses:
+            if clause.kind == "values":
+                yield from self._most_alike(condition, clause, pool)
         numbers = {factor for clause in condition.clauses for factor in clause.feature.factors[:1]}
         more = self._one_at_a_time(centre, [factor for factor in self.space.factors if factor in numbers], many=True)
         yield from (point for point in more if point is not None and self.cost(point) <= CHEAP / 4)
@@ -216,6 +244,10 @@ class Experiment:
             if candidate.kind == "levels" or (candidate.kind == "property" and candidate.feature in named):
                 yield goes_beyond(candidate)
 
+    def _near_thresholds(self, condition: Condition) -> list[Point]:
+        bounds = (clause for clause in condition.clauses if clause.kind in ("least", "most"))
+        return [point for clause in bounds for point in self._near_threshold(condition, clause)]
+
     def _near_threshold(self, condition: Condition, clause: Clause) -> list[Point]:
         """Points between a bound and the nearest value that passed. Where programs often change is tried first."""
         if (passed := condition.nearest_pass(clause)) is None:
@@ -241,6 +273,26 @@ class Experiment:
         values = sorted(set(between) & set(LIMITS)) or sorted(between)
         count = 7 if self.cost(base) <= CHEAP else 3 if self.cost(base) <= AFFORDABLE else 1
         return [between[values[len(values) * i // (count + 1)]] for i in range(1, count + 1) if values]
+
+    def _elsewhere(self, condition: Condition, clause: Clause, seed: Point) -> Iterator[Point | None]:
+        """The value beyond a bound, in larger cases. In the smallest one it may have passed by coincidence."""
+        passed, factors = condition.nearest_pass(clause), clause.feature.factors
+        if passed is not None and factors == (clause.feature.name,):
+            cheap = [point for point in self.failed(condition.explained) if self.cost(point) <= CHEAP / 4]
+            for base in (seed, *cheap[-1:]):
+                point = self.space.changed(base, **{factors[0]: passed})
+                yield point if point is not None and self.cost(point) <= CHEAP else None
+
+    def _most_alike(self, condition: Condition, clause: Clause, pool: list[Point]) -> list[Point]:
+        """For a bare list of values: other values that have the most in common with them, once for each list."""
+        feature = clause.feature
+        if (feature, *(values := sorted(set(map(feature.of, condition.explained))))) in self._lists:
+            return []
+        self._lists.add((feature, *values))
+        shared = [c for c in condition.candidates if c.feature is feature and c.kind in ("property", "least")]
+        others = (p for p in pool if feature.of(p) not in values and condition.but_for(clause, p))
+        cheapest = {feature.of(point): point for point in reversed(list(filter(self.space.allows, others)))}
+        return sorted(cheapest.values(), key=lambda p: (-sum(c(p) for c in shared), self.cost(p)))[:LEAST_VALUES]
 
     def _way(self, start: Point, end: Point) -> Iterator[Point]:
         """The points from a failing one to a passing one, a factor at a time. One of the steps makes the difference."""

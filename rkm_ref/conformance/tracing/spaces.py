@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from rkm_ref.conformance.cases.case import Case
 from rkm_ref.conformance.cases.designs import design_of
 from rkm_ref.conformance.cases.factors import FACTORS, RULES, UNEXCITED, Design, factors_of
@@ -28,6 +30,7 @@ _FEW |= {"inputs": (1, 2, 3), "outputs": (1, 2, 3), "shifts": (1, 2, 3), "spacin
 _MANY = {"M": sorted({*range(3, 41), *_LADDER}), "N": (*range(1, 10), 12, 15, 16, 17, 32, 33)}
 _MANY |= {name: range(1, most + 1) for name, most in (("K_H", 6), ("K_Phi", 6), ("spacing", 3))}
 _MANY |= dict.fromkeys(("inputs", "outputs", "shifts"), range(1, 5))
+_SPARSE = (*UNEXCITED, "repeated")  # these excitations leave out terms, and may leave out the wrong one
 _NEARBY = 12  # beside a large size, so many of its neighbours have every residue that is asked about
 
 
@@ -62,6 +65,14 @@ class Space(ABC):
     def case(self, point: Any) -> Case:
         """The case to run."""
 
+    def is_degenerate(self, point: Any, failing: Any) -> bool:
+        """Whether the case is so special that its passing says little about a failure."""
+        return False
+
+    def lowered(self, point: Any, factor: str, level: Any) -> Point | None:
+        """The point with a plainer level, for shrinking."""
+        return self.changed(point, **{factor: level})
+
     def level(self, point: Any, factor: str) -> Any:
         return getattr(point, factor)
 
@@ -84,6 +95,18 @@ class Measurements(Space):
     def point_of(self, case: Case) -> Design | None:
         design = design_of(case)
         return design if design is not None and design.is_feasible else None
+
+    def is_degenerate(self, point: Design, failing: Design) -> bool:
+        if point.excitation in _SPARSE and failing.excitation not in _SPARSE:
+            return True
+        # With two bins, each is its own mirror image. And the standard window ends in N − 1 zeros.
+        return point.M == 2 or (point.window == "standard" and point.N > point.M)
+
+    def lowered(self, point: Design, factor: str, level: Any) -> Design | None:
+        if (design := self.changed(point, **{factor: level})) is not None or factor not in ("K_H", "K_Phi"):
+            return design
+        step = math.lcm(level, point.K_Phi if factor == "K_H" else point.K_H)
+        return self.changed(point, M=point.M // step * step, **{factor: level})
 
     def level(self, point: Design, factor: str) -> Any:
         return point.records if factor == "L" else getattr(point, factor)
@@ -204,4 +227,5 @@ class Windows(Space):
         name = f"window-N{point.N}-M{point.M or 0}-A{point.A1}-{point.zeros}"
         tier: Any = "stress" if point.zeros == "circle" else "core"
         case = question(WindowRecipe(name, "", point.N, point.M, point.A1, ZEROS[point.zeros], tier))
-        return replace(case, expected=run_fast_path([case]).outcomes[name].arrays)
+        asked = replace(case, expected={case.kind: np.empty(0)})  # only what a case expects is taken from an answer
+        return replace(case, expected=run_fast_path([asked]).outcomes[name].arrays)
