@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
@@ -191,13 +192,15 @@ def validate(
     )
     show = progress or (lambda step, done, total: None)
     with caching(cache):
+        began = time.monotonic()
         report = _judged(subject, selection, rules, fail_fast, show)
+        bench = Bench(subject, rules, lambda runs: show("Finding the condition", runs, None), time.monotonic() - began)
         if experiment is None:  # one case is being debugged; and those that were left out may crash this process
             is_chosen = len(report.judgements) == 1 + subject.uses_files or (
                 bool(only or skip) and not subject.starts_afresh
             )
             experiment = bool(fuzz) or not is_chosen
-        report = _traced(report, subject, selection, experiment and folder is None and vectors is None, show)
+        report = _traced(report, bench, selection, experiment and folder is None and vectors is None)
     if selection.setup is not None:
         report = _with_note(report, f"Set-up: {selection.setup}.")
     if subject.options is not None and (cases := selection.options()) is not None:
@@ -284,11 +287,10 @@ def _diagnosed_at_times(case: Case, outcome: Outcome | None, rules: Rules, failu
     return judge(judgement.case, outcome, rules) if is_due or judgement.failure.reason != "wrong" else judgement
 
 
-def _traced(report: Report, subject: Subject, selection: Selection, experiment: bool, show: Progress) -> Report:
+def _traced(report: Report, bench: Bench, selection: Selection, experiment: bool) -> Report:
     """The report with what further runs show. After a hang there are none, since each could cost a timeout."""
     if report.conforming or any(" hung" in problem for problem in report.problems):
         return report
-    bench = Bench(subject, report.rules, lambda runs: show("Finding the condition", runs, None))
     if not report.problems:
         report = replace(report, judgements=tuple(with_leak_traced(report.judgements, bench)))
     if not experiment or any(fault.is_overriding for fault in report.faults()):

@@ -38,7 +38,8 @@ class Fault:
     condition
         The words that follow "Fails when", or "" if no experiment has found them.
     evidence
-        For each number in the condition, the values that failed and those that passed.
+        For each number in the condition, the values that failed and those that passed; and the factors that the
+        experiment could not vary within its limits.
     runs
         How many cases the experiment ran.
     """

@@ -84,7 +84,7 @@ def _first_fault(report: Report, fault: Fault) -> Iterator[ReportRow]:
     if fault.condition:
         yield _row("Fails when", fault.condition, 5)
         if fault.evidence:
-            yield _row("Shown by", "\n".join(fault.evidence))
+            yield _row("Shown by", "\n".join(fault.evidence), 4)
     elif len(fault.cases) > 1:
         yield _row("Fails in", enumerated(fault.cases, 4))
     if report.vector_set:

@@ -67,7 +67,7 @@ def _traced(
         if example := _smallest(experiment, condition, selection, limit) or next(iter(known), None):
             cases = group if is_cut_off and not faults else [] if is_cut_off else cases
             cause = common_cause([*cases, *_witnesses(experiment, condition, cases)], example)
-            sentence, evidence = _sentence(experiment, condition), tuple(condition.evidence())
+            sentence, evidence = _sentence(experiment, condition), _evidence(experiment, condition)
             names = tuple(j.case.name for j in cases)
             faults.append(Fault(names, example, cause, sentence, evidence, len(experiment.tried)))
     # If the experiment has only come across something else, the cases had better speak for themselves.
@@ -131,6 +131,9 @@ def _sentence(experiment: Experiment, condition: Condition) -> str:
         text += ", whichever factor is changed"
     elif passed:
         text += f"; but {passed} of the {failed + passed} runs that meet this passed"
-    if unvaried := experiment.unvaried(condition):
-        text += f". The experiment reached its limit before it could vary {', '.join(unvaried)}"
     return text
+
+
+def _evidence(experiment: Experiment, condition: Condition) -> tuple[str, ...]:
+    unvaried = ", ".join(experiment.unvaried(condition))
+    return (*condition.evidence(), *([f"not varied, as it would take too long: {unvaried}"] if unvaried else []))

@@ -13,10 +13,11 @@ from rkm_ref.conformance.running.protocol import echo_case
 from rkm_ref.conformance.running.subjects import Subject
 
 # The limits of all experiments on one program. The budget is in the units of `Space.size`, so that it ends at the
-# same run on every machine. It takes some thirty runs at M = 48000. The clock is for programs that are slow.
+# same run on every machine. It buys some thirty runs at M = 48000. The clock is for programs that are slow: it allows
+# SECONDS, or PATIENCE times what the validation itself took, if that is more.
 BUDGET = 90.0
 MOST_STARTS = 250
-MOST_SECONDS = 150.0
+SECONDS, PATIENCE = 120.0, 4
 
 
 class Symptom:
@@ -51,15 +52,17 @@ class Bench:
     subject: Subject
     rules: Rules
     progress: Callable[[int], object]
+    validation_seconds: float
     budget: float = BUDGET
     runs: int = 0
     starts: int = 0
     has_hung: bool = False
-    deadline: float = field(default_factory=lambda: time.monotonic() + MOST_SECONDS)
+    began: float = field(default_factory=time.monotonic)
 
     @property
     def is_spent(self) -> bool:
-        return self.has_hung or self.budget <= 0 or self.starts >= MOST_STARTS or time.monotonic() > self.deadline
+        is_late = time.monotonic() - self.began > max(SECONDS, PATIENCE * self.validation_seconds)
+        return self.has_hung or self.budget <= 0 or self.starts >= MOST_STARTS or is_late
 
     def start(self, cases: Sequence[Case]) -> Run:
         """One start of the program."""
