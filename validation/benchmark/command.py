@@ -31,5 +31,5 @@ def text_file() -> None:
         entrants = {"loadtxt": partial(run, "-c", LOADTXT, path), "rkm": partial(run, "-m", "rkm_ref", *command)}
         for digits, form in (("6 decimals", "%.6f"), ("17 digits", "%.17g")):
             np.savetxt(path, columns, form, ",", header="v,y", comments="")
-            t = race(entrants, rounds=3)
+            t = race(entrants, rounds=2)
             report(digits, t["rkm"] / t["loadtxt"], "× loadtxt")

@@ -39,7 +39,7 @@ def throughput() -> None:
         entrants[kernel, 2] = _ours(v, y, CHAPTER_7, kernel, workers=2)
         entrants[kernel, "real"] = _ours(*real, Model(M), kernel)
         entrants[kernel, "periodic"] = _ours(v, y, Model(M, 2, 2, conjugate=True), kernel)
-    t = race(entrants, rounds=31)
+    t = race(entrants, rounds=15)
     report("the floor", t["floor"] * 1e3, "ms")
     for kernel in BACKENDS:
         report(f"{kernel}, one thread", t[kernel, 1] / t["floor"], "× floor")
@@ -134,24 +134,20 @@ def many_records() -> None:
     """Time and memory up to ten times L."""
     v, y = records(10 * L)
     for kernel in BACKENDS:
-        t = race({n: _ours(v[:n], y[:n], CHAPTER_7, kernel) for n in (L, 10 * L)}, rounds=5)
+        t = race({n: _ours(v[:n], y[:n], CHAPTER_7, kernel) for n in (L, 10 * L)}, rounds=2)
         report(f"{kernel}, L = {10 * L}", t[10 * L] / t[L], f"× L = {L}")
     for n in (L // 10, L, 10 * L):
         _report_memory(f"L = {n}", _ours(v[:n], y[:n], CHAPTER_7, "numpy"))
 
 
 def long_periods() -> None:
-    """48 records with M up to 2^20, result included. The last needs 4 GB for the records."""
-    for size in (M, 10 * M, 2**16, 2**18, 2**20):
-        _time_period(48, size)
-
-
-def _time_period(count: int, size: int) -> None:
-    v, y = records(count, size)
-    entrants = {kernel: _ours(v, y, Model(size, conjugate=True), kernel) for kernel in BACKENDS}
-    for kernel, seconds in race(entrants, rounds=3 if size > 2**16 else 9).items():
-        report(f"{kernel}, M = {size}", seconds / (count * size * np.log2(size)) * 1e9, "ns/(L·M·log₂M)")
-    _report_memory(f"M = {size}", entrants["numpy"])
+    """48 records with M up to 2^18, result included. So few records use no kernel."""
+    count = 48
+    for size in (M, 10 * M, 2**16, 2**18):
+        run = _ours(*records(count, size), Model(size, conjugate=True), "numpy")
+        seconds = race({size: run}, rounds=2 if size >= 2**16 else 9)[size]
+        report(f"M = {size}", seconds / (count * size * np.log2(size)) * 1e9, "ns/(L·M·log₂M)")
+        _report_memory(f"M = {size}", run)
 
 
 def _report_memory(what: str, run: Callable[[], None]) -> None:
@@ -171,7 +167,7 @@ def precise() -> None:
 
 def _time_reference() -> None:
     run = partial(reference.estimate, *records(16, 16), Model(16, 2, 2, conjugate=True), design_window(N, 16))
-    report(f"back end {mpmath.libmp.BACKEND}", race({0: run}, rounds=3)[0], "s")
+    report(f"back end {mpmath.libmp.BACKEND}", race({0: run}, rounds=1)[0], "s")
 
 
 SECTIONS = (

@@ -126,6 +126,13 @@ def rejection(mutant: Mutant, judges: list[Judge]) -> str | None:
     return found[0] if found else None
 
 
+def check_control(mutant: Mutant, judge: Judge) -> None:
+    """Make sure that the test failed for the change, and not because the loops ran as plain Python."""
+    unchanged = Mutant(mutant.function, "nothing", mutant.position, nodes(mutant.function)[mutant.position])
+    if alone(partial(rejection, unchanged, [judge])):
+        raise RuntimeError(f"{judge.name} fails on the unchanged loops when they are not compiled")
+
+
 def load_kernels() -> None:
     """Once, for all forked processes."""
     real, imaginary = np.random.default_rng(0).normal(size=(2, 70, 11))
@@ -144,11 +151,14 @@ def run(judges: list[Judge], options: argparse.Namespace) -> int:
     listed = tomllib.loads(SURVIVORS.read_text(encoding="utf-8"))
     kinds = {name: kind for kind, reasons in listed.items() for name in reasons}
     (sample, count), outcomes = chosen(options), Counter[str]()
+    unconfirmed = {judge.name: judge for judge in judges}
     for mutant in sample:
         try:
             test = alone(partial(rejection, mutant, reaching(mutant, judges)))
         except RuntimeError:  # a compiled loop was given arrays of the wrong size
             test = "a crash"
+        if mutant.function in LOOPS and test in unconfirmed:
+            check_control(mutant, unconfirmed.pop(test))
         outcome = "rejected" if test else kinds.get(label(mutant), "SURVIVED")
         outcomes[outcome] += 1
         if options.verbose or not test:
