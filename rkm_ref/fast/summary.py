@@ -86,15 +86,18 @@ def mean_spectrum(summary: RecordSummary) -> np.ndarray:
     pivots, drifts = layout.split(np.atleast_2d(summary.pivot)), layout.split(np.atleast_2d(summary.drift))
     folded = np.empty((len(pivots), len(pivots[0]), M), layout.dtype)
     offsets = np.array([np.add.reduce(pivot, axis=1, keepdims=True) / pivot.shape[1] for pivot in pivots])
-    level, ripple = (1.0, 0.0) if layout.rectangle else _folded_window(layout)
-    for index, (pivot, drift, offset, out) in enumerate(zip(pivots, drifts, offsets, folded, strict=True)):
-        windowed = index >= layout.inputs and not layout.rectangle
-        varying: np.ndarray = np.subtract(pivot, offset, out=None if windowed else out)
-        varying += drift
-        if windowed:
-            layout.fold(varying, out=out)
-            out += offset * ripple
-            offset *= level
+    plain = len(pivots) if layout.rectangle else layout.inputs  # the signals that need no window
+    for index in range(plain):
+        np.subtract(pivots[index], offsets[index], out=folded[index])
+        folded[index] += drifts[index]
+    if plain < len(pivots):
+        level, ripple = _folded_window(layout)
+        for index in range(plain, len(pivots)):
+            varying = pivots[index] - offsets[index]
+            varying += drifts[index]
+            layout.fold(varying, out=folded[index])
+            folded[index] += offsets[index] * ripple
+            offsets[index] *= level
     spectra = layout.transform(folded)
     spectra[..., :1] += M * offsets
     return layout.gather(spectra)

@@ -54,8 +54,9 @@ def _window(rng, kind, M):
         return np.ones(M)
     if kind in ("designed", "short"):
         return designed(2 if kind == "short" else int(rng.integers(2, 5)), M)
-    f = rng.uniform(-0.5, 1, M + rng.integers(1, 2 * M))  # meets (I-2.27) alone, and ends inside a period
-    f[:M] = [1 - f[k + M :: M].sum() for k in range(M)]
+    f = rng.uniform(-0.5, 1, M + rng.integers(1, 2 * M))  # it may end inside a period
+    if kind != "free":  # an arbitrary window meets (I-2.27) alone. A free one, for use without v, meets nothing.
+        f[:M] = [1 - f[k + M :: M].sum() for k in range(M)]
     return f
 
 

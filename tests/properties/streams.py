@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from unittest import mock
 
+import numpy as np
 from hypothesis import strategies as st
 
 from rkm_ref import Accumulator
@@ -36,11 +37,12 @@ class Stream:
             self.groups[place // self.accumulator.run % len(self.groups)].append(record)
         return records
 
-    def update(self, calls, backend):
+    def update(self, calls, backend, order="C"):
         """One call for each record number, or list of them."""
         with mock.patch.dict(os.environ, RKM_BACKEND=backend):
             for rows in calls:
-                self.accumulator.update(None if self.v is None else self.v[rows], self.y[rows])
+                v, y = (None if x is None else np.asarray(x[rows], order=order) for x in (self.v, self.y))
+                self.accumulator.update(v, y)
 
 
 @dataclass(frozen=True)
@@ -60,9 +62,10 @@ class Batch:
 
     count: int
     backend: str = "numpy"
+    order: str = "C"  # "F" stores them by columns, as MATLAB does
 
     def __call__(self, stream):
-        stream.update([stream.take(self.count)], self.backend)
+        stream.update([stream.take(self.count)], self.backend, self.order)
 
 
 @dataclass(frozen=True)
@@ -133,9 +136,8 @@ class History:
 
 backends = st.sampled_from(BACKENDS)
 short_arrivals = st.builds(Singly, st.integers(1, 5)) | st.builds(Batch, st.integers(0, 64))
-long_arrivals = st.builds(Batch, st.integers(65, 100) | st.just(200), backends) | st.builds(
-    Singly, st.just(130), backends
-)
+long_batches = st.builds(Batch, st.integers(65, 100) | st.just(200), backends, st.sampled_from("CF"))
+long_arrivals = long_batches | st.builds(Singly, st.just(130), backends)
 checkpoints = st.builds(Checkpoint, st.booleans())
 plain_steps = short_arrivals | long_arrivals | checkpoints | st.just(Look())
 merges = st.builds(Merge, st.lists(plain_steps, max_size=3).map(tuple), st.booleans())

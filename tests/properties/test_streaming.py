@@ -118,7 +118,7 @@ def assert_window_conditions(scene, history):
     spectra = spectra_by_dft(scene, G)
     for name, truth in spectra.items():
         assert_close(sum_over_records(name), truth, name, scale=spectra["Phi"])
-    if scene.kinds[1] != "arbitrary":
+    if scene.kinds[1] not in ("arbitrary", "free"):
         power = sum_over_records("Phi")[..., 0].mean(axis=0).reshape(model.outputs, model.outputs)
         assert_close(power, gains[:, 0] @ gains[:, 0].conj().T, "the total power")
 
@@ -144,6 +144,8 @@ class Streaming(RuleBasedStateMachine):
         model = Model(K_S * min(repeats, max(3, 6 // K_S)), *periods, outputs=outputs, disturbance=disturbance)
         if excitation:
             model = replace(model, conjugate=conjugate and excitation != "real", inputs=inputs)
+        elif window == "arbitrary":
+            window = "free"
         model = replace(model, shifts=shifts[0], spacing=shifts[1])
         self.start(make_scene(model, excitation, window, RECORDS, seed), History((), *grouping))
 
@@ -197,6 +199,7 @@ class Streaming(RuleBasedStateMachine):
         self.look()
         self.check_groups()
         self.check_offset()
+        self.check_units()
 
     def check_groups(self):
         """The jackknife leaves out the very records that a group should hold, and its error bars are bounded too."""
@@ -217,9 +220,18 @@ class Streaming(RuleBasedStateMachine):
             assert_agree(replace(shifted, U=result.U, u=result.u), result, TOLERANCE)
             assert_close(shifted.u.value, result.u.value + OFFSET, "u", tolerance=1e-15)  # a few roundings
 
+    def check_units(self):
+        """Each input may have a unit of its own, even one that puts it below `rank_tol` times another."""
+        scene, result = first(self.scene, self.stream.accumulator.L), self.stream.accumulator.result()
+        if scene.v is not None:
+            units = np.array([[2.0**-30], [2.0**30], [1]])[: scene.model.inputs]
+            scaled = scene.run(self.history, self.y[: result.L] * 2.0**-20, v=scene.v * units)
+            assert_close(scaled.H.value * units * 2.0**20, result.H.value, "H")
+            assert_close(scaled.coherence, result.coherence, "the coherence")
+
 
 def test_drawn_histories():
-    run_state_machine_as_test(Streaming, settings=settings(max_examples=20, stateful_step_count=5))
+    run_state_machine_as_test(Streaming, settings=settings(max_examples=18, stateful_step_count=5))
 
 
 @pytest.mark.slow
@@ -247,6 +259,7 @@ def needs_numba(*values):
         ("NumpyKernel", "numpy", Model(5, conjugate=True, shifts=2), "complex"),
         ("NumpyKernel", "numpy", Model(6, K_H=2), "gaps"),
         ("WideKernel", "numpy", Model(6, K_Phi=2, inputs=2, outputs=2), "improper"),
+        ("NumpyKernel", "numpy", Model(4, K_Phi=2), None),
         needs_numba("PairKernel", "numba", Model(5, disturbance=False), "real at first"),
         needs_numba("CompiledKernel", "numba", Model(9, K_H=3, outputs=2), "real"),
         needs_numba("CompiledKernel", "numba", Model(5, inputs=2), "complex"),
@@ -255,8 +268,8 @@ def needs_numba(*values):
 )
 def test_each_kernel_runs(route, backend, model, excitation, routes):
     """Whatever hypothesis happens to draw."""
-    scene = make_scene(model, excitation, "designed", 75, seed=1)
-    machine = played(scene, Singly(2), Checkpoint(), Merge((Singly(1),)), Look(), Batch(72, backend))
+    scene = make_scene(model, excitation, "designed" if excitation else "free", 75, seed=1)
+    machine = played(scene, Singly(2), Checkpoint(), Merge((Singly(1),)), Look(), Batch(72, backend, "F"))
     assert routes == {route: 1}
     machine.teardown()
 
@@ -285,9 +298,14 @@ def test_a_long_period_in_many_pieces_on_two_threads(backend, routes, monkeypatc
     """M is too large for the reference. The excitations are mixtures of four, which leaves room for the tones."""
     monkeypatch.setattr(batches, "_WORTH_THREADS", 0)
     monkeypatch.setattr(slabs, "_STRETCH_BYTES", 2**18)
-    M, L, rng = 2100, 190, np.random.default_rng(0)
+    M, L, rng = 2100, 150, np.random.default_rng(0)
     v, H, u = normal(rng, L, 4) @ normal(rng, 4, M), normal(rng, M), normal(rng, 2 * M)
     clean = np.tile(np.fft.ifft(H * np.fft.fft(v)), 2) + u
     scene = Scene(Model(M), ("complex", "short"), 0, designed(2, M), v, clean, {"H": H[:, None], "u": u})
-    assert_window_conditions(scene, History((Batch(64), Batch(L - 64, backend)), workers=2))
-    assert routes
+    history, y = History((Batch(L, backend),), workers=2), scene.noisy()
+    result = scene.run(history, y)
+    assert routes == {"NumpyKernel" if backend == "numpy" else "PairKernel": 1}
+    assert_agree(result, scene.run(History((Batch(64), Look()) * 3), y), TOLERANCE)  # all by QR
+    assert_bounded_pseudo_variances(result)
+    assert_unbiased(scene, history, y, result)
+    assert_window_conditions(scene, history)

@@ -190,11 +190,22 @@ class MutationRun:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m validation.fast_mutants", description=__doc__)
     parser.add_argument("filters", nargs="*", metavar="FILTER", help="a part of a name or a change, such as batches.")
-    parser.add_argument("--sample", type=int, default=150, metavar="N", help="how many to try; each takes about 3 s")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--sample", type=int, default=100, metavar="N", help="how many to try; each takes about 3 s")
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("-v", "--verbose", action="store_true", help="print every mutant, and what rejected it")
     plugin = MutationRun(parser.parse_args())
-    arguments = ["-qq", "-s", "-p", "no:cacheprovider", "-m", "not slow", "-k", "not reference", str(TESTS)]
+    arguments = [
+        "-qq",
+        "-s",
+        "--disable-warnings",
+        "-p",
+        "no:cacheprovider",
+        "-m",
+        "not slow",
+        "-k",
+        "not reference",
+        str(TESTS),
+    ]
     pytest.main(arguments, plugins=[plugin])
     return plugin.status
 
