@@ -152,7 +152,7 @@ def _holds_cell(proof: Record, reductions: Sequence[str]) -> str:
     lines = [_text(proof["holds"])]
     lines += [f"Given: {_text(text)}" for heading, text in conditions(proof) if heading == "given"]
     lines += [f"[Reduction {reductions.index(text) + 1}](#reductions)" for text in proof["reductions"]]
-    lines += [f"Cross-check: {_text(text)}" for text in proof["cross_checks"]]
+    lines += [f"Cross-check: {_text(what)}" for what in proof["cross_checks"]]
     return "<br>".join(lines)
 
 

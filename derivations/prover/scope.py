@@ -42,7 +42,7 @@ class Scope:
     explicit: set[int] = field(default_factory=set)  # the lengths of its arrays of `symbols`
     assumptions: set[str] = field(default_factory=set)  # on which a rule of an algebra relied
     bins: dict[Model, set[int]] = field(default_factory=dict)  # the models, and the bins of each that were asked for
-    cross_checks: list[str] = field(default_factory=list)
+    cross_checks: dict[str, str] = field(default_factory=dict)  # what each checks, and for which sizes
     claims: set[str] = field(default_factory=set)  # the texts of its identities
 
     @property
@@ -114,14 +114,13 @@ def recording(for_all: str = "") -> Iterator[Scope]:
 
 @contextmanager
 def cross_check(what: str, for_all: str = "") -> Iterator[None]:
-    """For claims at concrete sizes that back a general one. The ledger prints them apart, with their sizes."""
+    """For claims at concrete sizes that back a general one. The ledger lists them apart."""
     outer = _current()
     with recording(for_all) as inner:
         inner.claims, inner.assumptions = outer.claims, outer.assumptions
         yield
     inner.check()
-    if (text := f"{what} ({inner.statement})") not in outer.cross_checks:
-        outer.cross_checks.append(text)
+    outer.cross_checks[what] = inner.statement
 
 
 def _state(names: Names, values: Iterable[Any] = ()) -> None:

@@ -93,9 +93,10 @@ class _Fractions:
     """Expressions as a Laurent polynomial over a product of them. No common factors are sought, so it stays quick."""
 
     def __init__(self, expression):
+        angles = {e: e.args[0] / sp.I for e in expression.atoms(sp.exp)}
+        angles |= {e: sp.pi * e.exp for e in expression.atoms(sp.Pow) if e.base == -1}
         self.exponents = {
-            e: [term.as_coeff_Mul() for term in sp.Add.make_args(sp.expand(e.args[0] / sp.I))]
-            for e in expression.atoms(sp.exp)
+            e: [term.as_coeff_Mul() for term in sp.Add.make_args(sp.expand(angle))] for e, angle in angles.items()
         }
         self.steps = {sp.pi: 2}  # e^(j·angle/step) is a variable; the first is the root of unity
         for size, angle in (term for terms in self.exponents.values() for term in terms):
@@ -103,16 +104,19 @@ class _Fractions:
         self.plain = [sp.pi, *sorted(expression.free_symbols, key=str)]
         self.ring = sp.ring([sp.Dummy() for _ in (*self.steps, *self.plain)], sp.QQ)[0]
         self.order = 2 * self.steps[sp.pi]
+        # A whole multiple of π comes back to 1 after this many of its steps.
+        self.periods = {i: 2 * step for i, (angle, step) in enumerate(self.steps.items()) if (angle / sp.pi).is_integer}
         self.convert = cache(self._convert)
 
     def _monomial(self, powers):
         return self.ring({tuple(powers.get(i, 0) for i in range(self.ring.ngens)): 1})
 
     def reduced(self, polynomial):
-        """The same value with the root of unity below the degree of its cyclotomic polynomial: a unique form."""
+        """The same value with the root of unity below the degree of its cyclotomic polynomial, and no whole turns."""
         terms = Counter()
-        for (power, *rest), value in polynomial.items():
-            for (low,), factor in _root_power(self.order, power % self.order):
+        for monomial, value in polynomial.items():
+            power, *rest = (n % self.periods[i] if i in self.periods else n for i, n in enumerate(monomial))
+            for (low,), factor in _root_power(self.order, power):
                 terms[(low, *rest)] += value * factor
         return self.ring({monomial: value for monomial, value in terms.items() if value})
 
@@ -126,7 +130,7 @@ class _Fractions:
             return self._monomial({0: self.order // 4}), Counter()
         if e in self.plain:
             return self._monomial({len(self.steps) + self.plain.index(e): 1}), Counter()
-        if isinstance(e, sp.exp):
+        if e in self.exponents:
             angles = list(self.steps)
             return self._monomial({angles.index(a): int(r * self.steps[a]) for r, a in self.exponents[e]}), Counter()
         if e.is_Add or e.is_Mul:

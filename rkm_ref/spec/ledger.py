@@ -46,7 +46,7 @@ def conditions(proof: dict[str, Any]) -> list[tuple[str, str]]:
     given = "; ".join(filter(None, [proof["given"], *(x for x in proof["assumes"] if x not in proof["given"])]))
     lines = [("holds for", proof["holds"]), ("given", given)]
     lines += [("reduction", text) for text in proof["reductions"]]
-    lines += [("cross-check", text) for text in proof["cross_checks"]]
+    lines += [("cross-check", f"{what} ({sizes})") for what, sizes in proof["cross_checks"].items()]
     return [(heading, text) for heading, text in lines if text]
 
 

@@ -117,6 +117,7 @@ def test_a_row_names_the_page_that_derives_it(monkeypatch, capsys):
     assert "derived in docs/derivations/noise.md#the-projector\n" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_every_row_and_a_broad_search_fit_on_a_screen(monkeypatch, capsys):
     monkeypatch.setenv("COLUMNS", "80")
     for words in [*ledger.all_rows(), "variance"]:

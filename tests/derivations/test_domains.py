@@ -49,6 +49,13 @@ def test_the_zero_test_takes_only_rational_functions_of_algebraic_numbers(value)
         is_zero(value + y)
 
 
+def test_whole_turns_cancel_and_half_turns_do_not():
+    n, t = sp.Symbol("n", integer=True), sp.Symbol("t", real=True)
+    assert trigonometry.is_zero(sp.sin(t + sp.pi * n / 2) * sp.exp(sp.I * sp.pi * n) - sp.sin(t - sp.pi * n / 2))
+    assert not trigonometry.is_zero(sp.sin(t + sp.pi * n / 2) - sp.sin(t - sp.pi * n / 2))
+    assert not trigonometry.is_zero(sp.exp(2 * sp.pi * sp.I * n / L) - 1)
+
+
 def test_floats_and_sets_do_not_cancel_unseen():
     with pytest.raises(OutsideDomain, match="floating-point"):
         equal(0.1 * x, 0.1 * x, "floats")

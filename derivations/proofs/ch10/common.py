@@ -1,5 +1,6 @@
 """Windows with symbolic parameters."""
 
+from contextlib import contextmanager
 from unittest import mock
 
 import numpy as np
@@ -15,6 +16,7 @@ ANY_N, ANY_M = sp.symbols("N M", integer=True, positive=True)
 ANY_A1 = sp.Symbol("A1", integer=True, nonnegative=True)
 ANGLE = sp.Symbol("Omega", real=True)
 _RADIUS, _PHASE = sp.Symbol("r", positive=True), sp.Symbol("psi", real=True)
+SIGN = (-1) ** (ANY_N - 1)  # the continuous D_Ē has the signs of its N − 1 grid factors in front
 ANY_ZERO = _RADIUS * sp.exp(sp.I * _PHASE)
 
 
@@ -78,3 +80,18 @@ def factor_by_factor():
 def squared_distance(numerator, denominator, lib):
     """What `distance_without_cancellation` shows `sums.distance_squared` to be."""
     return lambda Omega: (gap := lib.expj(Omega) * denominator - numerator) * lib.conj(gap)
+
+
+@contextmanager
+def two_harmonics(kind):
+    """The coefficients of a real window with a mean and any two harmonics, which the reference takes in this block."""
+    representative(
+        "harmonics",
+        because="Both sides are quadratic forms in the Fourier coefficients, so they agree if they do for a mean and "
+        "any two harmonics.",
+    )
+    low, gap = sp.symbols("nu gap", integer=True, positive=True)
+    mean, first, second = real_coefficients(3)
+    c = {0: mean, low: first, -low: first.conjugate(), low + gap: second, -low - gap: second.conjugate()}
+    with mock.patch.object(kind, "all_coefficients", lambda coefficients: c):
+        yield c

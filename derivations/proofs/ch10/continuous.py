@@ -1,5 +1,6 @@
 """The continuous window: from the power of a sine to the formulas that the reference runs (§10.7)."""
 
+from functools import partial
 from math import comb, factorial, prod
 from types import SimpleNamespace
 from unittest import mock
@@ -22,15 +23,22 @@ from derivations import (
 from derivations.proofs.ch10.common import (
     ANGLE,
     ANY_M,
+    ANY_N,
+    ANY_ZERO,
+    SIGN,
     any_parameters,
+    factor_by_factor,
+    factors_of,
     limit_at,
     real_coefficients,
     squared_distance,
+    two_harmonics,
     window,
     windows,
 )
-from derivations.proofs.ch10.discrete import SHAPES, C, Z
+from derivations.proofs.ch10.discrete import NU, SHAPES, C, Z
 from derivations.prover.trigonometry import EXACT, integral
+from rkm_ref.reference.numbers import abs_squared
 from rkm_ref.reference.windows import cepstrum, continuous, discrete, roots, sums
 
 omega, t, lag = sp.symbols("omega t lag", real=True)
@@ -50,6 +58,17 @@ def base_series(N, time):
     return sum(root(N) * term for term in terms)
 
 
+def raised(spectrum, frequency):
+    """The spectrum of a function after it is multiplied by 2·sin(πt)."""
+    return (spectrum(frequency - pi) - spectrum(frequency + pi)) / j
+
+
+def over_the_poles(N, frequency):
+    """The left side of (10.35), with its product of N factors written as a rising factorial."""
+    last = frequency / (2 * pi) - sp.S(N - 1) / 2
+    return sp.factorial(N - 1) / (pi * sp.rf(last, N))
+
+
 def overlaid(p, s):
     """D∞(s) as (10.31) and the first line of (10.38) define it."""
     shifted = [s - j * nu_1 * 2 * pi for nu_1 in sums.centred(p.N, EXACT)]
@@ -63,6 +82,7 @@ def scale(p):
 
 @proof(
     "10.34",
+    for_all="N",
     steps=["10.27"],
     twins=[
         plant(continuous.base_coefficient, "-2 * nu", "2 * nu"),
@@ -70,48 +90,86 @@ def scale(p):
     ],
 )
 def base_coefficients():
-    """The power of the sine has the binomial Fourier coefficients, and their squares add up to 1."""
-    for N in each("N", range(1, 9)):
-        equal(root(N) * continuous.base_window(N, t, EXACT), base_series(N, t), "the series (10.27)")
-        equal(sum(abs(continuous.base_coefficient(N, nu, EXACT)) ** 2 for nu in sums.centred(N, EXACT)), 1, "the sum")
+    """The power of the sine has binomial Fourier coefficients. By induction: one more factor 2·sin(πt) is one step of
+    Pascal's rule."""
+    i = sp.Symbol("i", integer=True, nonnegative=True)
+
+    def coefficient(N, i):  # at ν = i − (N − 1)/2, without the root
+        return j ** (N - 1 - 2 * i) * sp.binomial(N - 1, i)
+
+    equal([coefficient(1, i) for i in (-1, 0, 1)], [0, 1, 0], "N = 1")
+    equal(coefficient(ANY_N + 1, i), (coefficient(ANY_N, i - 1) - coefficient(ANY_N, i)) / j, "from N to N + 1")
+    with cross_check("the reference's series, whose squared coefficients add up to 1"):
+        for N in each("N", range(1, 9)):
+            equal(root(N) * continuous.base_window(N, t, EXACT), base_series(N, t), "the series (10.27)")
+            equal(
+                sum(abs(continuous.base_coefficient(N, nu, EXACT)) ** 2 for nu in sums.centred(N, EXACT)), 1, "the sum"
+            )
 
 
-@proof("10.28", twins=[vary(shift=1)])
+@proof("10.28", for_all="N", twins=[vary(shift=1)])
 def spectrum_of_a_series(shift=0):
     """The Fourier integral of (10.27) is a sum of si functions, and they share one sine."""
-    for N in each("N", range(1, 5)):
-        G = {nu: sp.Symbol(f"G_{nu}") for nu in sums.centred(N, EXACT)}
-        spectrum = integral(sum(G[nu] * sp.exp(j * (2 * pi * nu - omega) * t) for nu in G), t, 0, 1)
-        angles, common = {nu: omega / 2 - nu * pi for nu in G}, (omega - (N - 1 + shift) * pi) / 2
-        equal(spectrum, sum(G[nu] * sp.exp(-j * x) * EXACT.sinc(x) for nu, x in angles.items()), "the first form")
-        equal(spectrum, sp.exp(-j * common) * sp.sin(common) * sum(G[nu] / x for nu, x in angles.items()), "the second")
+    line = sp.Symbol("i", integer=True)
+    nu = line - (ANY_N - 1) / 2
+    x, common = omega / 2 - nu * pi, (omega - (ANY_N - 1 + shift) * pi) / 2
+    spectrum = integral(sp.exp(j * (2 * pi * nu - omega) * t), t, 0, 1)
+    equal(spectrum, sp.exp(-j * x) * EXACT.sinc(x), "each term in the first form")
+    equal(spectrum, sp.exp(-j * common) * sp.sin(common) / x, "each term in the second")
+    with cross_check("the whole sum"):
+        for N in each("N", range(1, 5)):
+            G = {nu: sp.Symbol(f"G_{nu}") for nu in sums.centred(N, EXACT)}
+            spectrum = integral(sum(G[nu] * sp.exp(j * (2 * pi * nu - omega) * t) for nu in G), t, 0, 1)
+            angles, common = {nu: omega / 2 - nu * pi for nu in G}, (omega - (N - 1 + shift) * pi) / 2
+            equal(spectrum, sum(G[nu] * sp.exp(-j * x) * EXACT.sinc(x) for nu, x in angles.items()), "the first form")
+            equal(
+                spectrum,
+                sp.exp(-j * common) * sp.sin(common) * sum(G[nu] / x for nu, x in angles.items()),
+                "the second",
+            )
 
 
-@proof("10.35", twins=[plant(continuous.base_coefficient, "-2 * nu", "2 * nu"), vary(lost=0)])
+@proof("10.35", for_all="N", twins=[plant(continuous.base_coefficient, "-2 * nu", "2 * nu"), vary(lost=0)])
 def partial_fractions(lost=1):
-    """The poles with the binomial coefficients of (10.34) as residues add up to one over their product."""
-    for N in each("N", range(1, 9)):
-        poles = sums.centred(N, EXACT)
-        fractions = sum(2 * root(N) * continuous.base_coefficient(N, nu, EXACT) / (omega - nu * 2 * pi) for nu in poles)
-        whole = factorial(N - 1) * pi ** (N - 1) / prod(omega / 2 - nu * pi for nu in poles)
-        equal(whole, j ** (N - lost) * fractions, "the decomposition")
+    """The poles with the coefficients (10.34) as residues add up to one over their product. By induction: from N to
+    N + 1 the product takes the same step as the coefficients."""
+    equal(over_the_poles(1, omega), 2 / omega, "N = 1")
+    equal(over_the_poles(ANY_N + 1, omega), j * raised(partial(over_the_poles, ANY_N), omega), "from N to N + 1")
+    with cross_check("with the reference's coefficients"):
+        for N in each("N", range(1, 9)):
+            poles = sums.centred(N, EXACT)
+            fractions = sum(
+                2 * root(N) * continuous.base_coefficient(N, nu, EXACT) / (omega - nu * 2 * pi) for nu in poles
+            )
+            whole = factorial(N - 1) * pi ** (N - 1) / prod(omega / 2 - nu * pi for nu in poles)
+            equal(whole, j ** (N - lost) * fractions, "the decomposition")
 
 
 @proof(
     "10.36",
     "10.37",
+    for_all="N",
     twins=[
         plant(continuous.base_transform, "exp(-s / 2)", "exp(s / 2)"),
         plant(continuous.base_transform, "s - j * (N", "s + j * (N"),
     ],
 )
 def base_spectrum():
-    """The Fourier integral of the power of the sine is (10.36), which is the reference's G∞(s) at s = jω."""
-    for N in each("N", range(1, 7)):
-        spectrum = integral(root(N) * continuous.base_window(N, t, EXACT) * sp.exp(-j * omega * t), t, 0, 1)
-        top = pi ** (N - 1) * factorial(N - 1) * sp.exp(-j * omega / 2) * sp.sin((omega - pi * (N - 1)) / 2)
-        equal(spectrum, top / prod(omega / 2 - pi * nu for nu in sums.centred(N, EXACT)), "(10.36)")
-        equal(spectrum, root(N) * continuous.base_transform(window(N, None), j * omega, EXACT), "(10.37)")
+    """The Fourier integral of the power of the sine is (10.36), and so G∞(s) at s = jω. By induction: one more factor
+    2·sin(πt) takes the closed form from N to N + 1."""
+
+    def closed_form(N, frequency):
+        return sp.exp(-j * frequency / 2) * sp.sin((frequency - pi * (N - 1)) / 2) * over_the_poles(N, frequency)
+
+    equal(closed_form(1, omega), integral(sp.exp(-j * omega * t), t, 0, 1), "N = 1")
+    equal(closed_form(ANY_N + 1, omega), raised(partial(closed_form, ANY_N), omega), "from N to N + 1")
+    with cross_check("the typed spectrum is the reference's"):
+        for N in each("N", range(1, 7)):
+            spectrum = integral(root(N) * continuous.base_window(N, t, EXACT) * sp.exp(-j * omega * t), t, 0, 1)
+            top = pi ** (N - 1) * factorial(N - 1) * sp.exp(-j * omega / 2) * sp.sin((omega - pi * (N - 1)) / 2)
+            equal(spectrum, top / prod(omega / 2 - pi * nu for nu in sums.centred(N, EXACT)), "(10.36)")
+            equal(spectrum, closed_form(N, omega), "with the rising factorial")
+            equal(spectrum, root(N) * continuous.base_transform(window(N, None), j * omega, EXACT), "(10.37)")
 
 
 @proof("10.29", "10.31", twins=[vary(extra=2)])
@@ -131,19 +189,28 @@ def product_in_time_is_overlay(extra=0):
 @proof(
     "10.38",
     "10.40",
+    for_all="omega",
     twins=[plant(continuous.remainder, "(p.N - 1)", "p.N"), plant(continuous.remainder, "-s + step", "-s - step")],
 )
 def overlay_factorises():
     """The sum of the N shifted copies of G∞(s)·G∞(−s) has one common sine, and is D_E,∞·D_Ē,∞."""
-    for p in windows(SHAPES, None):
-        D, s, grid = overlaid(p, j * omega), j * omega, sums.centred(p.N, EXACT)
-        if p.A0 == p.N - 1:
-            poles = sum(1 / prod((s - j * (nu_2 + nu_1) * 2 * pi) ** 2 for nu_2 in grid) for nu_1 in grid)
-            equal(D, (-1) ** p.N * 4 * scale(p) * sp.sin(s / (2 * j)) ** 2 * poles, "(10.38)")
-        factors = continuous.stop_band_amplitude(p, omega, EXACT) ** 2 * continuous.remainder(p, omega, EXACT)
-        equal(D, scale(p) * factors, "(10.40)")
-        for zero in p.zeros:
-            equal(continuous.base_transform(p, zero, EXACT), 0, "G∞ has the free zeros")
+    factor_by_factor()
+    copy, nu_1 = sp.Symbol("copy", integer=True), sp.Symbol("nu_1", real=True)
+    sine = sp.sin((omega - 2 * pi * (copy - (ANY_N - 1) / 2) - (ANY_N - 1) * pi) / 2)
+    equal(sine**2, sp.sin(omega / 2) ** 2, "the numerator")
+    grid, free = factors_of(continuous, continuous.remainder, any_parameters(None), omega, EXACT, nu=NU) / SIGN
+    equal(abs_squared(j * (omega - 2 * pi * nu_1) - j * 2 * pi * (NU - nu_1)), -grid, "a pole")
+    equal(abs_squared(j * (omega - 2 * pi * NU) - ANY_ZERO), free, "a free zero")
+    with cross_check("the whole sum"):
+        for p in windows(SHAPES, None):
+            D, s, grid = overlaid(p, j * omega), j * omega, sums.centred(p.N, EXACT)
+            if p.A0 == p.N - 1:
+                poles = sum(1 / prod((s - j * (nu_2 + nu_1) * 2 * pi) ** 2 for nu_2 in grid) for nu_1 in grid)
+                equal(D, (-1) ** p.N * 4 * scale(p) * sp.sin(s / (2 * j)) ** 2 * poles, "(10.38)")
+            factors = continuous.stop_band_amplitude(p, omega, EXACT) ** 2 * continuous.remainder(p, omega, EXACT)
+            equal(D, scale(p) * factors, "(10.40)")
+            for zero in p.zeros:
+                equal(continuous.base_transform(p, zero, EXACT), 0, "G∞ has the free zeros")
 
 
 @proof(
@@ -211,6 +278,7 @@ def bilinear_map():
 @proof(
     "10.44",
     "10.49",
+    for_all="c",
     twins=[
         plant(continuous.mapped_remainder, "c**2 + nu_2**2", "c**2 - nu_2**2"),
         plant(continuous.mapped_remainder, "nu_2 / c", "nu_2 * c"),
@@ -218,11 +286,17 @@ def bilinear_map():
 )
 def mapped_remainder():
     """After the map, D_Ē,∞ is D̃_P,∞·D̃_N,∞, and D̃_N,∞ is the sum of sines (10.49)."""
-    for p in windows([(2, 0, 1), (3, 0, 0), (3, 1, 0)], None):
-        with mock.patch.object(continuous, "distance_squared", squared_distance):
-            D_N = continuous.mapped_remainder(p, C, EXACT)(ANGLE)
-        before = continuous.remainder(p, C * 2 * pi * (Z - 1) / (Z + 1) / j, EXACT)
-        equal(before, (Z / (1 + Z) ** 2) ** p.degree * D_N, "D_Ē,∞ = D̃_P,∞·D̃_N,∞")
+    factor_by_factor()
+    p, frequency = any_parameters(None), C * 2 * pi * (Z - 1) / (Z + 1) / j
+    grid, free = factors_of(continuous, continuous.remainder, p, frequency, EXACT, nu=NU) / SIGN
+    after = factors_of(continuous, continuous.mapped_remainder, p, C, EXACT, nu=NU)
+    equal([-grid, free], Z / (1 + Z) ** 2 * after, "each factor")
+    with cross_check("the whole sum"):
+        for p in windows([(2, 0, 1), (3, 0, 0), (3, 1, 0)], None):
+            with mock.patch.object(continuous, "distance_squared", squared_distance):
+                D_N = continuous.mapped_remainder(p, C, EXACT)(ANGLE)
+            before = continuous.remainder(p, C * 2 * pi * (Z - 1) / (Z + 1) / j, EXACT)
+            equal(before, (Z / (1 + Z) ** 2) ** p.degree * D_N, "D_Ē,∞ = D̃_P,∞·D̃_N,∞")
 
 
 @proof("10.50", for_all="length, angle", twins=[vary(half=sp.Rational(1, 4))])
@@ -234,13 +308,12 @@ def range_of_eta(half=sp.S.Half):
     equal(ends[1] - ends[0], length, "the width")
 
 
-@proof("10.51", twins=[plant(continuous.first_c, "(4) / 3", "(2) / 3")])
+@proof("10.51", for_all="N", twins=[plant(continuous.first_c, "(4) / 3", "(2) / 3")])
 def first_map_is_the_limit():
     """c∞ is the limit of c·M·N/2π for M → ∞."""
     step = sp.Symbol("step", positive=True)
-    for N in each("N", (3, 2, 16)):
-        scaled = (discrete.first_c(window(N, ANY_M), EXACT) * ANY_M * N / (2 * pi)).subs(ANY_M, 1 / step)
-        equal(sp.limit(scaled, step, 0), continuous.first_c(window(N, None), EXACT), "the limit")
+    scaled = (discrete.first_c(any_parameters(), EXACT) * ANY_M * ANY_N / (2 * pi)).subs(ANY_M, 1 / step)
+    equal(sp.limit(scaled, step, 0), continuous.first_c(any_parameters(None), EXACT), "the limit")
 
 
 @proof("10.53", twins=[vary(side=1), plant(continuous.delay, "/ 2", "/ 4")])
@@ -260,6 +333,7 @@ def closed_form_for_two(side=-1):
 @proof(
     "10.54",
     "10.55",
+    for_all="nu, lag",
     given="0 ≤ t < 1",
     twins=[
         plant(continuous.sine_coefficients, "(other - nu)", "(nu - other)"),
@@ -268,7 +342,12 @@ def closed_form_for_two(side=-1):
 )
 def autocorrelation_from_coefficients():
     """∫ f∞(τ)·f∞(τ + t) dτ over the overlap is a sine series plus a tapered cosine series."""
-    for N in each("N", (2, 1, 3)):
-        p, c = window(N, None), real_coefficients(N)
-        d = integral(sums.fourier_series(p, c, t, EXACT) * sums.fourier_series(p, c, t + lag, EXACT), t, 0, 1 - lag)
-        equal(d, continuous.autocorrelation(p, c, continuous.sine_coefficients(p, c, EXACT), lag, EXACT), "d∞(t)")
+    with two_harmonics(continuous) as c:
+        product = sum(c[a] * c[b] * sp.exp(2 * j * pi * (a * t + b * (t + lag))) for a in c for b in c)
+        S = continuous.sine_coefficients(None, c, EXACT)
+        equal(integral(product, t, 0, 1 - lag), continuous.autocorrelation(None, c, S, lag, EXACT), "d∞(t)")
+    with cross_check("the reference's series"):
+        for N in each("N", (2, 1, 3)):
+            p, c = window(N, None), real_coefficients(N)
+            d = integral(sums.fourier_series(p, c, t, EXACT) * sums.fourier_series(p, c, t + lag, EXACT), t, 0, 1 - lag)
+            equal(d, continuous.autocorrelation(p, c, continuous.sine_coefficients(p, c, EXACT), lag, EXACT), "d∞(t)")

@@ -13,12 +13,14 @@ from derivations.proofs.ch10.common import (
     ANY_M,
     ANY_N,
     ANY_ZERO,
+    SIGN,
     any_parameters,
     factor_by_factor,
     factors_of,
     limit_at,
     real_coefficients,
     squared_distance,
+    two_harmonics,
     window,
     windows,
 )
@@ -214,8 +216,8 @@ def polynomial_for_the_roots():
         p = any_parameters(M)
         found = [kind.linear_factor(p, zero, NU, EXACT) for zero in (kind.ORIGIN, ANY_ZERO)]
         grid, free = factors_of(kind, kind.remainder, p, ANGLE, EXACT, nu=NU)
-        if kind is continuous:  # its remainder has the sign of each of the N − 1 grid factors in front
-            grid, free = -grid / (-1) ** (p.N - 1), free / (-1) ** (p.N - 1)
+        if kind is continuous:
+            grid, free = -grid / SIGN, free / SIGN
         equal([abs_squared(a * top + b * bottom) for a, b in found], [grid, free], "each factor")
         with cross_check("the whole polynomial"):
             for p in windows([(2, 0, 1), (3, 0, 0), (3, 1, 0)], M):
@@ -229,8 +231,7 @@ def polynomial_for_the_roots():
 @proof(
     "10.19",
     "10.20",
-    for_all="M",
-    steps=["I-6.16"],
+    for_all="M, N",
     given="0 ≤ k < F",
     twins=[
         plant(discrete.sine_coefficients, "+ lib.im", "- lib.im"),
@@ -242,17 +243,23 @@ def autocorrelation_from_coefficients():
     """Σ f(n)·f(n + k)/M over n = 0 … F − k − 1, summed as geometric series, is a sine series plus a tapered cosine
     series."""
     k = sp.Symbol("k", integer=True)
-    for N in each("N", (2, 1, 3, 4)):
-        p, coefficients = window(N, ANY_M), real_coefficients(N)
-        c = sums.all_coefficients(coefficients)
 
-        def wave(nu, time, p=p):
-            return EXACT.expj(2 * sp.pi * nu * time / p.F)
+    def wave(p, nu, time):
+        return EXACT.expj(2 * sp.pi * nu * time / p.F)
 
-        def total(nu, p=p):  # Σ wave(nu, n) over n = 0 … F − k − 1
-            return (wave(nu, p.F - k) - 1) / (wave(nu, 1) - 1) if nu else p.F - k
+    def compare(p, coefficients):
+        def total(nu):  # Σ wave(nu, n) over n = 0 … F − k − 1
+            return (wave(p, nu, -k) - 1) / (wave(p, nu, 1) - 1) if nu != 0 else p.F - k
 
-        equal(sum(c[nu] * wave(nu, k) for nu in c), sums.fourier_series(p, coefficients, k, EXACT), "f(k)")
-        d = sum(c[a] * c[b] * wave(b, k) * total(a + b) for a in c for b in c) / p.M
-        S = discrete.sine_coefficients(p, coefficients, EXACT)
+        c, S = discrete.all_coefficients(coefficients), discrete.sine_coefficients(p, coefficients, EXACT)
+        d = sum(c[a] * c[b] * wave(p, b, k) * total(a + b) for a in c for b in c) / p.M
         equal(d, discrete.autocorrelation(p, coefficients, S, k, EXACT), "d(k)")
+
+    with two_harmonics(discrete) as c:
+        compare(any_parameters(), c)
+    with cross_check("the reference's series", for_all="M"):
+        for N in each("N", (2, 1, 3)):
+            p, coefficients = window(N, ANY_M), real_coefficients(N)
+            f = sum(c * wave(p, nu, k) for nu, c in sums.all_coefficients(coefficients).items())
+            equal(f, sums.fourier_series(p, coefficients, k, EXACT), "f(k)")
+            compare(p, coefficients)
