@@ -13,6 +13,8 @@ from rkm_ref.conformance.tracing.features import Point, contrasts
 from rkm_ref.conformance.tracing.spaces import LIMITS, Space
 from rkm_ref.conformance.tracing.trials import Bench, Symptom
 
+MOST_CONDITIONS = 3
+MOST_SEEDS = 5
 SHRINKING_ROUNDS = 4
 TESTING_ROUNDS = 16  # enough to bisect a threshold
 CHEAP = 0.1  # a run of up to this cost is made freely
@@ -69,8 +71,28 @@ class Experiment:
         if (failed := self.symptom.shown_by(judgement)) is not None:
             self.results[point] = failed
 
-    def traced(self, seeds: Sequence[Point]) -> Condition | None:
-        """The condition, or None if no seed fails when it is run again. A later call finds a further condition."""
+    def conditions(self, seeds: Sequence[Point]) -> list[Condition]:
+        """The conditions under which the program fails, the widest first. There is none if no seed fails again."""
+        for _ in range(MOST_CONDITIONS):
+            if self._traced(sorted(filter(self.space.allows, seeds), key=self.space.size)[:MOST_SEEDS]) is None:
+                break
+            seeds = self.unexplained(self.results)
+        kept: list[Condition] = []
+        for condition in sorted(self.found, key=lambda found: (bool(found.exceptions), -len(found.explained))):
+            is_new = not all(any(other(point) for other in kept) for point in condition.explained)
+            kept += [condition] if is_new and not (kept and condition.exceptions) else []
+        if len(kept) > 1:  # with all that is known by now, one condition may do for them all
+            results = self._telling(self.smallest(kept[0]))
+            joint = Condition(self.space.features, results, [point for point in results if results[point]])
+            if not joint.exceptions and joint.complexity < sum(condition.complexity for condition in kept):
+                return [joint]
+        return kept
+
+    def _telling(self, centre: Point) -> dict[Point, bool]:
+        return {p: failed for p, failed in self.results.items() if failed or not self.space.is_degenerate(p, centre)}
+
+    def _traced(self, seeds: Sequence[Point]) -> Condition | None:
+        """One more condition, for a seed that meets none so far."""
         for some in (seeds[:1], seeds[1:]):
             self.run(some, 1 / 4)
             if failing := self.unexplained(self.failed(some)):
@@ -167,7 +189,7 @@ class Experiment:
         failing = [point for point, failed in self.results.items() if failed]
         own = self.unexplained(self.failed(failing))
         scopes = (self.unexplained(failing), own, contrasts([centre], own))
-        results = {p: failed for p, failed in self.results.items() if failed or not self.space.is_degenerate(p, centre)}
+        results = self._telling(centre)
         found = [Condition(self.space.features, results, scope) for scope in scopes]
         best = min(found, key=lambda c: (len(c.exceptions), c.complexity + BREADTH * found.index(c)))
         explained = list(filter(best, failing))

@@ -13,8 +13,6 @@ from rkm_ref.conformance.tracing.spaces import Measurements, Windows
 from rkm_ref.conformance.tracing.trials import Bench, Symptom
 
 MOST_EXPERIMENTS = 3
-MOST_CONDITIONS = 3  # for one manner of failing
-MOST_SEEDS = 5
 LEAST_DIAGNOSED = 6  # at one small size, several mistakes give the same values
 
 
@@ -52,13 +50,8 @@ def _traced(
         if j.case.name in points and j.case.tier != "stress" and not (is_cut_off and j.failure):
             experiment.note(points[j.case.name], j)
     seeds = [points[j.case.name] for j in ([first] if is_cut_off else group) if j.case.name in points]
-    for _ in range(MOST_CONDITIONS):
-        if experiment.traced(sorted(filter(space.allows, seeds), key=space.size)[:MOST_SEEDS]) is None:
-            break
-        seeds = experiment.unexplained(experiment.results)
-
     faults, left = [], [j for j in left if j.case.name in points and symptom.shown_by(j)]
-    for condition in _needed(experiment.found):
+    for condition in experiment.conditions(seeds):
         cases = [j for j in left if condition(points[j.case.name])]
         left = [j for j in left if not condition(points[j.case.name])]
         known = [first] if is_cut_off else [j for j in cases if manner(j.failures[0]) == symptom.manner]
@@ -72,15 +65,6 @@ def _traced(
             faults.append(Fault(names, example, cause, sentence, evidence, len(experiment.tried)))
     # If the experiment has only come across something else, the cases had better speak for themselves.
     return faults if any(fault.cases for fault in faults) else []
-
-
-def _needed(conditions: list[Condition]) -> list[Condition]:
-    """The conditions, the widest first, without those that the others contain or that runs have contradicted."""
-    kept: list[Condition] = []
-    for condition in sorted(conditions, key=lambda condition: (bool(condition.exceptions), -len(condition.explained))):
-        is_new = not all(any(other(point) for other in kept) for point in condition.explained)
-        kept += [condition] if is_new and not (kept and condition.exceptions) else []
-    return kept
 
 
 def _witnesses(experiment: Experiment, condition: Condition, cases: list[Judgement]) -> list[Judgement]:

@@ -134,6 +134,10 @@ def _amplitude(name: str, signal: str) -> Feature:
     return _choice(name, {level: f"the amplitude of the {signal} is {words}" for level, words in levels.items()})
 
 
+def _is_real_excitation(d: Design) -> bool | None:
+    return None if d.excitation == "none" else d.real or d.excitation == "real"
+
+
 def _is_flat(d: Design) -> bool | None:
     return None if d.window == "own" else d.window == "flat" or (d.window, d.N) == ("standard", 1)
 
@@ -219,7 +223,7 @@ MEASUREMENT = (
     _flag("the signals are real", "the signals are complex", attrgetter("real")),
     _flag("there is an excitation", "there is no excitation", lambda d: d.excitation != "none"),
     _flag("some bins are not excited", "no bin is left unexcited", lambda d: d.excitation in UNEXCITED, 1.05),
-    _flag("the excitation is real", "the excitation is complex", lambda d: d.real or d.excitation == "real", 1.2),
+    _flag("the excitation is real", "the excitation is complex", _is_real_excitation, 1.2),
     _choice("excitation", _EXCITATIONS, 1.1),
     _flag(
         "the model has a disturbance u (disturbance=True)",
