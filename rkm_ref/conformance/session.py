@@ -212,10 +212,18 @@ def validate(
     with caching(cache):
         if fuzz:
             report = _with_note(report, _fuzz_note(report, selection, Path(failure_dir or ".")))
-        if failure_dir is not None and (faults := report.faults()):
-            saved = [save_example(Path(failure_dir), report, f.example, f.condition) for f in faults[:MOST_FAULTS]]
-            report = replace(report, saved=str(saved[0]))
-    return report
+        return report if failure_dir is None else _with_examples_saved(report, Path(failure_dir))
+
+
+def _with_examples_saved(report: Report, folder: Path) -> Report:
+    """A folder that cannot be written must not cost the verdict."""
+    try:
+        saved = [
+            save_example(folder, report, fault.example, fault.condition) for fault in report.faults()[:MOST_FAULTS]
+        ]
+    except OSError as error:
+        return _with_note(report, f"The failing example was not saved: {error}")
+    return replace(report, saved=str(saved[0]) if saved else "")
 
 
 def _check_folder(folder: Path) -> None:

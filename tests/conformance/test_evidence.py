@@ -5,7 +5,7 @@ import pytest
 from rkm_ref.conformance import load_vectors, validate
 from rkm_ref.conformance.fuzz import draw
 from tests.conformance.answers import oracle
-from validation import faults, peers, seeded_large
+from validation import faults, peers, seeded_conditions, seeded_large
 from validation.kit_mutants.mutants import c_mutants, python_mutants
 from validation.seeded import FAULTS, VARIANTS, fault, finally_
 
@@ -32,6 +32,7 @@ def test_the_plain_sums_are_right_but_not_accurate(tmp_path):
 def test_every_rewrite_still_applies_to_the_template():
     assert len({rewrite.source() for rewrite in FAULTS + VARIANTS}) == len(FAULTS + VARIANTS)
     assert all(rewrite.source() for rewrite in seeded_large.FAULTS + seeded_large.STYLES)
+    assert all(planted.module() for planted in seeded_conditions.FAULTS)
 
 
 def test_each_template_has_mutants_of_every_kind():
@@ -65,10 +66,10 @@ def test_fuzzing_exposes_answers_that_were_looked_up(tmp_path):
 def test_a_failure_is_shrunk_to_the_smallest_case_that_shows_it(tmp_path):
     broken = fault("", "", "", *finally_("out['Phi'] *= 1 + 0.137 * (M >= 5 and len(y) >= 6)")).module()
     report = validate(broken, only=["fuzz-*"], fuzz=2, seed=2, vector_set=1, failure_dir=tmp_path / "found")
-    (path,) = (tmp_path / "found").iterdir()
+    (path,) = (tmp_path / "found").glob("rkm-fuzz-2-*.npz")
     (case,) = load_vectors(path)
-    assert str(path) in str(report)
-    assert case.sizes().startswith("M=5, K_H=1, K_Phi=1, conjugate=False, disturbance=False, L=6, F=5")
+    assert str(path) in "".join(str(report).split())
+    assert (case.model.M, case.model.K_S, case.L, case.F) == (5, 1, 6, 5)
     assert case.digits >= 30
     assert not validate(broken, vectors=path).conforming
     assert validate(vectors=path).conforming

@@ -16,6 +16,7 @@ from rkm_ref.conformance.running.folders import write_export
 from rkm_ref.conformance.running.protocol import echo_case, job_line, matrix_text
 from rkm_ref.reference.enclosed import enclosed_spectra
 
+_OURS = ("README.txt", "cases.npz", "expected")
 _GUIDE = """\
 The job is: {job}
 
@@ -54,8 +55,8 @@ def save_example(parent: Path, report: Report, example: Judgement, condition: st
     case = completed(example.case, INTERMEDIATES)
     expected = dict(case.expected) | (_spectra(case) if case.is_measurement and "Y_f" not in case.expected else {})
     folder = parent / "".join(c if c.isalnum() or c in "-_" else "_" for c in case.name)
-    if folder.is_dir() and any(folder.iterdir()) and not (folder / "README.txt").is_file():
-        raise ValueError(f"{folder} exists and is not a saved failure; choose another --failure-dir")
+    if folder.is_dir() and any(folder.iterdir()) and not all((folder / name).exists() for name in _OURS):
+        raise FileExistsError(f"{folder} exists, and is not a saved failure; choose another --failure-dir")
     cases = {c.name: c for c in (echo_case(report.rules.profile), case)}
     write_export(folder, VectorSet(report.vector_set, tuple(cases.values())))
     steps = [f"  {name:22}{EQUATIONS[name]}".rstrip() for name in CHAIN if name in expected]

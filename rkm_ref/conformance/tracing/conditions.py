@@ -52,8 +52,9 @@ def _values_clause(feature: Feature, values: Collection[int]) -> Clause:
 def _clauses(feature: Feature, failing: set[Any], seen: set[Any]) -> Iterator[Clause]:
     """What holds of all the failing values of a feature."""
     if feature.phrases is not None:
-        complexity = feature.complexity + 0.3 * (min(len(failing), len(seen - failing)) - 1)
-        yield Clause(feature, "levels", feature.phrase(failing, seen), failing.__contains__, complexity)
+        complexity = feature.complexity + 0.3 * max(0, min(len(failing), len(seen - failing)) - 1)
+        if len(failing) < len(feature.levels):
+            yield Clause(feature, "levels", feature.phrase(failing, seen), failing.__contains__, complexity)
         return
     least, most = min(failing), max(failing)
     yield Clause(feature, "least", f"≥ {least}", least.__le__, feature.complexity, least)

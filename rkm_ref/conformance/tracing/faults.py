@@ -60,7 +60,7 @@ def _traced(
         if example := _smallest(experiment, condition, selection, limit) or next(iter(known), None):
             cases = group if is_cut_off and not faults else [] if is_cut_off else cases
             cause = common_cause([*cases, *_witnesses(experiment, condition, cases)], example)
-            sentence, evidence = _sentence(experiment, condition), _evidence(experiment, condition)
+            sentence, evidence = sentence_of(experiment, condition), _evidence(experiment, condition)
             names = tuple(j.case.name for j in cases)
             faults.append(Fault(names, example, cause, sentence, evidence, len(experiment.tried)))
     # If the experiment has only come across something else, the cases had better speak for themselves.
@@ -105,7 +105,7 @@ def _smallest(experiment: Experiment, condition: Condition, selection: Selection
     return None
 
 
-def _sentence(experiment: Experiment, condition: Condition) -> str:
+def sentence_of(experiment: Experiment, condition: Condition) -> str:
     failed, passed = len(condition.explained), len(condition.exceptions)
     quantity = experiment.symptom.quantity
     text = condition.text(experiment.pool(condition), f"{quantity} is computed" if quantity else "it is run")

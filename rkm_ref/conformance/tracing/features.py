@@ -53,12 +53,16 @@ class Feature:
     def __post_init__(self) -> None:
         object.__setattr__(self, "of", lru_cache(maxsize=8192)(self.read))
 
+    @property
+    def levels(self) -> list[Any]:
+        return [level for level in self.phrases or () if not str(level).startswith("not ")]
+
     def phrase(self, failing: Collection[Any], seen: Collection[Any]) -> str:
         assert self.phrases is not None
         others = [level for level in seen if level not in failing]
         if len(failing) > 1 and len(others) == 1 and f"not {others[0]}" in self.phrases:
             return self.phrases[f"not {others[0]}"]
-        if len(others) < len(failing):
+        if 0 < len(others) < len(failing):
             return EXCEPT + " or ".join(text for level, text in self.phrases.items() if level in others)
         sentences = [text for level, text in self.phrases.items() if level in failing]
         return sentences[0] if len(sentences) == 1 else f"either {' or '.join(sentences)}"
