@@ -76,7 +76,7 @@ def test_a_condition_names_the_factors_that_matter_and_no_others():
         (lambda d: d.records == d.fewest_records, "M8-N2-L5", "beyond the fewest that the model allows = 0"),
         (lambda d: math.gcd(d.K_H, d.K_Phi) > 1, "M8-N2-L19-KH4-KP2", "K_H and K_Phi have a common factor"),
         (lambda d: d.feed == "merge" and d.shifts > 1, "M8-N2-L9-merge-S3", "shifts ≥ 2, and streams are merged"),
-        (lambda d: d.K_H != d.K_Phi and d.excitation != "none", "M8-N1-L9-KH2", "K_Phi, and there is an excitation"),
+        (lambda d: d.K_Phi != d.K_H and d.excitation != "none", "M8-N1-L9-KH2", "K_Phi, and there is an excitation"),
         (lambda d: True, "M8-N2-L9", "H is computed, whichever factor is changed"),
     ],
 )

@@ -85,8 +85,9 @@ class Condition:
             clause: sum(1 << i for i, point in enumerate(self._passing) if not clause(point))
             for clause in self.candidates
         }
-        near_misses = contrasts(explained, self._passing)
-        shown = [clause for clause in self.candidates if not all(map(clause, near_misses))]
+        # Records that merely followed a change of the model show nothing about their number.
+        near_misses = {follow: contrasts(explained, self._passing, follow) for follow in (False, True)}
+        shown = [c for c in self.candidates if not all(map(c, near_misses["L" not in c.feature.factors]))]
         self.clauses = self._simplest(sorted(shown, key=lambda clause: clause.complexity))
         self.exceptions = list(filter(self, self._passing))
 

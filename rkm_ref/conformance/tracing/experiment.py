@@ -82,14 +82,12 @@ class Experiment:
             is_new = not all(any(other(point) for other in kept) for point in condition.explained)
             kept += [condition] if is_new and not (kept and condition.exceptions) else []
         if len(kept) > 1:  # with all that is known by now, one condition may do for them all
-            results = self._telling(self.smallest(kept[0]))
-            joint = Condition(self.space.features, results, [point for point in results if results[point]])
-            if not joint.exceptions and joint.complexity < sum(condition.complexity for condition in kept):
+            centre, self.found = self.smallest(kept[0]), []
+            joint = self._tested(centre, lambda condition: self._questions(condition, centre, centre))
+            is_simpler = joint.complexity < sum(condition.complexity for condition in kept)
+            if is_simpler and not joint.exceptions and len(joint.explained) == sum(self.results.values()):
                 return [joint]
         return kept
-
-    def _telling(self, centre: Point) -> dict[Point, bool]:
-        return {p: failed for p, failed in self.results.items() if failed or not self.space.is_degenerate(p, centre)}
 
     def _traced(self, seeds: Sequence[Point]) -> Condition | None:
         """One more condition, for a seed that meets none so far."""
@@ -189,7 +187,7 @@ class Experiment:
         failing = [point for point, failed in self.results.items() if failed]
         own = self.unexplained(self.failed(failing))
         scopes = (self.unexplained(failing), own, contrasts([centre], own))
-        results = self._telling(centre)
+        results = {p: failed for p, failed in self.results.items() if failed or not self.space.is_degenerate(p, centre)}
         found = [Condition(self.space.features, results, scope) for scope in scopes]
         best = min(found, key=lambda c: (len(c.exceptions), c.complexity + BREADTH * found.index(c)))
         explained = list(filter(best, failing))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -223,7 +223,7 @@ MEASUREMENT = (
     _flag("K_Phi does not divide K_H", "K_Phi divides K_H", lambda d: bool(d.K_H % d.K_Phi), DERIVED + 0.1),
     _flag("K_H does not divide K_Phi", "K_H divides K_Phi", lambda d: bool(d.K_Phi % d.K_H), DERIVED + 0.1),
     *_comparisons("inputs", "outputs", "the number of inputs", "that of the outputs"),
-    *_comparisons("records", "M", "the number of records L", "the period M")[:2],
+    *(replace(f, factors=("L", "M")) for f in _comparisons("records", "M", "the number of records L", "the period M")),
     _flag("the signals are real", "the signals are complex", attrgetter("real")),
     _flag("there is an excitation", "there is no excitation", lambda d: d.excitation != "none"),
     _flag("some bins are not excited", "no bin is left unexcited", lambda d: d.excitation in UNEXCITED, 1.05),
@@ -267,18 +267,22 @@ WINDOW = (
 )
 
 
-def _without_one_factor(point: Point) -> Iterable[tuple]:
-    """Keys that two points share if they differ in one factor. The records may stay the same, or follow the model."""
+def _without_one_factor(point: Point, records_follow: bool) -> Iterable[tuple]:
+    """Keys that two points share if they differ in one factor."""
     levels = vars(point)
     variants = [levels]
     if isinstance(point, Design):
-        variants = [levels | {"L": point.records}, levels | {"L": ("extra", point.records - point.fewest_records)}]
+        variants = [levels | {"L": point.records}]
+        variants += [levels | {"L": ("extra", point.records - point.fewest_records)}] if records_follow else []
     for variant in variants:
         values = tuple(variant.values())
         yield from ((i, *values[:i], *values[i + 1 :]) for i in range(len(values)))
 
 
-def contrasts(points: Iterable[Point], others: Iterable[Point]) -> list[Point]:
-    """Those of the others that differ from one of the points in at most one factor."""
-    keys = {key for point in points for key in _without_one_factor(point)}
-    return [other for other in others if not keys.isdisjoint(_without_one_factor(other))]
+def contrasts(points: Iterable[Point], others: Iterable[Point], records_follow: bool = True) -> list[Point]:
+    """Those of the others that differ from one of the points in at most one factor.
+
+    If the `records_follow`, their number may also change by as much as the fewest that the model allows.
+    """
+    keys = {key for point in points for key in _without_one_factor(point, records_follow)}
+    return [other for other in others if not keys.isdisjoint(_without_one_factor(other, records_follow))]
