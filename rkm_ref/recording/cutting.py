@@ -105,15 +105,10 @@ class Cut:
     def delayed(self, samples: float | np.ndarray) -> "Cut":
         return replace(self, delays=self.delays + samples)
 
-    def inside(self, slack: int = 0) -> np.ndarray:
-        """Whether the response holds all the kept samples of each record, or all but `slack`."""
+    def inside(self) -> np.ndarray:
+        """Whether the response holds all the kept samples of each record."""
         first = self.positions + self.E * self.step
-        return (first + slack > -1) & (first + (self.F - 1) * self.step - slack < total_samples(self.y))
-
-    def near_the_ends(self) -> np.ndarray:
-        """Whether each record is resampled next to an end of the response, where the missing samples are felt."""
-        first, reach = self.positions + self.E, self.M // 8
-        return ((first < reach) | (first + self.F > total_samples(self.y) - reach)) & bool(self.drift)
+        return (first > -1) & (first + (self.F - 1) * self.step < total_samples(self.y))
 
     def faithful_bins(self) -> np.ndarray:
         """(M,) False next to fs/2 if the signals are shifted by fractions of a sample, which is ambiguous there."""
@@ -165,13 +160,9 @@ class Cut:
         """`periods` of all inputs, `stacked`."""
         return stacked([one.periods(one.kept_excitation()) for one in self.each_input()]) if self.inputs else None
 
-    def kept_response(self) -> np.ndarray:
-        """(L, F)"""
-        return self.response()[:, self.E :]
-
     def read(self) -> tuple[np.ndarray | None, np.ndarray]:
         """All channels as the estimator takes them."""
-        return self.excitation(), stacked([one.kept_response() for one in self.each_output()])
+        return self.excitation(), stacked([one.response()[:, self.E :] for one in self.each_output()])
 
     def describe(self) -> str:
         """The size of a record, in words."""

@@ -39,12 +39,8 @@ class Finding:
     @property
     def options(self) -> list[str]:
         """`mend` as words of the command line."""
-        words = []
-        for name, value in self.mend.items():
-            words.append("--" + name.replace("_", "-"))
-            if value is not True:
-                words.append(str(value))
-        return words
+        pairs = [("--" + name.replace("_", "-"), value) for name, value in self.mend.items()]
+        return [str(word) for pair in pairs for word in pair if word is not True]
 
     def __str__(self) -> str:
         return f"{self.message} Use {' '.join(self.options)}." if self.mend else self.message

@@ -3,48 +3,32 @@
 import os
 import uuid
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rkm_ref.common.storage import StrPath
+from rkm_ref.fast.accumulator import Accumulator
+from rkm_ref.io.readers.common_rate import agreed
 from rkm_ref.io.readers.rates import Rate
 from rkm_ref.model import Model, whole_number
-from rkm_ref.recording.metadata import agreed
-from rkm_ref.recording.opening import open_quietly
-from rkm_ref.recording.planning import Options
-
-if TYPE_CHECKING:
-    from rkm_ref.fast.accumulator import Accumulator
+from rkm_ref.recording.opening import open_recording
 
 
-@dataclass(frozen=True)
-class _Task:
-    model: Model
-    f: np.ndarray
-    settle: int
-    decimal: str | None
-    axes: str | Sequence[str] | None
-    workers: int | None
-    # Dask takes equal tasks for the same one, and would return an earlier call's outcome after a file has changed.
-    call: str = field(default_factory=lambda: uuid.uuid4().hex)
-
-    def __call__(self, pair: tuple[str | None, str]) -> tuple["Accumulator", Rate | None, list[str]]:
-        from rkm_ref.fast.accumulator import Accumulator
-
-        part = Accumulator(self.model, self.f, workers=self.workers)
-        F = self.model.record_length(len(self.f))
-        with open_quietly(
-            (*pair, None), self.model.M, F, self.settle, Options(), None, self.decimal, self.axes
-        ) as recording:
-            problems = recording.plan.doubts + recording.feed_quietly(part)
-            if recording.left_over:
-                problems.append(f"{pair[1]}: {recording.left_over} samples after the last record are left over")
-            return part, recording.plan.rate, problems
+def _accumulate(
+    empty: Callable[[], Accumulator], options: dict, call: str, pair: tuple[str | None, str]
+) -> tuple[Accumulator, Rate | None, list[str]]:
+    """One task. Dask takes equal ones for the same, even if a file has changed, so each `call` has its own name."""
+    part = empty()
+    F = part.model.record_length(len(part.window))
+    with open_recording(*pair, part.model.M, F, **options, warn=False) as recording:
+        problems = recording.doubts + recording.feed_quietly(part)
+        if recording.left_over:
+            problems.append(f"{pair[1]}: {recording.left_over} samples after the last record are left over")
+        return part, recording.plan.rate, problems
 
 
 def _anchored(spec: StrPath) -> str:
@@ -59,9 +43,11 @@ def accumulate_files(
     *,
     settle: int = 0,
     decimal: str | None = None,
-    executor: Executor | None = None,
     axes: str | Sequence[str] | None = None,
-) -> "Accumulator":
+    executor: Executor | None = None,
+    groups: int | None = None,
+    run: int = 1,
+) -> Accumulator:
     """Accumulate the records of many (excitation, response) pairs of files, each read as by `open_recording`.
 
     Each pair is one task of `executor`: a thread or process pool, or Dask's ``client.get_executor()``. Without one,
@@ -74,23 +60,19 @@ def accumulate_files(
     ----------
     pairs
         Each an excitation or None, and a response, as FILE[:NAME], with as many channels as the model has.
-    model, w
+    model, w, groups, run
         As for `Accumulator`.
-    settle, decimal
+    settle, decimal, axes
         As for `open_recording`.
     executor
         Where the tasks run.
-    axes
-        As for `open_recording`.
 
     Returns
     -------
     Accumulator
         It holds the records of all pairs.
     """
-    from rkm_ref.fast.accumulator import Accumulator
-
-    total = Accumulator(model, w)
+    total = Accumulator(model, w, groups=groups, run=run)
     specs = []
     for pair in pairs:
         if not isinstance(pair, tuple | list) or len(pair) != 2:
@@ -99,8 +81,9 @@ def accumulate_files(
     if not specs:
         raise ValueError("there are no files to accumulate; expected pairs of (excitation or None, response)")
     # The executor already keeps the cores busy, so each of its tasks takes one.
-    task = _Task(model, np.asarray(w, float), whole_number("settle", settle, 0), decimal, axes, 1 if executor else None)
-    rate = None
+    empty = partial(Accumulator, model, np.asarray(w, float), 1 if executor else None, groups, run)
+    options = {"settle": whole_number("settle", settle, 0), "decimal": decimal, "axes": axes}
+    task, rate = partial(_accumulate, empty, options, uuid.uuid4().hex), None
     for part, own_rate, problems in (executor.map if executor else map)(task, specs):
         rate = agreed([known for known in (rate, own_rate) if known])
         total.merge(part)

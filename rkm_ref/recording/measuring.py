@@ -2,11 +2,10 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rkm_ref.common.bins import side_lines
+from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.model import Model
 from rkm_ref.recording.checks import excitation
 from rkm_ref.recording.checks.examination import examine
@@ -18,9 +17,7 @@ from rkm_ref.recording.recording import Recording
 from rkm_ref.recording.regression import Regression
 from rkm_ref.recording.spectra import Spectra
 from rkm_ref.result import Result
-
-if TYPE_CHECKING:
-    from rkm_ref.fast.accumulator import Accumulator
+from rkm_ref.result.restriction import restricted
 
 # The limit on M·outputs·inputs², as each output has a regression of its own.
 MAX_EXAMINED = 2**25
@@ -84,7 +81,7 @@ class Measurement:
 
 def measure(
     recording: Recording,
-    accumulator: "Accumulator",
+    accumulator: Accumulator,
     progress: Progress | None = None,
     *,
     warn: bool = True,
@@ -156,7 +153,12 @@ def measure(
     findings = examine(fits, watches, noises, counted.reshape(-1, cut.M), plan.referenced)
     measurement = Measurement(result, findings, None, np.ones(cut.M, bool))
     if cut.inputs:
-        result = _restricted(result, counted.T, may_be_empty=robust and band is not None)
+        result = restricted(result, counted.T)
+        if not (robust and band is not None) and all(np.isinf(H.var).all() for H in (result.H, result.H_conj) if H):
+            raise ValueError(
+                "no element of H can be determined: no excited bin lies within --band and, with --measured, stands "
+                "out of the excitation's noise. For the power in a notch of the excitation, add --robust."
+            )
         shares = [fit.explained(bins) for fit in fits if (bins := fit.counted(counted)).any()]
         notes = tuple(f"left out of H: {np.sum(~kept)} that {why}" for why, kept in left_out.items() if not kept.all())
         plant = Plant(result) if plan.referenced else None
@@ -214,30 +216,3 @@ def _noise_notes(noise: InputNoise | None, path: Result, referenced: bool, alone
     median = np.median(bias)
     lines.append(f"remaining bias: |H| is too low by {100 * median:.2g} % (median), {100 * bias.max():.2g} % at most")
     return [*lines, excitation.REFERENCE] if alone and median > excitation.NOTABLE_BIAS else lines
-
-
-def _restricted(result: Result, counted: np.ndarray, may_be_empty: bool) -> Result:
-    """Mark elements of H as undetermined after the fit. Left out before it, their response would count as noise."""
-    if counted.all():
-        return result
-    model, M = result.model, result.model.M
-    lines = side_lines(M, model.K_H)
-    kept = {"H": counted[lines].swapaxes(1, 2), "H_conj": counted[-lines % M].swapaxes(1, 2)}  # (M, inputs, K_H)
-    changes = {}
-    for name, keep in kept.items():
-        if (estimate := getattr(result, name)) is not None:
-            keep = keep[:, None] if model.several_channels else keep[:, 0]
-            value, cov = np.where(keep, estimate.value, 0), np.where(keep, estimate.cov, 0)
-            changes[name] = replace(estimate, value=value, var=np.where(keep, estimate.var, np.inf), cov=cov)
-    if not may_be_empty and all(np.isinf(estimate.var).all() for estimate in changes.values()):
-        raise ValueError(
-            "no element of H can be determined: no excited bin lies within --band and, with --measured, stands out "
-            "of the excitation's noise. For the power in a notch of the excitation, add --robust."
-        )
-    elements = np.concatenate([kept[name] for name in changes], axis=2).reshape(M, -1)
-    rows = side_lines(M, model.K_Phi)[: M // model.K_H]
-    columns = elements[: M // model.K_H, None, None, :]
-    gain = result.gain * (elements[rows][..., None] & columns)
-    pseudo_gain = result.pseudo_gain * (elements[-rows % M][..., None] & columns)
-    coherence = None if result.coherence is None else (result.coherence.T * elements.any(axis=1)).T
-    return replace(result, coherence=coherence, gain=gain, pseudo_gain=pseudo_gain, **changes)

@@ -41,6 +41,7 @@ def open_recording(
     axes: str | Sequence[str] | None = None,
     reference: StrPath | np.ndarray | None = None,
     progress: Progress | None = None,
+    warn: bool = True,
 ) -> Iterator[Recording]:
     """Open two signals as records of `settle` + F samples, of which the first `settle` are dropped.
 
@@ -86,6 +87,8 @@ def open_recording(
     progress
         A search for the delay or the drift, here or in `measure`, calls it now and then with the number of records
         that it has looked at since. The total is not known in advance.
+    warn
+        Whether the recording's `doubts` are also issued as warnings.
 
     Yields
     ------
@@ -93,31 +96,11 @@ def open_recording(
         It reads from the files, which stay open until the `with` block ends.
     """
     options = Options(start, delay, drift, records, measured, band)
-    sources = excitation, response, reference
-    with open_quietly(sources, M, F, settle, options, fs, decimal, axes, progress) as recording:
-        for doubt in recording.plan.doubts:
-            warnings.warn(doubt, stacklevel=3)
-        yield recording
-
-
-@contextmanager
-def open_quietly(
-    signals: Sequence[StrPath | np.ndarray | None],
-    M: int,
-    F: int,
-    settle: int,
-    options: Options,
-    fs: float | None = None,
-    decimal: str | None = None,
-    axes: str | Sequence[str] | None = None,
-    progress: Progress | None = None,
-) -> Iterator[Recording]:
-    """`open_recording` of an excitation, a response and a reference, for a worker that sends its warnings home."""
     M, F = whole_number("M", M, maximum=MAX_M), whole_number("F", F)
     settle = whole_number("settle", settle, minimum=0)
     length = whole_number("the length of a record, E + N*M", settle + F, maximum=MAX_RECORD)
     widths = {"the excitation": (length, M), "the response": (length,), "the reference": (length, M)}
-    sources = dict(zip(widths, signals, strict=True))
+    sources = dict(zip(widths, (excitation, response, reference), strict=True))
     files = {role: source for role, source in sources.items() if isinstance(source, str | os.PathLike)}
     channels = {
         role: [] if data is None else _from_array(role, data, axis_names(axes))
@@ -128,7 +111,10 @@ def open_quietly(
         channels |= dict(zip(files, opened, strict=True))
         inputs, outputs, played = (tuple(channels[role]) for role in sources)
         cut = Cut(inputs, outputs, M, F, settle)
-        yield Recording(plan(replace(cut, progress=progress) if progress else cut, options, fs, played))
+        recording = Recording(plan(replace(cut, progress=progress) if progress else cut, options, fs, played))
+        for doubt in recording.doubts if warn else ():
+            warnings.warn(doubt, stacklevel=3)
+        yield recording
 
 
 def _from_array(label: str, data: object, axes: tuple[str, ...]) -> list[Signal]:

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from rkm_ref.excitation import band_bins
+from rkm_ref.io.readers.common_rate import common_rate
 from rkm_ref.io.readers.rates import Rate
 from rkm_ref.io.readers.signals import Signal
 from rkm_ref.model import whole_number
@@ -17,7 +18,7 @@ from rkm_ref.recording.alignment.choice import Trial, explained_in_place, with_s
 from rkm_ref.recording.alignment.search import MAX_DRIFT, Alignment, align, in_common
 from rkm_ref.recording.cutting import Cut, Form, power
 from rkm_ref.recording.findings import parse_records
-from rkm_ref.recording.metadata import common_rate, stated_gaps
+from rkm_ref.recording.gaps import stated_gaps
 from rkm_ref.recording.resampling import span, total_samples
 
 FIRST_RECORDS = 64  # of a long recording, which are enough to find its first delay
@@ -191,9 +192,8 @@ def _form(v: Signal, cut: Cut, options: Options) -> Form:
         return "parallel"
     middle = span(v, max(samples // 2 - 2 * length, 0), min(samples // 2 + 2 * length, samples))
     middle = middle - middle.mean()
-    repeated = (
-        np.vdot(middle[M:], middle[:-M]).real >= (1 - starts.UNRELATED) * (1 - M / length) * power(middle[M:]).sum()
-    )
+    alike = np.vdot(middle[M:], middle[:-M]).real  # it is (1 − M/length) of the power if the excitation repeats
+    repeated = alike >= (1 - starts.UNRELATED) * (1 - M / length) * power(middle[M:]).sum()
     return "parallel" if repeated and length > M else "periods"
 
 

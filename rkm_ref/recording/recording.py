@@ -2,10 +2,10 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.io.readers.signals import Signal
 from rkm_ref.model import Model, whole_number
 from rkm_ref.recording.checks.excitation import not_repeating
@@ -15,9 +15,6 @@ from rkm_ref.recording.cutting import Cut, Progress
 from rkm_ref.recording.findings import format_records, name_records
 from rkm_ref.recording.planning import Plan
 from rkm_ref.recording.plant import check_plant
-
-if TYPE_CHECKING:
-    from rkm_ref.fast.accumulator import Accumulator
 
 
 class Recording:
@@ -34,10 +31,12 @@ class Recording:
         one input, and the measured excitation follows the channels of the response as the last output.
     units
         The unit that each input's file states, or None; and that of each output.
+    doubts
+        What the files give reason to warn of, as text.
     """
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self._cut = plan, plan.cut
+        self.plan, self._cut, self.doubts = plan, plan.cut, plan.doubts
         self.L, self.left_over, self.fs = plan.cut.L, plan.left_over, float(plan.rate.fs) if plan.rate else None
         self.inputs, self.outputs = max(len(plan.cut.inputs), 1), len(plan.cut.outputs)
         self.units = tuple(v.unit for v in plan.cut.inputs) or (None,), tuple(y.unit for y in plan.cut.outputs)
@@ -92,7 +91,7 @@ class Recording:
         """
         return map(Cut.read, self._cut.parts())
 
-    def feed(self, accumulator: "Accumulator", progress: Progress | None = None) -> None:
+    def feed(self, accumulator: Accumulator, progress: Progress | None = None) -> None:
         """Add all records in blocks. Warn if the excitation does not repeat or the response has not settled.
 
         `measure` does the same, examines the recording in full, and leaves out the bins that do not count.
@@ -109,7 +108,7 @@ class Recording:
         for problem in self.feed_quietly(accumulator, progress):
             warnings.warn(problem, stacklevel=2)
 
-    def feed_quietly(self, accumulator: "Accumulator", progress: Progress | None = None) -> list[str]:
+    def feed_quietly(self, accumulator: Accumulator, progress: Progress | None = None) -> list[str]:
         """`feed`, but return the warnings, so that a worker can send them home.
 
         :meta private:
@@ -121,7 +120,7 @@ class Recording:
         findings += [unsettled(watch, accumulator.model) for watch in watches.outputs]
         return [str(finding) for finding in findings if finding]
 
-    def watch(self, accumulator: "Accumulator", thorough: bool) -> Watches:
+    def watch(self, accumulator: Accumulator, thorough: bool) -> Watches:
         """The watches through which the records go to this accumulator.
 
         :meta private:

@@ -8,7 +8,7 @@ import numpy as np
 
 from rkm_ref.recording.chance import TINY, significant, surprise
 from rkm_ref.recording.cutting import Cut, extended, power
-from rkm_ref.recording.spectra import Block, Spectra, by_input
+from rkm_ref.recording.spectra import Block, Spectra
 
 RESOLUTION = 1e-12  # of a bin's power
 ROUNDING = 1e-26  # of the strongest bin's power
@@ -23,17 +23,14 @@ class Regression:
 
     Attributes
     ----------
-    total, residual, mirrored
-        Per bin, sums over the records of the response's power: all of it, what the model leaves, and the part of that
-        which the mirrored bins explain.
+    total, residual, mirrored, noise
+        Per bin, sums over the records of the response's power: all of it, what the model leaves, the part of that
+        which the mirrored bins explain, and the residual per degree of freedom.
     rank, mirror_rank, dof
         Per bin, the number of regressors of either kind, and the degrees of freedom of the residual.
-    noise
-        Per bin, the residual per degree of freedom.
     strength, common, varying
-        Per input and bin, the excitation's power: what the model can use, what all records share, and the rest.
-    repeated
-        Per input, whether the records share most of it.
+        Per input and bin, the excitation's power: what the model can use, what all records share, and the rest. An
+        input is `repeated` if the records share most of it.
     H, own
         Per input and bin, the frequency response if the main lines are fitted alone, and the share of `strength` that
         the other inputs do not explain.
@@ -110,22 +107,16 @@ class Regression:
 
     def _moments(self) -> tuple[np.ndarray, np.ndarray]:
         """The means, and the lower triangle of the centred products. One record is subtracted first, for the digits."""
-        pivot = total = gram = None
-        for block in self.spectra:
-            used = self.used[block.place]
-            X = np.stack([*self.regressors(block), block.Y])
+        pivot, total, gram = np.zeros((3, 0), complex)
+        for block in (block for block in self.spectra if self.used[block.place].any()):
+            X, used = np.stack([*self.regressors(block), block.Y]), self.used[block.place]
             X = X if used.all() else X[:, used]
-            if not used.any():
-                continue
-            if pivot is None:
-                pivot = X[:, 0].copy()
-                total, gram = np.zeros_like(pivot), np.zeros((len(X), *pivot.shape), complex)
-            assert total is not None and gram is not None
+            if not pivot.size:
+                pivot, total, gram = X[:, 0].copy(), 0 * X[:, 0], np.zeros((len(X), *X[:, 0].shape), complex)
             X -= pivot[:, None]
             total += X.sum(axis=1)
             for b in range(len(X)):
                 gram[b:, b] += np.einsum("arm,rm->am", X[b:], X[b].conj())
-        assert pivot is not None and total is not None and gram is not None
         return pivot + total / self.L, gram - total[:, None] * total.conj() / self.L
 
     def residuals(self, block: Block) -> tuple[np.ndarray, np.ndarray]:
@@ -151,10 +142,6 @@ class Regression:
             weights[c] = (self._factor[-1, c] - later) * self._inverse[c]
         return sum(map(np.multiply, weights, self.regressors(block)), np.zeros_like(block.Y))
 
-    def response(self, V: np.ndarray) -> np.ndarray:
-        """(records, bins): what H makes of these spectra of the inputs."""
-        return np.einsum("im,irm->rm", self.H, V)
-
     def _to_explain(self, index: int | None) -> tuple[np.ndarray, np.ndarray]:
         """Per bin, the power and the number of regressors: of all inputs, or of one with what the others leave."""
         if index is None or len(self.H) == 1:
@@ -170,10 +157,9 @@ class Regression:
         """Whether the excitation explains more of the response in these bins than chance does."""
         return significant(self.evidence()[bins])
 
-    def explained(self, bins: np.ndarray, index: int | None = None) -> float:
-        """The share of the response's power in these bins that all inputs or one explain, beyond what chance does."""
-        total, rank = self._to_explain(index)
-        noise = self.noise * (self.dof + rank)
+    def explained(self, bins: np.ndarray) -> float:
+        """The share of the response's power in these bins that the inputs explain, beyond what chance does."""
+        noise, total = self.noise * (self.dof + self.rank), self.total + self.floor
         return max(0.0, 1 - noise[bins].sum() / (total[bins].sum() + TINY))
 
     def follows(self, bins: np.ndarray, index: int | None = None) -> float:
@@ -182,11 +168,9 @@ class Regression:
         return float(np.sum(1 - (self.noise * (self.dof + rank) / total)[bins]) / max(bins.sum(), 1))
 
     def profile(self, cut: Cut) -> np.ndarray:
-        """(E + F,): the power that H leaves of each sample of a few records, less their mean."""
-        v = cut.excitation()
-        assert v is not None
-        V = self.spectra.transform(by_input(v))
-        left = cut.response() - extended(self.spectra.waveform(self.response(V)), cut.E, cut.F)
+        """(E + F,): the power that the model leaves of each sample of a few records, less their mean."""
+        expected = np.vstack([self.expected(block) for block in Spectra(cut, self.model)])
+        left = cut.response() - extended(self.spectra.waveform(expected), cut.E, cut.F)
         left -= left.mean(axis=0) if self.model.disturbance else left.mean()
         return power(left).mean(axis=0)
 

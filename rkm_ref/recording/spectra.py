@@ -47,12 +47,13 @@ class Spectra:
             yield from self._cache
             return
         cut = self.cut
-        signals = self._first_pass or ((part.excitation(), part.kept_response()) for part in cut.parts())
+        signals = self._first_pass or map(Cut.read, cut.parts())
         self._first_pass = None
         small = cut.L * cut.M * max(len(cut.inputs), 1) * self.model.outputs <= CACHED_VALUES
         blocks, done = [], 0
         for v, y in signals:
-            V = None if v is None else (self.transform if self.model.K_H == 1 else scipy.fft.fft)(by_input(v))
+            transform = self.transform if self.model.K_H == 1 else scipy.fft.fft  # side lines need all bins
+            V = None if v is None else transform(v.reshape(len(v), -1, cut.M).swapaxes(0, 1))
             block = Block(slice(done, done + len(y)), V, self.transform(self._fold(y)))
             done += len(y)
             del v, y  # before the next block is read
@@ -81,8 +82,3 @@ class Spectra:
         padded = np.zeros((*spectrum.shape[:-1], size or M), complex)
         padded[..., (self.bins + M // 2) % M - M // 2] = spectrum
         return scipy.fft.ifft(padded)
-
-
-def by_input(v: np.ndarray) -> np.ndarray:
-    """(inputs, L, M) from periods as the estimator takes them."""
-    return v.reshape(len(v), -1, v.shape[-1]).swapaxes(0, 1)

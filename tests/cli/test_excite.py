@@ -1,4 +1,6 @@
+import io
 import shlex
+import sys
 
 import numpy as np
 import pytest
@@ -30,6 +32,29 @@ def test_the_printed_command_measures_a_system_that_played_the_file(suffix, flag
     with np.load("result.npz") as result:
         assert np.abs(result["H"][1:7, 0] - np.fft.fft(h, 16)[1:7]).max() < 1e-12
         assert np.all(result["H_var"][[0, 7, 8]] == np.inf)
+
+
+@pytest.mark.parametrize("pause", ["0", "1e3"])
+def test_the_printed_command_works_on_a_recording_with_silence_and_latency(pause, capsys):
+    assert main(["excite", "v.wav", "--M", "128", "--L", "8", "--settle", "64", "--fs", "8e3", "--pause", pause]) == 0
+    command = shlex.split(capsys.readouterr().out.splitlines()[-1].replace("RESPONSE", "y.npy"))[1:]
+    played, h = read_signal("v.wav"), [0.3, 0.6, 0.2]
+    assert (len(played) > 8 * 576 + 1000) == (pause != "0")
+    y = lfilter(h, 1, np.pad(played, (3333, 500)))
+    np.save("y.npy", y + 1e-4 * np.random.default_rng(0).normal(size=len(y)))
+    assert (main([*command, "--save", "result.npz"]), capsys.readouterr().err) == (0, "")
+    with np.load("result.npz") as result:
+        assert np.abs(result["H"][:, 0] - np.fft.fft(h, 128)).max() < 2e-3  # 6 standard errors
+
+
+@pytest.mark.parametrize(("terminal", "answer", "status"), [(True, "n", 2), (True, "y", 0), (False, "n", 0)])
+def test_a_terminal_is_asked_before_a_file_is_replaced(terminal, answer, status, tmp_path, monkeypatch):
+    (tmp_path / "v.npy").write_bytes(b"old")
+    monkeypatch.setattr(sys, "stdin", io.StringIO(answer + "\n"))
+    for stream in (sys.stdin, sys.stdout, sys.stderr):
+        monkeypatch.setattr(stream, "isatty", lambda: terminal)
+    assert main(["excite", "v.npy", "--M", "16"]) == status
+    assert ((tmp_path / "v.npy").read_bytes() == b"old") == (status == 2)
 
 
 @pytest.mark.parametrize("name", ["v.csv", "v.npy", "v.mat"])
@@ -65,6 +90,7 @@ def test_a_wav_file_at_full_scale_is_not_clipped(bits, seed):
         ("--fs 8000 --band 100 5000", "within"),
         ("--fs 8000 --bits 8", "16, 24 or 32"),
         ("--fs 8000 --kind pink", "kind must be"),
+        ("--fs 8000 --N 1 --pause 9", "longer than one period"),
         ("--fs 8000 --settle -1", "--settle"),
         ("--fs 8000 --L 1000000000", "past the limit"),
     ],

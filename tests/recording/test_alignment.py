@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 
-from rkm_ref import Accumulator, Model, design_window
+from rkm_ref import Accumulator, Model, design_window, excitation
 from rkm_ref.io import measure, open_recording
 from rkm_ref.io.readers.signals import Signal
 from rkm_ref.recording import resampling
 from rkm_ref.recording.cutting import Cut
 from rkm_ref.recording.findings import format_records, parse_records
 from rkm_ref.recording.planning import Options, plan
+from validation.recordings.scenes import drifted
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 M, N, E, L = 128, 2, 64, 12
@@ -101,6 +102,7 @@ def test_options_that_find_nothing_change_nothing():
         (PLAYED, noisy(0 * PLAYED), {"delay": "auto"}, "not found in the response at any delay"),
         (None, PLAYED, {"delay": "auto"}, "need an excitation"),
         (None, PLAYED, {"band": (0, 0.1)}, "need an excitation"),
+        (PERIODS, PLAYED, {"start": "each"}, "with its pauses"),
         (PLAYED, ROWS, {"drift": 20}, "holds a record per row"),
         (PLAYED, PLAYED, {"delay": True}, "--delay must be"),
         (PLAYED, PLAYED, {"band": 0.1}, "two frequencies"),
@@ -113,6 +115,49 @@ def test_options_that_find_nothing_change_nothing():
 def test_what_cannot_be_done_is_refused(v, y, options, message):
     with pytest.raises(ValueError, match=message):
         run(v, y, **options)
+
+
+@pytest.mark.parametrize("latency", [0, 5000])
+@pytest.mark.parametrize("repeated", [False, True])
+def test_odd_multisines_are_not_aligned_half_a_period_off(latency, repeated):
+    periods = excitation.generate("multisine", L, M, real=True, bins=range(1, 64, 2), seed=0)
+    v = excitation.periodic_extension(periods[[0] * L] if repeated else periods, N * M, E).ravel()
+    recording, H = run(v, noisy(np.pad(v, (latency, 0))), disturbance=not repeated, delay="auto")
+    assert set(recording.delays) == {latency}
+    assert_wire(H[1::2])
+
+
+@pytest.mark.parametrize(("latency", "removed"), [(0, 0), (3, 0), (30, 30), (5000, 5000)])
+def test_the_latency_is_removed_and_the_system_keeps_its_phase(latency, removed):
+    taps = [0.3, 0.6, 0.2]
+    recording, H = run(PLAYED, noisy(np.pad(np.convolve(PLAYED, taps), (latency, 0))), delay="auto")
+    assert (recording.L, recording.delays[0]) == (L, removed)
+    np.testing.assert_allclose(H, np.fft.fft(np.pad(taps, (latency - removed, 0)), M), atol=3e-4)
+
+
+@pytest.mark.parametrize("measured", [False, True])
+@pytest.mark.parametrize("longest", [5, 2000])
+def test_records_are_found_after_their_pauses(longest, measured):
+    pauses = [0, *excitation.random_pauses(L, longest, seed=0)]
+    v = np.concatenate([np.pad(row, (pause, 0)) for row, pause in zip(ROWS, pauses, strict=True)])
+    y = noisy(np.pad(v, (900, 100)))
+    v = v + measured * 1e-5 * RNG.normal(size=len(v))
+    recording, H = run(v, y, start="each", delay="auto", measured=measured)
+    np.testing.assert_allclose(recording.read()[0], PERIODS, atol=1e-4)
+    assert (set(recording.delays), recording.left_over) == ({900}, 100)
+    assert_wire(H)
+
+
+def test_a_search_reports_its_progress_and_resamples_each_sample_once_per_estimate(monkeypatch):
+    counts, steps, interpolate = [], [], resampling._interpolate
+    monkeypatch.setattr(resampling, "_interpolate", lambda *job: steps.append(job[1:]) or interpolate(*job))
+    recording, _ = run(PLAYED, noisy(drifted(np.pad(PLAYED, (0, 99)), 200)), drift="auto", progress=counts.append)
+    assert recording.drift == pytest.approx(200, rel=0.01) and sum(counts) > L
+    assert len(steps) == len(set(steps))
+
+
+def test_records_may_be_an_array():
+    assert run(PLAYED, noisy(PLAYED), records=np.arange(1, 7))[0].records.tolist() == [1, 2, 3, 4, 5, 6]
 
 
 def test_lists_of_records():

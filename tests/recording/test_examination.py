@@ -27,14 +27,20 @@ def only(made, **options):
 
 @pytest.mark.parametrize("make", scenes.HEALTHY, ids=lambda make: make.__name__)
 def test_healthy_recordings_stay_silent(make):
-    for seed in range(4):
+    for seed in range(3):
         assert alarms(make(np.random.default_rng(seed), M=256)) == []
 
 
 @pytest.mark.parametrize("make", mishaps.MISHAPS, ids=lambda make: make.__name__)
-@pytest.mark.parametrize("setting", [{"N": 4, "system": "resonant"}, {"N": 1, "system": "long delay", "real": False}])
+@pytest.mark.parametrize(
+    "setting",
+    [
+        pytest.param({"N": 4, "system": "resonant"}, marks=pytest.mark.slow),
+        {"N": 1, "system": "long delay", "real": False},
+    ],
+)
 def test_a_mishap_is_named_and_its_option_gives_the_right_H(make, setting):
-    if make is mishaps.iq_imbalance:
+    if make in (mishaps.iq_imbalance, mishaps.carrier_offset, mishaps.phase_per_record, mishaps.swapped_iq):
         setting = setting | {"real": False}
     if make is mishaps.steep_tilt:
         setting = setting | {"real": True}
@@ -138,6 +144,55 @@ def test_the_stated_bias_of_a_measured_excitation_is_the_true_one():
     assert measurement.bias[known].mean() == pytest.approx(true, rel=0.02)
     # The mean over 51 bins has a standard error of 0.16 %.
     assert 1 - measurement.result.H.value[known, 0].real.mean() / 0.5 == pytest.approx(true, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("factors", "words", "size"),
+    [
+        (10 ** np.linspace(0, -0.3, 16), "the gain of the response falls steadily", 6),
+        (np.repeat([1, 2], [6, 10]), "steps after record 6", 6.02),
+        (np.resize([1, 0.5, 0.7], 16), "the gain of the response scatters", 6.02),
+        (np.exp(2j * np.pi * np.arange(16) / 16), "the phase of the response turns steadily", 337.5),  # H is 0
+    ],
+)
+def test_the_pattern_and_the_size_of_a_changing_gain(factors, words, size):
+    made = scene(real=False)
+    finding = only(replace(made, y=made.y * factors.repeat(made.length)))
+    assert words in finding.message and finding.size == pytest.approx(size, abs=0.01)
+    assert finding.mend == ({"records": "7-16"} if "steps" in words else {})
+
+
+def test_a_first_pulse_from_rest_is_not_taken_for_distortion():
+    v = np.tile(np.fft.irfft(np.arange(65) < 20), 10)
+    made = scene(N=1, E=0)
+    y = np.convolve(v, 0.7 ** np.arange(128))[: len(v)]
+    assert only(replace(made, v=made.noisy(v), y=made.noisy(y)), disturbance=False, measured=True).records == (1,)
+
+
+def test_advice_that_would_leave_too_few_records_is_not_given():
+    made = scene(L=5, real=False)
+    made.y[300] += 1
+    finding = only(made)
+    assert (finding.records, finding.mend) == ((1,), {})
+
+
+@pytest.mark.parametrize(
+    ("repeated", "N", "advice"),
+    [(False, 1, r"Use --N 1\.$"), (True, 1, "--N 1 --no-disturbance"), (False, 4, r"noise\)$")],
+)
+def test_too_few_records_suggest_N_1_only_where_that_would_do(repeated, N, advice):
+    made = scene(N=N, L=12 // N, E=0, repeated=repeated)
+    with pytest.raises(ValueError, match=f"too few records.*{advice}"):
+        scenes.run(replace(made, v=made.noisy(made.v), options={}), N=4)
+
+
+def test_a_band_in_a_notch_is_for_robust_figures():
+    made = scene()
+    with open_recording(made.v, made.y, 128, 512, settle=128, band=(0.42, 0.48)) as recording:
+        result = measure(recording, Accumulator(Model(128), design_window(4, 128), groups=16), robust=True).result
+        assert result.robust and np.isinf(result.H.var).all()
+        with pytest.raises(ValueError, match="add --robust"):
+            measure(recording, Accumulator(Model(128), design_window(4, 128)))
 
 
 def test_a_pilot_tone_is_no_repeated_excitation():

@@ -2,12 +2,13 @@
 
 import multiprocessing
 import os
+import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
-from rkm_ref import Model, design_window, estimate
+from rkm_ref import Accumulator, Model, design_window, estimate
 from rkm_ref.io import accumulate_files
 from tests.io.measurement import assert_same, simulate
 
@@ -51,15 +52,15 @@ def test_a_dask_cluster_that_loses_a_worker(pairs, tmp_path):
         """Make the first worker that opens the fourth file end on the spot, with that task half done."""
         from rkm_ref.recording import many_files
 
-        original = many_files.open_quietly
+        original = many_files.open_recording
 
-        def open_or_die(signals, *arguments, **options):
-            if "3.npz" in signals[0] and not os.path.exists(marker):
+        def open_or_die(excitation, *arguments, **options):
+            if "3.npz" in excitation and not os.path.exists(marker):
                 os.mkdir(marker)
                 os._exit(1)
-            return original(signals, *arguments, **options)
+            return original(excitation, *arguments, **options)
 
-        many_files.open_quietly = open_or_die
+        many_files.open_recording = open_or_die
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path / "dask")}
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
@@ -93,6 +94,26 @@ def test_dask_reads_a_file_again_after_it_has_changed(pairs, tmp_path):
         total = accumulate_files(pairs, MODEL, W, settle=5, executor=executor)
     assert kept
     np.testing.assert_equal(total.result().flat(), accumulate_files(pairs, MODEL, W, settle=5).result().flat())
+
+
+def test_a_thread_pool_loses_no_warning_and_leaves_the_filters_alone(tmp_path):
+    paths = [tmp_path / f"{i}.csv" for i in range(24)]
+    for path in paths:
+        path.write_text("1\n\n" + "2\n" * 700)
+    with warnings.catch_warnings(record=True, action="always") as caught, ThreadPoolExecutor(8) as pool:
+        filters = list(warnings.filters)
+        accumulate_files([(None, path) for path in paths], MODEL, W, settle=5, executor=pool)
+        assert warnings.filters == filters
+    assert [str(warning.message).partition(".csv")[0] for warning in caught] == [
+        str(path.with_suffix("")) for path in paths for _ in range(2)
+    ]
+
+
+def test_groups_give_a_robust_result(pairs):
+    total = accumulate_files(pairs, MODEL, W, settle=5, groups=18)
+    whole = Accumulator(MODEL, W, groups=18)
+    whole.update(V, Y[:, 5:])
+    np.testing.assert_allclose(total.result(robust=True).H.var, whole.result(robust=True).H.var, rtol=1e-8)
 
 
 def test_files_at_different_rates_are_refused(pairs, tmp_path):

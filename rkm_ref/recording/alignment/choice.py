@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from rkm_ref.model import Model
-from rkm_ref.recording import chance
 from rkm_ref.recording.alignment.search import Alignment
 from rkm_ref.recording.alignment.tracking import FEWEST_RECORDS
+from rkm_ref.recording.chance import MATTERS, student_limit
 from rkm_ref.recording.cutting import Cut
 from rkm_ref.recording.regression import Regression
 from rkm_ref.recording.spectra import Spectra
@@ -21,12 +21,8 @@ def with_steps(given: Cut, found: Alignment, steps: Collection[str]) -> Cut:
     """The given cut with some of the steps that lead to the one that was found."""
     first = given.delays[found.good][0]
     delays = found.cut.delays - found.delay if "each" in steps else given.delays - first
-    return replace(
-        given,
-        delays=delays + (found.delay if "delay" in steps else first),
-        lead=found.cut.lead if "delay" in steps else given.lead,
-        drift=found.cut.drift if "drift" in steps else given.drift,
-    )
+    delay, lead = (found.delay, found.cut.lead) if "delay" in steps else (first, given.lead)
+    return replace(given, delays=delays + delay, lead=lead, drift=(found.cut if "drift" in steps else given).drift)
 
 
 class Trial:
@@ -81,6 +77,6 @@ def fits_better(new: Regression, old: Regression) -> bool:
     bins = new.excited & old.excited & (new.dof > 0)
     after, before = new.evidence()[bins], old.evidence()[bins]
     gain = after - before
-    if len(gain) < 2 or gain.mean() <= chance.student_limit(len(gain) - 1) * gain.std(ddof=1) / np.sqrt(len(gain)):
+    if len(gain) < 2 or gain.mean() <= student_limit(len(gain) - 1) * gain.std(ddof=1) / np.sqrt(len(gain)):
         return False
-    return bool(np.mean(gain / new.dof[bins]) > chance.MATTERS or after.sum() > (1 + MORE_EVIDENCE) * before.sum())
+    return bool(np.mean(gain / new.dof[bins]) > MATTERS or after.sum() > (1 + MORE_EVIDENCE) * before.sum())

@@ -41,9 +41,8 @@ class Matcher:
         units = units / (np.linalg.norm(units, axis=1, keepdims=True) + TINY)
         self.alike = self.repeated or bool(np.median(power(np.sum(units[1:] * units[:-1].conj(), axis=1))) > ALIKE)
         places = np.linspace(0, max(total_samples(cut.y) - M, 0), 2 * few.L + 2).astype(int)
-        heard = sum(
-            (power(scipy.fft.fft(level_span(cut.y, at, at + M)[0] * np.hanning(M))) for at in places), 0 * played
-        )
+        stretches = (level_span(cut.y, at, at + M)[0] * np.hanning(M) for at in places)
+        heard = sum((power(scipy.fft.fft(stretch)) for stretch in stretches), np.zeros(M))
         self._weights = np.zeros(M)
         if played.any() and heard.any():
             heard = smoothed(heard + WEAK * np.median(heard[played > WEAK * played.max()]))
@@ -103,15 +102,12 @@ class Matcher:
         """
         cut = self.cut
         decisive = FOUND * max(np.sqrt(2 * cut.length / cut.M), 2)  # enough to tell the match from one a period off
-        count = (
-            1 if self.repeated or alone else max(cut.sample().L if self.alike else 1, PROBE_SAMPLES[0] // cut.length)
-        )
+        count = max(cut.sample().L if self.alike else 1, PROBE_SAMPLES[0] // cut.length)
+        count = 1 if self.repeated or alone else count
         position, height = 0, 0.0
         while True:
             probe = self._probe(index, count)
-            longer = self._scan(probe, decisive)
-            if longer[1] > np.sqrt(2) * height:  # it should double, unless drift or a gap spoils the longer probe
-                position, height = longer
+            position, height = max((position, height), self._scan(probe, decisive), key=lambda match: match[1])
             if alone or height >= decisive or index + count >= cut.L or 4 * len(probe) > PROBE_SAMPLES[1]:
                 return position - (0 if self.repeated else int(cut.offsets[index])), height
             count *= 4

@@ -5,18 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rkm_ref.model import Model
-from rkm_ref.recording import chance
-from rkm_ref.recording.alignment import matching
-from rkm_ref.recording.alignment.matching import Matcher, clearest_input_first
+from rkm_ref.recording.alignment.matching import FOUND, WEAK, Matcher, clearest_input_first
 from rkm_ref.recording.alignment.tracking import FEWEST_RECORDS, Timing, Track, latest, timing, track
-from rkm_ref.recording.chance import TINY, smoothed
+from rkm_ref.recording.chance import MATTERS, TINY, smoothed
 from rkm_ref.recording.cutting import Cut
 from rkm_ref.recording.regression import Regression
 from rkm_ref.recording.spectra import Spectra
 
 MAX_DRIFT = 1e4  # ppm
 MAX_ROUNDS = 6
-BLURRING_DRIFT = 0.3  # samples per record. With more, the rough search may be a period off, and is done again.
 SHARP = 30.0  # times the noise and the sample before: a first tap that is so strong is the start of the response
 
 
@@ -62,7 +59,7 @@ def in_common(given: Cut, alignments: list[Alignment]) -> Alignment:
 
 def _refined(given: Cut, rough: Cut, repeated: bool) -> Alignment | None:
     """From rough delays to exact ones, the drift and the lead."""
-    present = rough.inside(slack=min(given.E, given.F // 2))  # an earlier cut may yet save such a record
+    present = replace(rough, lead=min(given.E, given.F // 2)).inside() | rough.inside()  # cut early, a last record fits
     if present.sum() < FEWEST_RECORDS:
         return None
     # At first the records are cut well before their peak, which leaves room for what comes early or late.
@@ -71,20 +68,18 @@ def _refined(given: Cut, rough: Cut, repeated: bool) -> Alignment | None:
     for attempt in range(MAX_ROUNDS):  # the drift within each record blurs the first estimate of it
         tracked = track(Spectra(cut, model))
         evidence = tracked.fit.evidence()[tracked.fit.excited]
-        if evidence.sum() <= len(evidence) + 2 * matching.FOUND * np.sqrt(len(evidence)):  # every delay was tried
+        if evidence.sum() <= len(evidence) + FOUND * (np.sqrt(len(evidence)) + FOUND):  # every delay was tried
             return None
         found = timing(tracked, refining=cut.drift != given.drift)
         drift = 1e6 * (1 / (cut.step + found.slope) - 1) if found.slope else cut.drift
         if abs(drift) > MAX_DRIFT:
             return None
-        if rough.drift == given.drift and 1e-6 * abs(drift - given.drift) * cut.length > BLURRING_DRIFT:
+        if rough.drift == given.drift and abs(found.slope) * cut.length > 1:  # it blurred the rough search
             return _refined(given, Matcher(replace(given, drift=drift)).follow(), repeated)
         cut = _at_peak(replace(cut, delays=found.delays, drift=drift), tracked)
-        sharp = False
-        if not cut.in_rows:
-            whole = tracked.found if found.scatters else tracked.good & replace(cut, lead=0).inside()
-            lead, sharp = _lead(cut.take(whole if whole.sum() >= FEWEST_RECORDS else tracked.good), model)
-            cut = replace(cut, lead=lead)
+        whole = tracked.found if found.scatters else tracked.good & replace(cut, lead=0).inside()
+        lead, sharp = _lead(cut.take(whole if whole.sum() >= FEWEST_RECORDS else tracked.good), model)
+        cut = replace(cut, lead=lead)
         if attempt and abs(found.slope) < 2 * found.slope_error:
             break
     if sharp and not found.scatters:  # records that were taken one by one end sharply too
@@ -100,12 +95,12 @@ def _refined(given: Cut, rough: Cut, repeated: bool) -> Alignment | None:
 def _at_peak(cut: Cut, tracked: Track) -> Cut:
     """Move the aligned records to the peak of the whitened impulse response, with a whole delay for the first."""
     fit, M = tracked.fit, cut.M
-    played, heard = fit.strength[0] + matching.WEAK * fit.strength[0].max(), smoothed(fit.total + fit.floor)
+    played, heard = fit.strength[0] + WEAK * fit.strength[0].max(), smoothed(fit.total + fit.floor)
     coherent = fit.driven[0] * fit.H[0] * fit.strength[0] / np.sqrt(played + TINY) / np.sqrt(heard)
     # The fit knows a lag only modulo M, or M/2 if every second bin is empty. Among equal peaks the nearest wins.
     expected = min(cut.E, M) / 2 if cut.in_rows else 0
     distances = (np.arange(8 * M) / 8 - expected + M / 2) % M - M / 2
-    heights = abs(fit.spectra.waveform(coherent, 8 * M)) * (1 - chance.MATTERS * abs(distances) / M)
+    heights = abs(fit.spectra.waveform(coherent, 8 * M)) * (1 - MATTERS * abs(distances) / M)
     first = cut.delays[tracked.good][0]
     return replace(cut, delays=np.round(cut.delays - first, 9) + round(first + expected + distances[heights.argmax()]))
 
@@ -115,17 +110,19 @@ def _lead(cut: Cut, model: Model) -> tuple[int, bool]:
 
     Also whether the impulse response starts sharply there, rather than rising out of the noise.
     """
-    few, lead, sharp = cut.sample(), cut.lead, False
-    for _ in range(MAX_ROUNDS // 2 if cut.E else 0):  # each fit is freer of what spoilt the one before
+    few, lead, onset = cut.sample(), cut.lead, 0
+    rounds = MAX_ROUNDS // 2 if cut.E and not cut.in_rows else 0
+    for _ in range(rounds):  # each fit is freer of what spoilt the one before
         fit = Regression(Spectra(replace(few, lead=lead), model))
         profile = fit.profile(replace(few, lead=0))
         noise = np.median(profile[cut.E :]) + fit.floor.mean() / (fit.L * cut.M)
         sums = np.cumsum(np.append(0, profile))
         cost = (sums[cut.F :] - sums[: cut.E + 1])[::-1] / noise
         # A sample is given up if it has 1.5 times the usual residual, and the peak only for more than chance gains.
-        cost[1:] += np.arange(1, cut.E + 1) / 2 + 2 * matching.FOUND / np.sqrt(few.L)
+        cost[1:] += np.arange(1, cut.E + 1) / 2 + 2 * FOUND / np.sqrt(few.L)
         before, lead = lead, int(cost.argmin())
-        sharp = 0 < lead < cut.E and profile[-lead] > SHARP * max(profile[-lead - 1], noise)
+        onset = max((k for k in range(1, lead + 1) if profile[-k] > np.sqrt(SHARP) * noise), default=0)
         if lead == before:
             break
-    return lead, sharp
+    sharp = 0 < onset < cut.E and profile[-onset] > SHARP * max(profile[-onset - 1], noise)
+    return onset if sharp else lead, sharp

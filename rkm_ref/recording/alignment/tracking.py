@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rkm_ref.recording import chance
 from rkm_ref.recording.alignment import matching
-from rkm_ref.recording.chance import TINY, deviation, student_limit
+from rkm_ref.recording.chance import FALSE_ALARM, OUTLYING, TINY, deviation, student_limit
 from rkm_ref.recording.cutting import power
 from rkm_ref.recording.regression import RESOLUTION, Regression
 from rkm_ref.recording.residuals import Residuals
@@ -48,19 +47,17 @@ def track(spectra: Spectra) -> Track:
             cut.progress(cut.L)
             if np.all(abs(left.shifts[good]) < left.shift_errors[good]):
                 break
-        bad = good & (left.misfit > chance.OUTLYING * np.median(left.misfit[good]))  # one too many does no harm here
+        bad = good & (left.misfit > OUTLYING * np.median(left.misfit[good]))  # one too many does no harm here
         bad &= np.isin(sets, sets[good & ~bad])  # a whole set misfits if its paths are the strong ones
         if not bad.any() or (good & ~bad).sum() < max(FEWEST_RECORDS, found.sum() / 2):
             break
         good &= ~bad
-    inner = good & ~cut.near_the_ends()
-    errors = np.where(inner | (inner.sum() <= FEWEST_RECORDS), left.shift_errors, np.maximum(left.shift_errors, 1))
     delays = cut.delays + shifts * cut.step
     leading = good & (sets == sets[good][0])
     for members in (sets == label for label in np.unique(sets[good & ~leading])):
         expected = np.interp(cut.records, cut.records[leading], delays[leading])
         delays[members] -= np.median((delays - expected)[members & good])
-    return Track(delays, errors, found, good, fit, not sets.any())
+    return Track(delays, left.shift_errors, found, good, fit, not sets.any())
 
 
 def _linked_sets(spectra: Spectra) -> np.ndarray:
@@ -156,7 +153,7 @@ def timing(track: Track, refining: bool) -> Timing:
             slope = 0.0
     own = track.delays - slope * middles
     # The errors come from the same few records, and distortion is not independent between the bins.
-    limit = chance.OUTLYING * chdtri(max(dof + 1, 1), chance.FALSE_ALARM)
+    limit = OUTLYING * chdtri(max(dof + 1, 1), FALSE_ALARM)
     if np.sum(weights * (moved - slope * elapsed) ** 2) > limit and _is_latency(track, own):
         apart = own - own[places[0]]
         if _whole(apart[places], np.hypot(errors, errors[0])).all():

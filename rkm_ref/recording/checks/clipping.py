@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rkm_ref.recording import chance
+from rkm_ref.recording.chance import FALSE_ALARM
 from rkm_ref.recording.cutting import Cut
 from rkm_ref.recording.findings import Finding, format_records, name_records, numbers
 
@@ -35,10 +35,9 @@ class ClipWatch:
                 self._tops[name, sign] = dict(sorted(top.items())[-LEVELS:])
                 self._peaks.setdefault((name, sign), []).append(part.max(axis=1) if sign > 0 else -part.min(axis=1))
 
-    @property
-    def few_levels(self) -> bool:
-        """Whether the signal takes fewer than four values, as a binary one does."""
-        return any(len(top) < LEVELS for top in self._tops.values())
+    def dwells(self) -> bool:
+        """Whether the signal is often at its limits, as a binary one is."""
+        return any(len(top) < LEVELS for top in self._tops.values()) or self.clipped()[0] > 0
 
     def clipped(self) -> tuple[int, list[float], np.ndarray]:
         """How many samples lie at a limit, the limits, and whether each record reaches one."""
@@ -50,7 +49,7 @@ class ClipWatch:
             if len(inner) < LEVELS - 1:
                 continue
             rival = max(count for _, count in inner)
-            if bdtrc(count - 1, count + rival, PILED / (PILED + 1)) < chance.FALSE_ALARM:
+            if bdtrc(count - 1, count + rival, PILED / (PILED + 1)) < FALSE_ALARM:
                 samples += count
                 limits.append(sign * level)
                 reached.append(np.concatenate(self._peaks[name, sign]) == level)

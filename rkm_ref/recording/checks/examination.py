@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from rkm_ref.recording import chance
 from rkm_ref.recording.alignment.choice import Trial
 from rkm_ref.recording.alignment.search import align, in_common
+from rkm_ref.recording.chance import significant
 from rkm_ref.recording.checks import excitation, model, records, timing
 from rkm_ref.recording.checks.clipping import clipped
 from rkm_ref.recording.checks.noise import InputNoise
@@ -35,7 +35,7 @@ def examine(
         findings.append(excitation.false_distortion(fits, index, watch, noises[index]))
         findings.append(None if watch.exact else clipped(watch.label, watch.clipping, cut))
     # An exact excitation that dwells at its limits makes a linear system do so too.
-    dwells = any(v.exact and (v.clipping.few_levels or v.clipping.clipped()[0] > 0) for v in sources)
+    dwells = any(v.exact and v.clipping.dwells() for v in sources)
     for one in outputs:
         if not (dwells and one.fit.explained(one.fit.excited) > 1 - excitation.NOTABLE_BIAS):
             findings.append(clipped(one.fit.cut.y.label, one.watch.clipping, cut))
@@ -50,7 +50,7 @@ class _Output:
         self.bad = records.outlying_records(fit, self.left, watch)
         self.gained = records.with_gains(fit, self.left, bins)
         self.explained = not bins.any() or fit.lines < fit.model.K_H or fit.explains(bins)
-        suspect = not self.explained or self.bad.any() or self.gained or chance.significant(self.left.along_surprises)
+        suspect = not self.explained or self.bad.any() or self.gained or significant(self.left.along_surprises)
         self.needs_search = bool(bins.any() and (suspect or timing.in_doubt(fit, self.left, bins)))
 
     def findings(self) -> list[Finding | None]:
@@ -68,10 +68,8 @@ class _Output:
             return [outliers]
         if fit.repeated.all():  # one excitation explains all that repeats with it
             return [unsettled or records.changing(fit, self.left, bins)]
-        misfit = (
-            model.conjugate(fit) or model.other_input(fit, self.watch, bins) or records.changing(fit, self.left, bins)
-        )
-        return [unsettled, model.under_rank_tol(fit), misfit]
+        misfit = model.conjugate(fit) or model.other_input(fit, self.watch, bins)
+        return [unsettled, model.under_rank_tol(fit), misfit or records.changing(fit, self.left, bins)]
 
 
 def _of_outputs(cut: Cut, outputs: list[_Output]) -> list[Finding | None]:
@@ -111,9 +109,7 @@ def _reported(found: list[Finding | None], fit: Regression, referenced: bool) ->
             message, mend = f"{message} --reference cannot allow for it.", {}
         finding = replace(finding, message=message, mend=mend)
         alike.setdefault((finding.kind, finding.records or tuple(finding.options) or message), []).append(finding)
-    return tuple(
-        replace(first, message=f"{first.message} So it is with {len(others)} more of the channels.")
-        if others
-        else first
-        for first, *others in alike.values()
-    )
+    for same in alike.values():
+        if len(same) > 1:
+            same[0] = replace(same[0], message=f"{same[0].message} That holds for {len(same)} channels.")
+    return tuple(same[0] for same in alike.values())

@@ -25,13 +25,8 @@ def shorter_records(fit: Regression, watches: Watches, error: ValueError) -> str
     cut, model, needed = fit.cut, fit.model, re.match(r"too few records.* at least (\d+)", str(error))
     count = (total_samples(cut.y) - cut.start) // (cut.E + model.record_length(cut.M))
     differ = any(watch.broken for watch in watches.inputs)
-    if (
-        not needed
-        or count < int(needed[1])
-        or cut.in_rows
-        or cut.form == "periods"
-        or not (differ or fit.repeated.all())
-    ):
+    possible = not cut.in_rows and cut.form != "periods" and (differ or fit.repeated.all())
+    if not (needed and possible and count >= int(needed[1])):
         return None
     without_u = " --no-disturbance" if cut.inputs and model.disturbance and not differ else ""
     return f"With one period per record there would be {count}. Use --N 1{without_u}."
@@ -75,12 +70,8 @@ def misplaced(watches: Watches) -> Finding | None:
             return Finding("silence", f"{label} has pauses between its records.", {"start": "each"})
     places, own = cut.start + cut.offsets, found.start + found.offsets
     slack = cut.E if repeats(cut) and not broken else 0  # records that repeat may begin anywhere in their settling
-    if repeats(found) and (
-        places[0] < own[0] - slack or places[-1] > own[-1] + slack or not (slack or places[0] in own)
-    ):
-        where = (
-            f"its first record begins after {found.start} samples" if found.start else "it ends before the last record"
-        )
+    if repeats(found) and not (np.abs(places[[0, -1], None] - own).min(axis=1) <= slack).all():
+        where = f"its first record begins after {found.start} samples" if found.start else "it ends too early"
         return Finding("silence", f"{label} holds silence or a lead-in: {where}.", {"start": "auto"}, size=found.start)
     if broken or repeats(cut):
         return otherwise
@@ -129,9 +120,7 @@ def noisy_excitation(
     bias = float(np.median(noise.bias[clear])) if clear.any() else 0.0
     effects = []
     if (fit.driven[index] & empty[bins]).any():
-        effects.append(
-            f"{empty.sum()} of the {determined.sum()} bins that count as excited hold only noise or distortion"
-        )
+        effects.append(f"{empty.sum()} of the {determined.sum()} excited bins hold only noise or distortion")
     if bias > NOTABLE_BIAS:
         effects.append(f"|H| comes out about {100 * bias:.2g} % too low")
     if not effects:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from rkm_ref.recording import chance
-from rkm_ref.recording.chance import LOW_SHARE, TINY, matters, surprise
+from rkm_ref.recording.chance import FALSE_ALARM, LOW_SHARE, TINY, matters, surprise
 from rkm_ref.recording.checks.watches import OutputWatch
 from rkm_ref.recording.cutting import Cut, power
 from rkm_ref.recording.findings import Finding
@@ -17,9 +16,8 @@ def swapped(cut: Cut) -> Finding | None:
     if cut.form != "parallel" or len(cut.inputs + cut.outputs) != 2 or cut.length < cut.M + 4:
         return None
     few, quarter = cut.sample(), (cut.length - cut.M) // 4
-    v, y = (
-        power(x[:, cut.M :] - x[:, : -cut.M]).mean(axis=0) / (x.var() + TINY) for x in (few.played(), few.response())
-    )
+    signals = few.played(), few.response()
+    v, y = (power(x[:, cut.M :] - x[:, : -cut.M]).mean(axis=0) / (x.var() + TINY) for x in signals)
     early = slice(max(min(cut.E // 4, quarter), 1))
     if v[early].mean() > FAR_MORE * max(v[-quarter:].mean(), y[early].mean(), ROUNDING):
         sign = "begins each record with a transient, and {} does not"
@@ -76,7 +74,7 @@ def under_rank_tol(fit: Regression) -> Finding | None:
     """Bins that count as unexcited, although their excitation explains most of the response there."""
     under = fit.spectra.ordinary & (fit.rank > 0) & (fit.dof > 0) & ~fit.excited
     evidence, factor = fit.evidence(), fit.total / np.maximum(fit.dof + fit.rank, 1) / fit.noise
-    spoilt = under & (factor > 2) & (evidence > -np.log(chance.FALSE_ALARM) / 2)
+    spoilt = under & (factor > 2) & (evidence > -np.log(FALSE_ALARM) / 2)
     if not (spoilt.any() and matters(evidence[under], fit.dof[under])):
         return None
     message = (

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rkm_ref.recording import chance
-from rkm_ref.recording.chance import FEWEST_BINS, LOW_SHARE, TINY, smoothed
+from rkm_ref.recording.chance import FALSE_ALARM, FEWEST_BINS, LOW_SHARE, NEIGHBOURS, TINY, smoothed
 from rkm_ref.recording.checks.watches import InputWatch
 from rkm_ref.recording.regression import Regression
 
@@ -67,7 +66,7 @@ def _stands_out(level: np.ndarray, level_dof: int, noise: np.ndarray, noise_dof:
     from scipy.special import fdtri
 
     M = len(level)
-    limits = [fdtri(k * level_dof, chance.NEIGHBOURS * k * noise_dof, 1 - chance.FALSE_ALARM / M) for k in (1, 2)]
+    limits = [fdtri(k * level_dof, NEIGHBOURS * k * noise_dof, 1 - FALSE_ALARM / M) for k in (1, 2)]
     return level > np.maximum(np.where(2 * np.arange(M) % M == 0, *limits), 2) * smoothed(noise)
 
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from rkm_ref.model import Model
-from rkm_ref.recording import chance
-from rkm_ref.recording.chance import TINY, outlying, smoothed
+from rkm_ref.recording.chance import FALSE_ALARM, FEWEST_BINS, MATTERS, OUTLYING, TINY, outlying, significant, smoothed
 from rkm_ref.recording.checks.watches import OutputWatch
 from rkm_ref.recording.cutting import Cut, power
 from rkm_ref.recording.findings import Finding, format_records, name_records, numbers
@@ -13,7 +12,7 @@ from rkm_ref.recording.residuals import Residuals
 
 UNSETTLED = 2.0  # times the late change between periods: the transient is then as strong as the noise
 SAMPLES_PER_DOF = 4  # allows for noise that is not white
-STEPS = 25  # coarsely quantised periods differ in so few samples that chance decides where
+FEW_STEPS = 25  # coarsely quantised periods differ in so few samples that chance decides where
 GAIN_MATTERS = 2.0  # the factor by which a gain per record has to lower the noise. Under distortion it stays below 1.5.
 GAIN_ROUNDS = 6
 PATTERN = 0.2  # of the gains' variance: a step or a trend that leaves more does not describe them
@@ -28,8 +27,8 @@ def unsettled(watch: OutputWatch, model: Model) -> Finding | None:
 
     cut, (early, late) = watch.cut, watch.sums - watch.peaks  # one glitch is not a transient
     dof = max(1, watch.compared / SAMPLES_PER_DOF)
-    ratio = max(UNSETTLED, fdtri(dof, dof, 1 - chance.FALSE_ALARM))
-    if early <= ratio * late + STEPS * max(watch.step, ROUNDING * watch.power):
+    ratio = max(UNSETTLED, fdtri(dof, dof, 1 - FALSE_ALARM))
+    if early <= ratio * late + FEW_STEPS * max(watch.step, ROUNDING * watch.power):
         return None
     excess = f"{np.sqrt(early / late):.2g} times as much as" if early < 1e4 * late else "far more than"
     message = f"{cut.y.label} may not have settled: its first period differs from the next {excess} later samples do."
@@ -49,12 +48,13 @@ def outlying_records(fit: Regression, left: Residuals, watch: OutputWatch) -> np
     """The records that fit far worse than the others, or whose periods differ far more, as where the window is low."""
     cut, bad = fit.cut, np.zeros(fit.cut.L, bool)
     while True:  # a large one hides the smaller ones
-        # Coarse rounding leaves the periods equal but for a few samples, so a change counts against all of the noise.
-        noise = (np.median(fit.noise) + fit.floor.mean() / fit.L) / cut.M
-        more = outlying(watch.changes + noise, ~bad, max(cut.F - cut.M, 0) // 2)
+        # A change has to matter in the noise of all records. Coarse rounding makes the periods differ by rare steps.
+        noise = np.median(fit.noise) / cut.M
+        least = min(noise, max(MATTERS * cut.L * noise / 2, watch.step)) + fit.floor.mean() / (fit.L * cut.M)
+        more = outlying(watch.changes + least, ~bad, max(cut.F - cut.M, 0) // 2)
         misfits = outlying(left.misfit, ~bad, left.bins)
         if len(cut.inputs) > 1:  # a bad record spoils those with like inputs, which then stand out from the others
-            misfits &= chance.OUTLYING * left.misfit >= left.misfit[~bad].max()
+            misfits &= OUTLYING * left.misfit >= left.misfit[~bad].max()
         # One excitation is distorted alike in all records.
         more |= misfits if fit.terms and fit.repeated.all() else misfits & ~_innocent(fit, misfits & ~more)
         if not more.any() or not enough(fit, ~(bad | more)):
@@ -117,12 +117,12 @@ def outliers(cut: Cut, bad: np.ndarray) -> Finding:
 
 def with_gains(fit: Regression, left: Residuals, bins: np.ndarray) -> Regression | None:
     """The fit with one gain per record, complex for complex signals. None unless that takes most of the residual."""
-    if bins.sum() < chance.FEWEST_BINS:
+    if bins.sum() < FEWEST_BINS:
         return None
     gained, gains = fit, np.ones(fit.cut.L)
     for _ in range(GAIN_ROUNDS):
         # If the phases cancel, H starts as noise, and the first steps say little.
-        if left.gain_share < chance.MATTERS and gained.explained(bins) > 1 / GAIN_MATTERS:
+        if left.gain_share < MATTERS and gained.explained(bins) > 1 / GAIN_MATTERS:
             break
         gains = gains * left.gains
         gained = Regression(fit.spectra, fit.used, gains=gains / np.sqrt(power(gains[fit.used]).mean() + TINY))
@@ -146,8 +146,8 @@ def gain_pattern(fit: Regression, gained: Regression, bins: np.ndarray) -> Findi
         rest = Regression(fit.spectra, kept)
         return rest.explains(bins) and with_gains(rest, Residuals(rest, bins), bins) is None
 
-    distances = abs(gains - gains[abs(gains - gains[:, None][:: -(-cut.L // 64)]).sum(axis=0).argmin()])
-    odd = distances > distances.max() / chance.OUTLYING
+    distances = abs(gains - np.median(gains.real) - 1j * np.median(gains.imag))
+    odd = distances > distances.max() / OUTLYING
     if 4 * odd.sum() <= cut.L and alike(~odd):
         return outliers(cut, odd)
 
@@ -178,7 +178,7 @@ def gain_pattern(fit: Regression, gained: Regression, bins: np.ndarray) -> Findi
 def changing(fit: Regression, left: Residuals, bins: np.ndarray) -> Finding | None:
     """H differs between the first and the second half of the records, by more than their error bars allow."""
     dof = fit.dof[bins]
-    if not chance.significant(left.along_surprises):
+    if not significant(left.along_surprises):
         return None
     share = np.sum(left.along * dof - 1) / np.sum(dof - 1)
     if share < HALVES_DIFFER:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from rkm_ref.recording import chance
 from rkm_ref.recording.alignment.choice import Trial
 from rkm_ref.recording.alignment.search import Alignment, align
+from rkm_ref.recording.chance import FALSE_ALARM, MATTERS, student_limit
 from rkm_ref.recording.cutting import SAMPLED_RECORDS, Cut
 from rkm_ref.recording.findings import Finding, format_records, name_records, numbers
 from rkm_ref.recording.regression import RESOLUTION, Regression
@@ -19,7 +19,7 @@ def in_doubt(fit: Regression, left: Residuals, bins: np.ndarray) -> bool:
     """Whether a search is worth its time, for records that are explained and of which none stands out."""
     from scipy.special import chdtri
 
-    if np.sum((left.shifts / left.shift_errors) ** 2) > 2 * chdtri(fit.L, chance.FALSE_ALARM):
+    if np.sum((left.shifts / left.shift_errors) ** 2) > 2 * chdtri(fit.L, FALSE_ALARM):
         return True
     if not (np.median((fit.residual / (fit.total + fit.floor))[bins]) > 0.5 or _edges_misfit(fit)):
         return False
@@ -36,7 +36,7 @@ def _edges_misfit(fit: Regression) -> bool:
     cut, few = fit.cut, fit.cut.sample()
     profile = fit.profile(few)[cut.E :] + RESOLUTION * fit.total.sum() / (fit.L * cut.M**2)
     counts = np.arange(1, max(cut.F // 2, 1) + 1)
-    limit = 1 + 2 * chance.MATTERS + chance.student_limit(few.L, cut.F) * np.sqrt(2 / (counts * few.L))
+    limit = 1 + 2 * MATTERS + student_limit(few.L, cut.F) * np.sqrt(2 / (counts * few.L))
     edges = np.cumsum([profile, profile[::-1]], axis=1)[:, : len(counts)]
     return bool(np.any(edges / counts > limit * (profile.sum() - edges) / np.maximum(cut.F - counts, 1)))
 
@@ -86,8 +86,6 @@ def _lost(cut: Cut, found: Alignment, label: str) -> Finding:
     if len(events) > SHOWN_JUMPS:
         events[SHOWN_JUMPS:] = [f"and so on, {len(events)} times in all"]
     named, whole = np.unique(np.concatenate(concerned)), cut.records[found.good]
-    if len(beyond_doubt := np.setdiff1d(whole, named)) >= SAMPLED_RECORDS // 2:
-        whole = beyond_doubt
     mend = {"delay": "each"} | ({"records": format_records(whole)} if len(whole) < cut.L else {})
     message = f"{label} falls out of step with the excitation: {'; '.join(events)}."
     return Finding("lost samples", message, mend, numbers(named), -sum(jump.samples for jump in jumps))

@@ -2,17 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy.fft
 
+from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.recording.alignment.starts import UNRELATED
 from rkm_ref.recording.checks.clipping import ClipWatch
 from rkm_ref.recording.cutting import Cut, Progress, power, stacked
-
-if TYPE_CHECKING:
-    from rkm_ref.fast.accumulator import Accumulator
 
 EQUAL = 0.01  # of a period's standard deviation: what a converter's rounding may change
 GLITCHES = 1e-3  # of the samples, which may differ without doing harm
@@ -82,14 +79,14 @@ class OutputWatch:
 
     def read(self, part: Cut, place: slice, v: np.ndarray | None) -> np.ndarray:
         """Look at the kept samples of some records, whose excitation is v, and return them."""
-        part, M = replace(part, outputs=self.cut.outputs), part.M
-        y = part.kept_response()
+        part, M = replace(part, inputs=(), outputs=self.cut.outputs), part.M
+        y = part.read()[1]
         if v is not None:  # with one period per record and one excitation, the records are the periods
             one_run = part.F == M and not place.start and len(y) > 2 and (v[1:-1] == v[0]).all()
             self._compare(y[:-1].reshape(1, -1) if one_run else y, M)
         if self.thorough:
             raw = replace(part, drift=0.0, lead=0, delays=part.positions - part.start - part.offsets)
-            self.clipping.add(raw.kept_response() if part.drift else y)  # resampling hides a limit
+            self.clipping.add(raw.read()[1] if part.drift else y)  # resampling hides a limit
             # A difference over two samples removes slow wander, which has few degrees of freedom, and aliases at fs/2.
             changes = (record[M:] - record[:-M] for record in y)
             sums = [power(change[2:] - change[:-2]).sum() for change in changes] if part.F > M else 0
@@ -116,7 +113,7 @@ class Watches:
         self.inputs = [InputWatch(one, thorough) for one in cut.each_input()]
         self.outputs = [OutputWatch(one, thorough) for one in cut.each_output()]
 
-    def stream(self, accumulator: "Accumulator", progress: Progress | None) -> Iterator[tuple]:
+    def stream(self, accumulator: Accumulator, progress: Progress | None) -> Iterator[tuple]:
         """Look at each block of records, feed it, and pass it on."""
         place = slice(0, 0)
         for part in self.cut.parts():
