@@ -16,6 +16,7 @@ from rkm_ref.conformance.reports.wording import case_title, counted, enumerated,
 WIDTH, HEIGHT, INDENT = 80, 30, 13
 MOST_FAULTS = 3
 MOST_NAMES = 8
+_SIZES = {"M": "period M", "N": "periods in a window N", "L": "records L", "amplitude": "amplitude"}
 _TIERS = {"core_digits": "in small cases", "large_digits": "at real sizes", "stress_digits": "in stress cases"}
 
 
@@ -131,7 +132,7 @@ def _span(name: str, least: int, most: int) -> str:
     return f"{name} {' to '.join(ends)}"
 
 
-def _success_rows(report: Report) -> Iterator[ReportRow]:
+def _success_rows(report: Report, verbose: bool) -> Iterator[ReportRow]:
     summaries = [s for s in report.summaries() if s.judged and s.quantity != "echo"]
     names = {s.quantity for s in summaries}
     values = [s.quantity for s in summaries if split(s.quantity)[1] == "value" or split(s.quantity)[0] not in names]
@@ -144,10 +145,13 @@ def _success_rows(report: Report) -> Iterator[ReportRow]:
             lows.append(f"{tables.digits_text(digits)}{' ' + where if report.vector_set else ''} ({name})")
     if lows:
         yield _row("Digits", f"at least {enumerated(lows)}", 2)
-    if report.vector_set and (kinds := list(report.covered().values())):
-        ranges = {n: (min(kind[n][0] for kind in kinds), max(kind[n][1] for kind in kinds)) for n in kinds[0]}
-        words = {"M": "period M", "N": "periods in a window N", "L": "records L", "amplitude": "amplitude"}
-        yield _row("Tried", ", ".join(_span(words[n], *ranges[n]) for n in words if ranges[n] != (0, 0)), 2)
+    kinds = report.covered() if report.vector_set else {}
+    if kinds and not verbose:
+        ends = {name: [end for sizes in kinds.values() for end in sizes[name]] for name in _SIZES}
+        kinds = {"": {name: (min(ends[name]), max(ends[name])) for name in _SIZES}}
+    for kind, sizes in kinds.items():
+        spans = ", ".join(_span(words, *sizes[name]) for name, words in _SIZES.items() if sizes[name] != (0, 0))
+        yield _row("Tried", f"{kind}: {spans}" if kind else spans, 2)
 
 
 def _omission_rows(report: Report, verbose: bool) -> Iterator[ReportRow]:
@@ -198,7 +202,7 @@ def _rows(report: Report, verbose: bool) -> Iterator[ReportRow]:
     if faults:
         yield from _failure_rows(report, faults)
     elif report.conforming:
-        yield from _success_rows(report)
+        yield from _success_rows(report, verbose)
     if report.log and not verbose and (report.problems or any(j.status == "error" for j in report.judgements)):
         printed = [line.strip()[: WIDTH - INDENT] for line in printable(report.log).splitlines() if line[:1] == " "]
         yield ReportRow("It printed", printed[-6:], 1)

@@ -75,16 +75,19 @@ class Condition:
     """
 
     def __init__(self, features: Sequence[Feature], results: Results, explained: Collection[Point]) -> None:
-        self.results, self.explained = results, explained
+        self.explained = explained
         self._passing = [point for point, failed in results.items() if not failed]
-        self.candidates: list[Clause] = []
+        self._ruled_out: dict[Clause, int] = {}  # one bit for each passing run
         for feature in features:
-            if None not in (failing := set(map(feature.of, explained))):
-                self.candidates += _clauses(feature, failing, set(map(feature.of, results)) - {None})
-        self._ruled_out = {
-            clause: sum(1 << i for i, point in enumerate(self._passing) if not clause(point))
-            for clause in self.candidates
-        }
+            if None in (failing := set(map(feature.of, explained))):
+                continue
+            runs: dict[Any, int] = {}
+            for i, point in enumerate(self._passing):
+                value = feature.of(point)
+                runs[value] = runs.get(value, 0) | 1 << i
+            for clause in _clauses(feature, failing, set(map(feature.of, results)) - {None}):
+                self._ruled_out[clause] = sum(bits for x, bits in runs.items() if x is None or not clause.test(x))
+        self.candidates = list(self._ruled_out)
         # Records that merely followed a change of the model show nothing about their number.
         near_misses = {follow: contrasts(explained, self._passing, follow) for follow in (False, True)}
         shown = [c for c in self.candidates if not all(map(c, near_misses["L" not in c.feature.factors]))]
