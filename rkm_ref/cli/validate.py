@@ -36,8 +36,8 @@ def _setup(file: Path | None, lists: dict[str, str | None], others: dict[str, An
     """The set-up of the file, with the options that were given on top."""
     from rkm_ref.conformance import Setup
 
-    given = {name: options.numbers(f"--{name.replace('_', '-')}", x) for name, x in lists.items() if x is not None}
-    given |= {name: value for name, value in others.items() if value is not None}
+    given = {name: value for name, value in others.items() if value is not None}
+    given |= {name: options.numbers(f"--{name.replace('_', '-')}", x) for name, x in lists.items() if x is not None}
     if file is None:
         return Setup(**given) if given else None
     return replace(Setup.read(file), **given)

@@ -9,7 +9,7 @@ from rkm_ref.conformance.selection import Selection
 from rkm_ref.conformance.tracing.conditions import Condition
 from rkm_ref.conformance.tracing.experiment import AFFORDABLE, CHEAP, Experiment
 from rkm_ref.conformance.tracing.features import Point
-from rkm_ref.conformance.tracing.spaces import Measurements, Windows
+from rkm_ref.conformance.tracing.spaces import Measurements, Space, Windows
 from rkm_ref.conformance.tracing.trials import Bench, Symptom
 
 MOST_EXPERIMENTS = 3
@@ -43,14 +43,15 @@ def _traced(
     if not first.case.is_measurement and (first.case.declared or not is_theirs):
         return []
     is_quick = is_theirs and (not symptom.quantity or symptom.quantity in first.case.quantities)
-    space = Measurements(selection, is_quick) if first.case.is_measurement else Windows(first.case.kind)
+    space: Space = Measurements(selection, is_quick) if first.case.is_measurement else Windows(first.case.kind)
     points = {j.case.name: point for j in judgements if (point := space.point_of(j.case)) is not None}
     experiment = Experiment(space, bench, symptom)
     for j in judgements:  # the design of a stress case lacks what makes it hard
         if j.case.name in points and j.case.tier != "stress" and not (is_cut_off and j.failure):
             experiment.note(points[j.case.name], j)
     seeds = [points[j.case.name] for j in ([first] if is_cut_off else group) if j.case.name in points]
-    faults, left = [], [j for j in left if j.case.name in points and symptom.shown_by(j)]
+    faults: list[Fault] = []
+    left = [j for j in left if j.case.name in points and symptom.shown_by(j)]
     for condition in experiment.conditions(seeds):
         cases = [j for j in left if condition(points[j.case.name])]
         left = [j for j in left if not condition(points[j.case.name])]
@@ -58,7 +59,8 @@ def _traced(
         known.sort(key=lambda j: (j.case.tier == "stress", space.size(points[j.case.name])))
         limit = max(AFFORDABLE, experiment.cost(points[known[0].case.name]) / 2 if known else 0)
         if example := _smallest(experiment, condition, selection, limit) or next(iter(known), None):
-            cases = group if is_cut_off and not faults else [] if is_cut_off else cases
+            if is_cut_off:
+                cases = [] if faults else group
             cause = common_cause([*cases, *_witnesses(experiment, condition, cases)], example)
             sentence, evidence = sentence_of(experiment, condition), _evidence(experiment, condition)
             names = tuple(j.case.name for j in cases)

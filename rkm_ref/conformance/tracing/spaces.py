@@ -86,8 +86,10 @@ class Measurements(Space):
 
     features = features.MEASUREMENT
     factors = tuple(FACTORS)
-    pairs = (("K_H", "K_Phi"), ("inputs", "outputs"), ("M", "K_H"), ("M", "K_Phi"), ("M", "N"), ("M", "L"))
-    pairs += (("N", "window"), ("window", "excitation"), ("real", "excitation"))
+    pairs = (
+        *(("M", other) for other in ("K_H", "K_Phi", "N", "L")),
+        *(("K_H", "K_Phi"), ("inputs", "outputs"), ("N", "window"), ("window", "excitation"), ("real", "excitation")),
+    )
 
     def __init__(self, selection: Selection, quick: bool) -> None:
         self.selection, self.quick = selection, quick and selection.V_breve == "symmetric"
