@@ -133,6 +133,15 @@ def test_L_in_place_of_the_degrees_of_freedom():
     assert failure.cause.text.startswith("the sum is divided by the number of records L, and should")
 
 
+def test_of_two_mistakes_that_fit_a_case_the_one_that_fits_all_cases_leads():
+    wrong = oracle(lambda name, arrays: {"H": arrays["H"] * vectors()[name].F / vectors()[name].model.M})
+    alone, together = (validate(wrong, only=names).faults()[0].cause for names in (["KH2"], ["KH2", "chapter7"]))
+    assert (alone.text.endswith("with the same effect, scaled by 2"), together.text) == (
+        True,
+        "scaled by the number of periods N",
+    )
+
+
 def test_no_cause_is_invented_for_noise():
     noise = np.random.default_rng(0).normal(size=(8, 1))
     assert judged("chapter7", {"H": right("chapter7")["H"] + noise}).failure.cause is None

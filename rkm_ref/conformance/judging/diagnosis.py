@@ -1,6 +1,7 @@
 """Naming the likely cause of a wrong quantity: a known mistake that reproduces it, or else where it is wrong."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -8,29 +9,32 @@ from rkm_ref.conformance.cases import accuracy
 from rkm_ref.conformance.cases.case import Case, Cause
 from rkm_ref.conformance.cases.quantities import ALPHA, BY_BIN, INTERMEDIATES, REGIONS, split
 from rkm_ref.conformance.judging.mistakes import SELF_MIRRORED, candidates
+from rkm_ref.conformance.judging.other_questions import other_answers
 
 NEARLY = 1e-4  # an error below this looks like lost precision, not like a wrong formula
 
 
-def diagnose(case: Case, name: str, got: np.ndarray, tolerance: np.ndarray) -> Cause | None:
+def diagnose(case: Case, name: str, got: np.ndarray, tolerance: np.ndarray) -> list[Cause]:
+    """The causes that fit, the likeliest first. In one case several mistakes may give the same values."""
     expected, errors = case.expected[name], accuracy.errors(case, name, got)
     if case.kind == "echo":
         if errors.max() < 1e-3:
             digits = accuracy.correct_digits(errors.max())
-            return Cause("lossy-io", f"only {digits:.0f} digits survive; read doubles and write them with %.17g")
-        return Cause("garbled-io", "the numbers changed places; each line is a row: re im re im …")
+            return [Cause("lossy-io", f"only {digits:.0f} digits survive; read doubles and write them with %.17g")]
+        return [Cause("garbled-io", "the numbers changed places; each line is a row: re im re im …")]
     if name in REGIONS:  # their signs and directions are free
         got, expected = np.abs(got), np.abs(expected)
     # A mistake must explain the difference, not merely lie within the tolerance of the right value as well.
     slack = min(2 * tolerance.max(), _distance(got, expected) / 10)
-    for cause, candidate in () if name in REGIONS else candidates(case, name):
-        if candidate.shape == got.shape and _distance(got, candidate) <= slack:
-            return cause
+    for source in () if name in REGIONS else (candidates, other_answers):  # the second computes the case anew
+        fitting = (cause for cause, x in source(case, name) if x.shape == got.shape and _distance(got, x) <= slack)
+        if found := list(islice(fitting, 1 if source is other_answers and case.tier in ("large", "own") else None)):
+            return list(dict.fromkeys(found))
     wrong = ~(errors <= tolerance)
     if rule := _rule(case, name, got, expected, wrong, slack):
-        return rule
+        return [rule]
     guess = _guess(case, name, errors, wrong)
-    return guess and replace(guess, is_guess=True)
+    return [replace(guess, is_guess=True)] if guess else []
 
 
 def _distance(got: np.ndarray, candidate: np.ndarray) -> float:

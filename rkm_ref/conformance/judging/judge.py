@@ -93,12 +93,15 @@ class Failure:
         What was found, for the reader.
     cause
         The likely cause, if the kit can name one.
+    other_causes
+        Further mistakes that would give the same values in this case.
     """
 
     reason: Literal["error", "shape", "nan", "wrong", "digits", "baseline", "missing", "not run"]
     quantity: str
     text: str
     cause: Cause | None = None
+    other_causes: tuple[Cause, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -161,7 +164,7 @@ class Judgement:
 
 def with_cause(judgement: Judgement, cause: Cause | None) -> Judgement:
     first, *later = judgement.failures
-    return replace(judgement, failures=(replace(first, cause=cause), *later))
+    return replace(judgement, failures=(replace(first, cause=cause, other_causes=()), *later))
 
 
 def corroborated(judgements: Sequence[Judgement]) -> list[Judgement]:
@@ -201,7 +204,8 @@ def judge(case: Case, outcome: Outcome | None, rules: Rules, diagnosed: bool = T
         scores[name], failure = _judge_quantity(case, name, got, tolerance(name), rules)
         # Only the first is diagnosed: the later ones may merely inherit the mistake.
         if failure and failure.reason == "wrong" and not failure.cause and diagnosed and not failures:
-            failure = replace(failure, cause=diagnose(case, name, got, tolerance(name)))
+            causes = diagnose(case, name, got, tolerance(name))
+            failure = replace(failure, cause=next(iter(causes), None), other_causes=tuple(causes[1:]))
         failures += [failure] if failure else []
     missing = [name for name in CHAIN if name in case.quantities and name in REQUIRED and name not in scores]
     is_spared = case.is_optional and not scores and not outcome.out_of_time

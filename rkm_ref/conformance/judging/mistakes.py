@@ -10,7 +10,7 @@ from rkm_ref.common.bins import side_lines
 from rkm_ref.conformance.cases.case import Case, Cause
 from rkm_ref.conformance.cases.quantities import BY_BIN, split
 from rkm_ref.conformance.cases.rounding import fold
-from rkm_ref.conformance.judging.other_questions import OVERRUN, other_answers
+from rkm_ref.conformance.judging.other_questions import OVERRUN
 
 Candidates = Iterator[tuple[Cause, np.ndarray]]
 
@@ -44,14 +44,12 @@ def candidates(case: Case, name: str) -> Candidates:
     elif name in ("V", "Y_f"):  # their bins run along the rows
         yield from _factors(case, name, x)
         yield Cause("mirrored", "mirrored bins; look at the sign of the transform's exponent"), _mirrored(x.T).T
-        yield from other_answers(case, name)
     elif case.is_measurement:
         yield from _misprints(case, name, x)
         yield from _factors(case, name, x)
         yield from _rearranged(case, name, x)
         yield from _missing_terms(case, name, x)
         yield from _noise_variances(case, name, x)
-        yield from other_answers(case, name)
     else:
         yield from _windows(case, x)
 
@@ -117,10 +115,12 @@ def _factors(case: Case, name: str, x: np.ndarray) -> Candidates:
     sizes = {"M": M, "M²": M**2, "√M": math.sqrt(M), "F": F, "L": L, "L²": L**2, "L−1": L - 1, "N": F // M, "2": 2}
     sizes |= {"2π": 2 * math.pi, "Σf²/M": f @ f / M}
     for label, size in sizes.items():
-        alike = " or by ".join(_SIZES.get(other, other) for other in sizes if sizes[other] == size)
         if size:
-            yield Cause(f"scaled-by-{label}", f"scaled by {alike}"), _times(x, size)
-            yield Cause(f"divided-by-{label}", f"divided once too often by {alike}"), _times(x, 1 / size)
+            yield Cause(f"scaled-by-{label}", f"scaled by {_SIZES.get(label, label)}"), _times(x, size)
+            yield (
+                Cause(f"divided-by-{label}", f"divided once too often by {_SIZES.get(label, label)}"),
+                _times(x, 1 / size),
+            )
     if part == "var":
         yield Cause("standard-deviation", "the standard deviation in place of the variance"), np.sqrt(np.abs(x))
 

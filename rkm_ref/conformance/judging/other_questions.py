@@ -84,6 +84,8 @@ def _records(case: Case) -> Iterator[tuple[Cause, Any]]:
 
 def other_answers(case: Case, name: str) -> Iterator[tuple[Cause, np.ndarray]]:
     """These only name a cause, and decide nothing, so the fast path may compute them."""
+    if not case.is_measurement or case.has_channels:
+        return
     model, v, y, f = case.model, case.inputs.get("v"), case.inputs["y"], case.inputs["f"]
     if name == "Y_f":
         yield from ((cause, np.fft.fft(fold(y * w, model.M))) for cause, w in _windows(f, model.M))

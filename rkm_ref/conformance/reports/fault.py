@@ -79,22 +79,29 @@ def common_cause(judgements: Sequence[Judgement], example: Judgement) -> Cause |
     """
     diagnosed = [j for j in judgements if j.is_diagnosed]
     diagnosed = [j for j in diagnosed if not j.case.has_channels] or diagnosed
-    causes = {place: cause for place, cause in enumerate(j.failures[0].cause for j in diagnosed) if cause}
-    for code, count in Counter(cause.code for cause in causes.values()).most_common(1):
-        if 2 * count <= len(diagnosed):
-            break
-        cause, alike = Counter(cause for cause in causes.values() if cause.code == code).most_common(1)[0]
-        if 2 * alike > count:
-            share = (
-                f" (in {count} of the {len(diagnosed)} cases examined)" if count < NEARLY_ALL * len(diagnosed) else ""
-            )
-            return replace(cause, text=cause.text + share)
-        # The text holds a number that differs from case to case.
-        if (own := example.failures[0].cause) and own.code == code:
-            return replace(own, text=f"in this example, {own.text}")
-        name = next(diagnosed[place].case.name for place in causes if causes[place] == cause)
-        return replace(cause, text=f"in the case {name}, {cause.text}")
-    return None
+    fitting = [_causes(j) for j in diagnosed]
+    # A counter keeps the order of ties, so the likelier of two causes that always fit together wins.
+    codes = Counter(code for causes in fitting for code in dict.fromkeys(cause.code for cause in causes))
+    code, count = codes.most_common(1)[0] if codes else ("", 0)
+    if 2 * count <= len(diagnosed):
+        return None
+    cause, alike = Counter(cause for causes in fitting for cause in causes if cause.code == code).most_common(1)[0]
+    if 2 * alike > count:
+        share = f" (in {alike} of the {len(diagnosed)} cases examined)" if alike < NEARLY_ALL * len(diagnosed) else ""
+        fitted = [causes for causes in fitting if cause in causes]
+        twin = next((other for other in fitted[0] if other.code != code and all(other in c for c in fitted)), None)
+        return replace(cause, text=cause.text + share + (f"; or, with the same effect, {twin.text}" if twin else ""))
+    # The text holds a number that differs from case to case.
+    if own := next((own for own in _causes(example) if own.code == code), None):
+        return replace(own, text=f"in this example, {own.text}")
+    return replace(
+        cause, text=f"in the case {next(j for j in diagnosed if cause in _causes(j)).case.name}, {cause.text}"
+    )
+
+
+def _causes(judgement: Judgement) -> list[Cause]:
+    failure = judgement.failures[0]
+    return [failure.cause, *failure.other_causes] if failure.cause else []
 
 
 def untraced_faults(failed: Sequence[Judgement]) -> list[Fault]:
