@@ -9,6 +9,7 @@ from rkm_ref.conformance.cases.case import Cause
 from rkm_ref.conformance.judging.judge import Failure, Judgement
 
 NEARLY_ALL = 0.75  # a cause that fits fewer of the cases is given with its count
+_RESTATEMENTS = ("swapped", "zero", "divided-by-L²")  # beside a more specific cause, these add nothing
 OVERRIDING = ("state-leak", "unsteady")  # like a wrong echo, these causes may spoil every other case
 CRASH = "crash"
 _CRASHED = re.compile(r"(the program|Python) (crashed|ended with|hung)|no output for this|the output is truncated")
@@ -89,7 +90,8 @@ def common_cause(judgements: Sequence[Judgement], example: Judgement) -> Cause |
     if 2 * alike > count:
         share = f" (in {alike} of the {len(diagnosed)} cases examined)" if alike < NEARLY_ALL * len(diagnosed) else ""
         fitted = [causes for causes in fitting if cause in causes]
-        twin = next((other for other in fitted[0] if other.code != code and all(other in c for c in fitted)), None)
+        others = (other for other in fitted[0] if other.code not in (code, *_RESTATEMENTS))
+        twin = next((other for other in others if all(other in causes for causes in fitted)), None)
         return replace(cause, text=cause.text + share + (f"; or, with the same effect, {twin.text}" if twin else ""))
     # The text holds a number that differs from case to case.
     if own := next((own for own in _causes(example) if own.code == code), None):
