@@ -125,6 +125,10 @@ def command(
     ] = None,
     unexcited: Annotated[bool | None, _set_up("--unexcited", "The code handles bins without excitation.")] = None,
     window: Annotated[str | None, _set_up("--window", "The samples of the code's own window.", "FILE")] = None,
+    inputs: Annotated[str | None, _set_up("--inputs", "The numbers of inputs. Default: 1.", "LIST")] = None,
+    outputs: Annotated[str | None, _set_up("--outputs", "The numbers of outputs. Default: 1.", "LIST")] = None,
+    shifts: Annotated[str | None, _set_up("--shifts", "The numbers of shifted windows. Default: 1.", "LIST")] = None,
+    spacing: Annotated[str | None, _set_up("--spacing", "The periods between them. Default: 1.", "LIST")] = None,
     strict: Annotated[bool, _rules("--strict", "Fail on any case or quantity that is left out.")] = False,
     tolerance: Annotated[
         float | None, _rules("--tolerance", "The relative error to allow, in place of the profile's bounds.", "ERROR")
@@ -169,6 +173,7 @@ def command(
         python, program = _named_code(code, [python, program, judge])
     flags = {"real": real, "conjugate": conjugate, "disturbance": disturbance, "excitation": excitation}
     lists = {"M": M, "N": N, "L": L, "K_H": K_H, "K_Phi": K_Phi}
+    lists |= {"inputs": inputs, "outputs": outputs, "shifts": shifts, "spacing": spacing}
     declared = _setup(setup, lists, flags | {"unexcited": unexcited, "window": window})
     choice: dict[str, Any] = {"only": case or (), "skip": skip or (), "profile": profile, "setup": declared}
     choice |= {"vectors": vectors, "vector_set": vector_set, "V_breve": V_breve}

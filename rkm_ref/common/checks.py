@@ -4,7 +4,9 @@ import inspect
 import numbers
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -139,8 +141,23 @@ def check_window_power(f: np.ndarray, M: int, shifts: int = 1) -> None:
         )
 
 
+_is_quiet = ContextVar("is_quiet", default=False)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Within this block and this thread, `warn` says nothing. The kit has windows that miss a condition on purpose."""
+    token = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn at the line of the user's program that called into the package."""
+    if _is_quiet.get():
+        return
     package = os.path.dirname(os.path.dirname(__file__)) + os.sep
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_code.co_filename.startswith(package):

@@ -66,14 +66,16 @@ def _remove_abandoned(folder: Path, prefix: str) -> None:
                     (folder / name).unlink(missing_ok=True)
 
 
-def write_archive(path: StrPath, kind: str, version: int, meta: Mapping[str, Any], arrays: Mapping[str, Any]) -> None:
+def write_archive(
+    path: StrPath, kind: str, version: int, meta: Mapping[str, Any], arrays: Mapping[str, Any], compressed: bool = False
+) -> None:
     """Store arrays as NPZ, without pickle, beside the entries `format`, `format_version` and `meta` (JSON text)."""
     entries = {"format": kind, "format_version": version, "meta": json.dumps(meta), **arrays}
     for name, entry in entries.items():
         if np.asarray(entry).dtype == object:
             raise ValueError(f"cannot store {name} in {path}: it does not hold plain numbers")
     with atomic_path(path) as scratch, open(scratch, "wb") as file:
-        np.savez(file, **entries)
+        (np.savez_compressed if compressed else np.savez)(file, **entries)
 
 
 def read_archive(path: StrPath, kind: str, newest: int) -> tuple[int, dict[str, Any], dict[str, np.ndarray]]:

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 
+from rkm_ref.conformance.cases import default_set
 from rkm_ref.conformance.cases.vectors import SHIPPED, generate_vectors, load_vectors, same_case, save_vectors
 
 
@@ -14,7 +15,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--check", action="store_true", help="compare with the file, and leave it as it is")
     parser.add_argument("--case", action="append", default=[], metavar="PATTERN", help="only these cases")
     parser.add_argument("--workers", type=int, metavar="N", help="the number of processes; by default one per core")
+    parser.add_argument("--designs", action="store_true", help="print designs for a new default set instead")
     options = parser.parse_args(arguments)
+    if options.designs:
+        print(*(design.name for design in default_set.generated_designs()), sep="\n")
+        return 0
     if options.case and not options.check and options.file is SHIPPED:
         parser.error("--case needs --check or a file of its own, since it would drop the other shipped cases")
     try:

@@ -1,7 +1,7 @@
 """Which cases a run has, and in which order."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,17 +13,19 @@ from rkm_ref.conformance import fuzz as fuzzing
 from rkm_ref.conformance.cases import answers
 from rkm_ref.conformance.cases.case import Case
 from rkm_ref.conformance.cases.catalogue import RECIPES
+from rkm_ref.conformance.cases.default_set import default_recipes
 from rkm_ref.conformance.cases.designs import recipe_of
-from rkm_ref.conformance.cases.factors import Design, design_named
+from rkm_ref.conformance.cases.factors import RANK_RULE, Design, design_named
 from rkm_ref.conformance.cases.profiles import PROFILES, profile_named
 from rkm_ref.conformance.cases.real_sizes import real_size_recipes
 from rkm_ref.conformance.cases.recipes import Recipe, WindowRecipe
+from rkm_ref.conformance.cases.setup_cases import declared_recipe, released_setup_recipes, setup_recipes
 from rkm_ref.conformance.cases.setups import Setup
 from rkm_ref.conformance.cases.vectors import VectorSet, chosen_names, load_vectors
 from rkm_ref.conformance.running.own import with_every_feed
 from rkm_ref.model import whole_number
 
-VECTOR_SETS = ("1", "2")
+VECTOR_SETS = ("1", "2", "3")
 MAX_FUZZ = 10_000
 
 Entry = Case | Recipe | WindowRecipe
@@ -31,7 +33,10 @@ Entry = Case | Recipe | WindowRecipe
 
 @dataclass(frozen=True)
 class Selection:
-    """The options that choose cases, as `validate` takes them. `exported` stands in for the file `vectors`."""
+    """The options that choose cases, as `validate` takes them. `exported` stands in for the file `vectors`.
+
+    `guarded` are the names in a baseline. Their cases are run too, if the default cases do not have them.
+    """
 
     vectors: StrPath | None = None
     vector_set: str | int | None = None
@@ -44,6 +49,7 @@ class Selection:
     seed: int = 0
     exported: VectorSet | None = None
     every_feed: bool = False
+    guarded: Sequence[str] = ()
 
     @classmethod
     def checked(cls, **options: Any) -> "Selection":
@@ -62,12 +68,14 @@ class Selection:
         if chosen.V_breve not in ("symmetric", "smallest"):
             raise ValueError(f"V_breve must be symmetric or smallest, got {chosen.V_breve!r}")
         if chosen.vector_set is not None and str(chosen.vector_set) not in VECTOR_SETS:
-            raise ValueError(f"the vector set must be {' or '.join(VECTOR_SETS)}, got {chosen.vector_set!r}")
+            raise ValueError(f"the vector set must be 1, 2 or 3, got {chosen.vector_set!r}")
         sources = sum(source is not None for source in (chosen.vectors, chosen.vector_set, setup))
         if chosen.exported is not None and (sources or chosen.fuzz):
             raise ValueError("--judge takes its cases from the folder; give the options that make cases to --export")
-        if sources > 1:
-            raise ValueError("give only one of --vectors, --vector-set and a set-up")
+        if sources > 1 and (chosen.vectors is not None or str(chosen.vector_set) == "1"):
+            raise ValueError(
+                "give only one of --vectors, --vector-set and a set-up; a set-up goes with the sets 2 and 3"
+            )
         return chosen
 
     @cached_property
@@ -85,10 +93,14 @@ class Selection:
             return "of the set-up"
         return self._stored.version if self._is_from_file else str(self.vector_set or VECTOR_SETS[-1])
 
+    @property
+    def _is_newest(self) -> bool:
+        return not self._is_from_file and str(self.vector_set or VECTOR_SETS[-1]) == VECTOR_SETS[-1]
+
     def _source(self) -> list[Entry]:
         profile = PROFILES[self.profile]
         if self.setup is not None:
-            return list(self.setup.recipes(profile))
+            return list((setup_recipes if self._is_newest else released_setup_recipes)(self.setup, profile))
         stored = [case for case in self._stored if case.kind != "echo"]
         entries: list[Entry] = list(with_every_feed(stored) if self.every_feed else stored)
         if self._is_from_file:
@@ -96,14 +108,32 @@ class Selection:
         if profile.fraction_bits:  # the shipped measurements are made anew, on the grid
             entries = [r for r in RECIPES if isinstance(r, Recipe) and r.tier == "core"]
             entries += [case for case in stored if not case.is_measurement]
-        return entries if self.version == "1" else [*entries, *real_size_recipes(profile)]
+        if self.version == "1":
+            return entries
+        return [*entries, *(default_recipes if self._is_newest else real_size_recipes)(profile)]
+
+    def _on_request(self) -> Iterator[Recipe | WindowRecipe]:
+        """What runs only if `only` or `guarded` names it: any design, and the cases of vector set 2."""
+        if self._is_from_file:
+            return
+        profile, only = PROFILES[self.profile], [self.only] if isinstance(self.only, str) else self.only
+        for name in (*only, *self.guarded):
+            if (design := design_named(name, self.V_breve)) is not None and self.allows(design):
+                yield self._recipe(design)
+            elif design is not None and name in only:
+                why = design.problem or f"it lies outside the set-up, or does not suit --profile {self.profile}"
+                raise ValueError(f"there is no case {name}: {why}")
+        if self._is_newest and (only or self.skip or self.guarded):
+            yield from real_size_recipes(profile) if self.setup is None else released_setup_recipes(self.setup, profile)
 
     def drawn(self, number: int) -> Recipe | WindowRecipe:
         """The recipe of a fresh case."""
-        name, profile = f"fuzz-{self.seed}-{number}", PROFILES[self.profile]
-        if self.setup is not None:
-            return self._fitted(fuzzing.draw_within(self.setup, name, self.seed, number, profile))
-        return self._fitted(fuzzing.draw(name, self.seed, number, None if self.version == "1" else profile))
+        rng, name = np.random.default_rng([self.seed, number]), f"fuzz-{self.seed}-{number}"
+        vector_set = VECTOR_SETS[-1] if self._is_newest else "1" if self.version == "1" else "2"
+        if self.setup is None and fuzzing.is_window(number):
+            return fuzzing.window(name, rng)
+        design = fuzzing.design(number, rng, self.allows, self.setup, vector_set)
+        return self._fitted(fuzzing.freshened(self._recipe(replace(design, V_breve=self.V_breve)), name, rng))
 
     def allows(self, design: Design) -> bool:
         """Whether the design is feasible, lies within the set-up, and says something about the number format."""
@@ -117,21 +147,7 @@ class Selection:
 
     def _recipe(self, design: Design) -> Recipe:
         profile = PROFILES[self.profile]
-        if self.setup is None:
-            return recipe_of(design, profile)
-        return replace(recipe_of(design, profile, self.setup.own_window), declared=True)
-
-    def _named(self) -> list[Recipe]:
-        """The recipes of the designs that `only` names in full."""
-        recipes = []
-        for name in [self.only] if isinstance(self.only, str) else self.only:
-            if (design := design_named(name, self.V_breve)) is None or self._is_from_file:
-                continue
-            if not self.allows(design):
-                why = design.problem or f"it lies outside the set-up, or does not suit --profile {self.profile}"
-                raise ValueError(f"there is no case {name}: {why}")
-            recipes.append(self._recipe(design))
-        return recipes
+        return recipe_of(design, profile) if self.setup is None else declared_recipe(self.setup, design, profile)
 
     def _fitted(self, entry: Any) -> Any:
         """The entry for this number format and this choice of V̆."""
@@ -162,10 +178,13 @@ class Selection:
 
     def entries(self) -> list[Entry]:
         """The chosen cases, of which those that are not stored are still recipes."""
-        source = list({entry.name: entry for entry in (*self._source(), *self._named())}.values())
+        usual = {entry.name: entry for entry in self._source()}
+        known = usual | {entry.name: entry for entry in self._on_request() if entry.name not in usual}
         numbers = {f"fuzz-{self.seed}-{number}": number for number in range(1, self.fuzz + 1)}
-        names = chosen_names(["echo", *(entry.name for entry in source), *numbers], self.only, self.skip)
-        chosen = [self._fitted(entry) for entry in source if entry.name in names and self._fits(entry)]
+        wanted = {*usual, *numbers, *(self.guarded if self.vector_set is None else ())}
+        names = chosen_names(["echo", *known, *numbers], self.only, self.skip, lambda name: _families(known.get(name)))
+        names = names if self.only else names & wanted
+        chosen = [self._fitted(entry) for entry in known.values() if entry.name in names and self._fits(entry)]
         return chosen + [self.drawn(number) for name, number in numbers.items() if name in names]
 
     def cases(self) -> list[Case]:
@@ -182,6 +201,16 @@ class Selection:
             if value is not None:
                 words += [flag, value]
         return [*words, "--fuzz", self.fuzz, "--seed", self.seed] if self.fuzz else words
+
+
+def _families(entry: Entry | None) -> list[str]:
+    """Names as the earlier vector sets had them, so that a pattern such as --skip 'stream-*' still skips its kind."""
+    if not isinstance(entry, Recipe) or not entry.grid_bits:
+        return []
+    kinds = {"stream": entry.script, "channels": entry.channels, "unexcited": entry.leaves_bins_out}
+    kinds |= {"size": entry.is_large, "level": any(entry.levels) or entry.full_mantissa}
+    names = [f"{kind}-{entry.name}" for kind, applies in kinds.items() if applies]
+    return [*names, f"rank-{entry.excitation}"] if entry.excitation in RANK_RULE else names
 
 
 def _cost(case: Case) -> tuple[bool, int]:

@@ -14,6 +14,7 @@ from rkm_ref.common.storage import StrPath
 from rkm_ref.conformance.cases.answers import certify_all, completed
 from rkm_ref.conformance.cases.cache import caching
 from rkm_ref.conformance.cases.case import Case, Outcome
+from rkm_ref.conformance.cases.coverage import not_tried
 from rkm_ref.conformance.cases.setups import Setup
 from rkm_ref.conformance.cases.vectors import VectorSet, save_vectors
 from rkm_ref.conformance.judging.judge import Judgement, Rules, corroborated, judge
@@ -181,7 +182,7 @@ def validate(
         subject = Subject(exported.label(), exported.run, ("--judge", str(folder)), uses_files=True)
         source["exported"] = exported.vectors
     choice = {"only": only, "skip": skip, "profile": profile, "fuzz": fuzz, "seed": seed, "every_feed": not given}
-    selection = Selection.checked(**source, **choice)
+    selection = Selection.checked(**source, **choice, guarded=tuple(stored or ()))
     if not given and selection.V_breve == "smallest":
         raise ValueError("our fast path has only the symmetric V-breve; name your code with --python or --command")
 
@@ -280,7 +281,10 @@ def _judged(subject: Subject, selection: Selection, rules: Rules, fail_fast: boo
         which = "core case" if any(j.scores for j in asked) else "case"
         but = " but the echo" if subject.uses_files else ""
         problems.append(f"no {which} was run{but}, so nothing is shown to be right")
-    return Report(subject.label, selection.version, rules, tuple(judgements), tuple(problems), log=log)
+    untried = tuple(not_tried(j.case for j in judgements if j.scores))
+    return Report(
+        subject.label, selection.version, rules, tuple(judgements), tuple(problems), log=log, not_tried=untried
+    )
 
 
 def _diagnosed_at_times(case: Case, outcome: Outcome | None, rules: Rules, failures: Counter) -> Judgement:

@@ -1,9 +1,11 @@
 """A quick cut of validation/peers.py and validation/faults.py, which CI runs in full, and the fuzzer."""
 
+from dataclasses import replace
+
 import pytest
 
 from rkm_ref.conformance import load_vectors, validate
-from rkm_ref.conformance.fuzz import draw
+from rkm_ref.conformance.selection import Selection
 from tests.conformance.answers import oracle
 from validation import faults, peers, seeded_conditions, seeded_large
 from validation.kit_mutants.mutants import c_mutants, python_mutants
@@ -53,7 +55,8 @@ def test_misprints_are_caught_and_named(rewrite):
 @pytest.mark.slow
 def test_the_fast_path_passes_fresh_cases_which_a_seed_fixes():
     assert validate(only=["fuzz-*"], fuzz=7, seed=4).counts() == {"pass": 7}
-    assert draw("a", 3, 2) == draw("a", 3, 2) != draw("a", 4, 2)
+    first, again, other = (Selection.checked(fuzz=2, seed=seed).drawn(2) for seed in (3, 3, 4))
+    assert first == again != replace(other, name=first.name)
 
 
 @pytest.mark.slow

@@ -55,9 +55,9 @@ def traced(fails, seed, **options):
 
 
 def test_a_condition_names_the_factors_that_matter_and_no_others():
-    found = traced(lambda d: d.K_Phi >= 3 and not d.disturbance, "M12-N3-L41-nou-conj-KH2-KP4-merge")
+    found = traced(lambda d: d.K_Phi >= 3 and not d.disturbance, "M12-N3-L41-nou-conj-H2-P4-merge")
     assert found.text == "the noise's period K_Phi ≥ 3, and the model has no disturbance u (disturbance=False)"
-    assert found.smallest == "M3-N1-L2-real-nov-nou-KP3"
+    assert found.smallest == "M3-N1-L2-real-nov-nou-P3"
 
 
 @pytest.mark.slow
@@ -74,9 +74,9 @@ def test_a_condition_names_the_factors_that_matter_and_no_others():
         (lambda d: d.M > 46341 and d.M.bit_count() > 1, "M48000-N1-L5", "M ≥ 46342 and is not a power of two"),
         (lambda d: d.records > 64 and d.records % 64 > 0, "M8-N2-L331", "L ≥ 65 and is not a multiple of 64"),
         (lambda d: d.records == d.fewest_records, "M8-N2-L5", "beyond the fewest that the model allows = 0"),
-        (lambda d: math.gcd(d.K_H, d.K_Phi) > 1, "M8-N2-L19-KH4-KP2", "K_H and K_Phi have a common factor"),
+        (lambda d: math.gcd(d.K_H, d.K_Phi) > 1, "M8-N2-L19-H4-P2", "K_H and K_Phi have a common factor"),
         (lambda d: d.feed == "merge" and d.shifts > 1, "M8-N2-L9-merge-S3", "shifts ≥ 2, and streams are merged"),
-        (lambda d: d.K_Phi != d.K_H and d.excitation != "none", "M8-N1-L9-KH2", "K_Phi, and there is an excitation"),
+        (lambda d: d.K_Phi != d.K_H and d.excitation != "none", "M8-N1-L9-H2", "K_Phi, and there is an excitation"),
         (lambda d: True, "M8-N2-L9", "H is computed, whichever factor is changed"),
     ],
 )
@@ -116,11 +116,11 @@ def test_failures_at_random_get_no_condition_that_passing_runs_contradict():
     ("name", "seed"),
     [
         ("a loop unrolled by 4", "real-odd-M"),
-        ("the window skipped for one period", "M8-N1-L9-nov-hann"),
+        ("the window skipped for one period", "M8-N1-L9-nov-neg"),
         ("a partial period dropped", "M12-N3-L14-part"),
         ("an exception at odd M", "real-odd-M"),
         ("the window design ignores A1", "window-A1"),
-        ("the spacing ignored", "M6-N2-L14-KP2-S3-D2"),
+        ("the spacing ignored", "M6-N2-L14-P2-S3-D2"),
     ],
 )
 def test_seeded_faults_get_their_condition(name, seed):
@@ -143,7 +143,7 @@ def test_the_example_is_saved_and_its_command_shows_it_again(tmp_path, monkeypat
     monkeypatch.chdir(tmp_path)
     wrong = "(M * (d - (K_Phi >= 3 and not r.s.disturbance)))"
     (tmp_path / "my rkm.py").write_text(PLAIN.read_text(encoding="utf-8").replace(DIVISOR, wrong), encoding="utf-8")
-    status, text = rkm(capsys, "my rkm.py", "--case", "M12-N2-L19-nou-KP4", "--case", "real")
+    status, text = rkm(capsys, "my rkm.py", "--case", "M12-N2-L19-nou-P4", "--case", "real")
     assert (status, "Cause the sum is divided by 1 less than the degrees of freedom" in said(text)) == (1, True)
     status, text = rkm(capsys, *debugging_words(text))
     assert (status, text.splitlines()[-1]) == (1, "NOT CONFORMING: 0 passed, 1 failed, 0 not covered")

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from rkm_ref.conformance import export, validate
+from rkm_ref.conformance.cases.designs import design_of
+from rkm_ref.conformance.cases.factors import FACTORS
 from rkm_ref.conformance.cases.profiles import PROFILES
 from rkm_ref.conformance.cases.recipes import Recipe
-from rkm_ref.conformance.fuzz import draw
 from rkm_ref.conformance.selection import Selection
 from tests.conformance.answers import debugging_words, rewritten, rkm, said
 from validation import faults, seeded_large
@@ -48,27 +49,15 @@ def adapter(tmp_path, statement):
     return path
 
 
-def test_the_default_cases_span_real_use_for_the_common_models():
-    recipes = [entry for entry in Selection.checked().entries() if isinstance(entry, Recipe)]
-    assert {2**power for power in range(2, 14)} - {8} <= {r.M for r in recipes}
-    for family in ("real", "chapter7"):
-        own = [r for r in recipes if r.name.startswith(f"size-{family}-M") or r.name.endswith(f"-{family}")]
-        assert {257, 1000, 8192} <= {r.M for r in own}
-        assert (max(r.N for r in own), max(r.F for r in own if r.M % 2) > 2**15, max(r.L for r in own)) == (
-            16,
-            True,
-            70001,
-        )
-        assert {(-40, -40), (40, 40)} <= {r.levels for r in own}
-
-
-def test_fuzzing_draws_from_the_same_range():
-    drawn = [draw("", 1, number, PROFILES["float64"]) for number in range(1, 400)]
-    drawn = [r for r in drawn if isinstance(r, Recipe)]
-    assert {8192, 16} <= {r.M for r in drawn} | {r.N for r in drawn}
-    assert (max(r.L for r in drawn) > 2**16, max(r.F for r in drawn) > 2**15) == (True, True)
+def test_fuzzing_draws_every_level_and_the_whole_range_of_sizes():
+    selection = Selection.checked(fuzz=500, seed=1)
+    drawn = [r for r in map(selection.drawn, range(1, 501)) if isinstance(r, Recipe)]
+    designs = [design_of(r) for r in drawn]
+    for factor in set(FACTORS) - {"M", "L"}:
+        assert set(FACTORS[factor]) <= {getattr(design, factor) for design in designs}, factor
+    assert (max(r.M for r in drawn) >= 8192, max(r.L for r in drawn) > 2**16) == (True, True)
     assert {-40, 40} <= {level for r in drawn for level in r.levels}
-    assert all(r.fewest_records <= r.L for r in drawn)
+    assert all(design.is_feasible for design in designs)
 
 
 @pytest.mark.parametrize("profile", ["q15", "q31"])

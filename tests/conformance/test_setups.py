@@ -81,7 +81,7 @@ def test_the_smallest_V_breve_accepts_the_H1_estimator_and_nothing_else():
         ("--M 1e6", "too large"),
         ("--M 8192 --N 16 --L 10000", "past the limit"),
         ("--M 16 --vector-set 1", "only one of"),
-        ("--vector-set 3", "must be 1 or 2"),
+        ("--vector-set 4", "must be 1, 2 or 3"),
         ("--window w.txt", "exactly one with --M"),
         ("--window w.txt --M 4 --N 3", "not N·M"),
         ("--window w.txt --M 4", "breaks (I-2.27)"),

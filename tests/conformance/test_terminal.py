@@ -59,7 +59,7 @@ def test_fail_fast_stops_and_leaves_a_baseline_in_peace(tmp_path):
     assert (report.counts(), "--fail-fast stopped" in said(report)) == ({"fail": 1, "not covered": 7}, True)
 
 
-@pytest.mark.parametrize("case", ["M4-N2-L9-merge-out2-S2", "window-N2", "M4-N2-L9"])
+@pytest.mark.parametrize("case", ["M4-N2-L9-merge-o2-S2", "window-N2", "M4-N2-L9"])
 def test_any_failure_is_saved_with_its_steps(tmp_path, case):
     broken = rewritten()
     broken.estimate = broken.window = broken.open_stream_channels = lambda **_: 1 / 0

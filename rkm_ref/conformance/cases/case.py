@@ -140,7 +140,7 @@ class Case:
         """Whether even a strict run lets a program decline the case. A set-up declares measurements, not windows."""
         if not self.is_measurement:
             return self.declared
-        return self.is_stream or self.has_channels or self.has_partial_period
+        return self.is_stream or self.has_partial_period or (self.has_channels and not self.declared)
 
     @property
     def is_real(self) -> bool:

@@ -21,6 +21,7 @@ from rkm_ref.conformance.cases import accuracy
 from rkm_ref.conformance.cases.case import Case
 from rkm_ref.conformance.cases.quantities import split
 from rkm_ref.reference.enclosed import enclose, enclosed_spectra
+from rkm_ref.reference.enclosed.balls import BITS, working_precision
 
 ENCLOSED_DIGITS = 30
 WORK_PER_PROCESS = 1.0  # seconds; a worker takes about half of that to start
@@ -89,7 +90,15 @@ def key_of(case: Case) -> str:
 
 
 def certificate(request: Request) -> Certificate:
-    case, names = request.case, request.names
+    """A covariance that is singular in a skew direction costs some 160 bits, so a second try has twice as many."""
+    with suppress(ValueError):  # balls that are too wide to decide a rank; any other error comes again
+        if not (found := _enclosed(request.case, request.names)).loose or request.case.tier == "own":
+            return found
+    with working_precision(2 * BITS):
+        return _enclosed(request.case, request.names)
+
+
+def _enclosed(case: Case, names: frozenset[str]) -> Certificate:
     v, y, f, M = case.inputs.get("v"), case.inputs["y"], case.inputs["f"], case.model.M
     enclosure = enclose(v, y, case.model, f, V_breve=case.V_breve)  # type: ignore[arg-type]
     found = {name: enclosure[name] for name in names - {"V", "Y_f"}}

@@ -1,7 +1,6 @@
 """The shipped cases: their expected values come from the literal reference, confirmed at twice the precision."""
 
 import threading
-import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -10,6 +9,7 @@ import mpmath
 import numpy as np
 
 from rkm_ref import reference
+from rkm_ref.common import checks
 from rkm_ref.conformance.cases.accuracy import scale
 from rkm_ref.conformance.cases.case import Case
 from rkm_ref.conformance.cases.quantities import flat_with_sequences
@@ -30,8 +30,7 @@ def _answer(case: Case, digits: int) -> tuple[dict[str, np.ndarray], tuple[int, 
     if case.kind == "continuous_window":
         t = given.pop("t")
         return {case.kind: np.asarray(reference.continuous_window(**given, digits=digits)(t))}, ()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*I-2.20")  # the Hann case breaks it on purpose
+    with checks.quiet():  # the Hann case breaks (I-2.20) on purpose
         result = reference.estimate(given["v"], given["y"], case.model, given["f"], digits)
     return flat_with_sequences(result), tuple(int(dof) for dof in result.dof)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from rkm_ref.conformance.cases.case import Case
 from rkm_ref.conformance.cases.catalogue import RECIPES
-from rkm_ref.conformance.cases.factors import Design, design_named
+from rkm_ref.conformance.cases.factors import NEAR_THRESHOLD, Design, design_named
 from rkm_ref.conformance.cases.profiles import PROFILES, Profile
 from rkm_ref.conformance.cases.real_sizes import real_size_recipes
 from rkm_ref.conformance.cases.recipes import Recipe, WindowRecipe
@@ -17,7 +17,12 @@ from rkm_ref.conformance.cases.streams import Action
 _SHARED = ("M", "N", "real", "disturbance", "conjugate", "K_H", "K_Phi", "full_mantissa", "V_breve")
 _SHARED += ("inputs", "outputs", "shifts", "spacing")
 # What the older vector sets have beside the table's levels.
-_NEAREST = {"notched": "band", "one-sided notch": "one-sided", "weak under a pattern": "floor", "reversed": "signed"}
+_NEAREST = {
+    "notched": "band",
+    "one-sided notch": "one-sided",
+    "weak under a pattern": "floor",
+}
+_NEAREST |= dict.fromkeys(("hann", "reversed"), "signed")
 _NEAREST |= dict.fromkeys(("nearly real", "tilted", "same inputs"), "gaussian")
 
 
@@ -38,7 +43,8 @@ def recipe_of(design: Design, profile: Profile, samples: np.ndarray | None = Non
         y_offset=-0.5 * design.offset,
         script="" if design.feed == "batch" else design.feed,
         seed=replace(design, v_amplitude="unit", y_amplitude="unit", feed="batch").name,
-        tier="stress" if design.excitation in ("graded", "floor") else "core",
+        grid_bits=8 if design.samples < 5000 else 4,  # a coarse grid could make a small case singular by chance
+        tier="stress" if design.excitation in NEAR_THRESHOLD else "core",
         **facts,
     )
 

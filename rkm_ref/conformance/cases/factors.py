@@ -39,12 +39,13 @@ def _amplitudes(signal: str) -> dict[Any, Level]:
     }
 
 
-# The sizes of M. Each has powers of two, other multiples of 4, twice an odd number, primes and other odd numbers.
+# The sizes of M. Each has powers of two, other multiples of 4, twice an odd number, and odd numbers.
+# The odd ones are primes and products in turn.
 M_SIZES = {
-    "small": (8, 4, 16, 12, 20, 24, 6, 10, 18, 3, 5, 7, 13, 9, 15, 21),
-    "medium": (64, 32, 128, 256, 60, 300, 30, 154, 61, 257, 45, 243),
-    "large": (1024, 512, 2048, 1000, 1026, 521, 539, 2187),
-    "huge": (4096, 8192, 48000),
+    "small": (8, 4, 16, 12, 20, 24, 6, 10, 18, 7, 9, 3, 15, 13, 21, 5),
+    "medium": (64, 32, 128, 256, 60, 300, 30, 154, 61, 45, 257, 243, 37, 77),
+    "large": (1024, 512, 2048, 1000, 540, 1026, 514, 521, 539, 1031, 729),
+    "huge": (2187, 4096, 8192, 48000),
 }
 
 # The first level of each factor is the plainest. A comment names ordinary bugs that a level is there to expose.
@@ -67,20 +68,19 @@ FACTORS: dict[str, dict[Any, Level]] = {
         "real": Level("realv", "a real excitation of a complex system"),  # K(μ) taken from y
         "repeated": Level("rept", "the same excitation in every record"),  # a singular V̆
         "band": Level("band", "bins without excitation"),  # a division by zero, a fit to rounding errors
-        "one-sided": Level("side", "a bin without excitation whose mirror has one"),  # K(μ) from V(μ) alone
+        "one-sided": Level("one", "a bin without excitation whose mirror has one"),  # K(μ) from V(μ) alone
         "dependent": Level("dep", "side lines with the same excitation"),  # another rule for what is undetermined
         "graded": Level("grade", "bins on both sides of the rank threshold"),  # another threshold
         "floor": Level("floor", "a bin below the floor of the rank threshold"),  # a threshold without τ₀
     },
     "disturbance": {True: Level("", "disturbance=True"), False: Level("nou", "disturbance=False")},
     "conjugate": {False: Level("", "conjugate=False"), True: Level("conj", "conjugate=True")},
-    "K_H": _counts("K_H", "KH", 1, 2, 3, 4),
-    "K_Phi": _counts("K_Phi", "KP", 1, 2, 3, 4),
+    "K_H": _counts("K_H", "H", 1, 2, 3, 4),
+    "K_Phi": _counts("K_Phi", "P", 1, 2, 3, 4),
     "window": {
         "standard": Level("", "the standard window"),
-        "flat": Level("flat", "a flat window"),  # a short cut that takes it for the rectangle
-        "hann": Level("hann", "a Hann window"),  # a window that is normalised, or skipped
-        "signed": Level("sign", "an uneven window with negative samples"),  # a magnitude; symmetry or small ends
+        "flat": Level("flat", "a flat window below 1"),  # a window that is normalised, or taken for the rectangle
+        "signed": Level("neg", "an uneven window with negative samples"),  # one that is skipped, or made positive
         "partial": Level("part", "a window whose last period is partial"),  # that period dropped
     },
     # Absolute thresholds and floors, overflow, a threshold for one signal that is taken from the other.
@@ -97,15 +97,16 @@ FACTORS: dict[str, dict[Any, Level]] = {
         "reset": Level("reset", "a stream that is reset"),  # a sum that survives
     },
     # Axes in the wrong order, one threshold for unlike units, S for S − 1.
-    "inputs": _counts("inputs", "in", 1, 2, 3),
-    "outputs": _counts("outputs", "out", 1, 2, 3),
-    "shifts": _counts("shifts", "S", 1, 2, 3),
+    "inputs": _counts("inputs", "i", 1, 2),
+    "outputs": _counts("outputs", "o", 1, 2, 3),
+    "shifts": _counts("shifts", "S", 1, 3),
     "spacing": _counts("spacing", "D", 1, 2),
 }
-COUNTS = {"M": "M", "N": "N", "L": "L", "K_H": "KH", "K_Phi": "KP"}  # these take any whole number; their tokens
-COUNTS |= {"inputs": "in", "outputs": "out", "shifts": "S", "spacing": "D"}
+COUNTS = {"M": "M", "N": "N", "L": "L", "K_H": "H", "K_Phi": "P"}  # these take any whole number; their tokens
+COUNTS |= {"inputs": "i", "outputs": "o", "shifts": "S", "spacing": "D"}
 
-RANK_RULE = ("dependent", "graded", "floor")
+NEAR_THRESHOLD = ("graded", "floor")
+RANK_RULE = ("dependent", *NEAR_THRESHOLD)
 UNEXCITED = ("band", "one-sided", *RANK_RULE)
 
 
@@ -139,8 +140,8 @@ RULES: dict[str, Callable[..., bool]] = {
     "a repeated excitation cannot be told from u": lambda excitation, disturbance: (
         excitation != "repeated" or not disturbance
     ),
-    "with an excitation, (I-2.27) makes a window of one period flat": lambda window, N, excitation: (
-        N > 1 or excitation == "none" or window in ("standard", "flat", "own")
+    "with an excitation, (I-2.27) leaves only the rectangle for one period": lambda window, N, excitation: (
+        N > 1 or excitation == "none" or window in ("standard", "own")
     ),
     "a spacing needs shifts": lambda spacing, shifts: spacing == 1 or shifts > 1,
     "unexcited bins need M of at least 3": lambda excitation, M: M >= 3 or excitation not in UNEXCITED,
@@ -154,13 +155,41 @@ RULES: dict[str, Callable[..., bool]] = {
         excitation != "dependent" or 2 <= K_H <= M // 2
     ),
     # In a larger matrix, or with fewer records, the eigenvalues scatter too widely to be placed near the threshold.
-    "bins near the threshold need M of at least 7": lambda excitation, M: M >= 7 or excitation not in RANK_RULE[1:],
+    "bins near the threshold need M of at least 7": lambda excitation, M: M >= 7 or excitation not in NEAR_THRESHOLD,
     "bins near the threshold need K_H = K_Phi = 1": lambda excitation, K_H, K_Phi: (
-        excitation not in RANK_RULE[1:] or K_H == K_Phi == 1
+        excitation not in NEAR_THRESHOLD or K_H == K_Phi == 1
     ),
-    "bins near the threshold need some records": lambda excitation, L: excitation not in RANK_RULE[1:] or L != "fewest",
+    "bins near the threshold need some records": lambda excitation, L: (
+        excitation not in NEAR_THRESHOLD or L != "fewest"
+    ),
     "only a model with u has the floor": lambda excitation, disturbance: excitation != "floor" or disturbance,
 }
+
+
+# What the kit leaves out of its own choice of cases, though it can be measured. The first three rules keep a case
+# within reach of the plain sums of chapter 7, and the others save time.
+LIMITS: dict[str, Callable[..., bool]] = {
+    "the procedure of chapter 7 inverts every covariance": lambda conjugate, disturbance, K_H, K_Phi, excitation: (
+        not (conjugate and disturbance and K_H == K_Phi == 1 and excitation in UNEXCITED)
+    ),
+    "bins near the threshold have a small M": lambda excitation, M: excitation not in NEAR_THRESHOLD or M <= 24,
+    "bins near the threshold have few samples": lambda excitation, N, L: (
+        excitation not in NEAR_THRESHOLD or (N <= 4 and (isinstance(L, str) or L <= 128))
+    ),
+    "K_S = 12 has one path": lambda K_H, K_Phi, inputs, outputs, shifts: (
+        math.lcm(K_H, K_Phi) < 12 or inputs == outputs == shifts == 1
+    ),
+    "a large M has few records": lambda M, L: not _is_large(M) or L in ("few", "fewest"),
+    "a large M has K_S of at most 4": lambda M, K_H, K_Phi: not _is_large(M) or math.lcm(K_H, K_Phi) <= 4,
+    "a large M has side lines or one kind of channels": lambda M, K_H, K_Phi, inputs, outputs, shifts: (
+        not _is_large(M) or (K_H * K_Phi > 1) + (inputs > 1) + (outputs > 1) + (shifts > 1) <= 1
+    ),
+    "331 records of 16 periods have a small M": lambda M, N, L: N < 16 or L != 331 or size_of(M) == "small",
+}
+
+
+def _is_large(M: int) -> bool:
+    return size_of(M) in ("large", "huge")
 
 
 @cache
@@ -178,7 +207,7 @@ def level_of(factor: str, value: Any) -> Level:
 def kind_of(M: int) -> str:
     """The class of a length, as far as it decides the way through an FFT and the bins that are their own mirrors."""
     if M % 2:
-        return "a prime" if all(M % p for p in range(3, math.isqrt(M) + 1, 2)) else "another odd number"
+        return "an odd number"
     return "a power of two" if M & (M - 1) == 0 else "twice an odd number" if M % 4 else "another multiple of 4"
 
 
@@ -284,7 +313,7 @@ class Design:
 
     @property
     def name(self) -> str:
-        """Such as M12-N2-L9-real-KH2-merge. It is kept short, since programs read it into buffers."""
+        """Such as M12-N2-L9-real-H2-merge. It is kept short, since programs read it into buffers."""
         factors = dict.fromkeys(["real", *self._unusual()])
         tokens = [level_of(factor, getattr(self, factor)).token for factor in factors]
         return "-".join([f"M{self.M}-N{self.N}-L{self.records}", *filter(None, tokens)])

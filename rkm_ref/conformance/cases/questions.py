@@ -20,11 +20,11 @@ def _window_samples(recipe: Recipe) -> np.ndarray:
     if recipe.window in ("signed", "partial"):  # its samples lie on the grid of every profile
         return uneven_window(recipe.F, recipe.M)
     if recipe.window == "flat":
-        f = np.full(recipe.F, 1 / recipe.N)
+        f = np.full(recipe.F, 1 / max(2, recipe.N))
     elif recipe.window == "hann":  # over several periods it meets (I-2.27), but not (I-2.20)
         with working_precision():  # NumPy's cosine differs between machines
             cosines = (arb.cos_pi_fmpq(fmpq(2 * k, recipe.F)) for k in range(recipe.F))
-            f = np.array([float((1 - cosine) / max(2, recipe.N)) for cosine in cosines])
+            f = np.array([float((1 - cosine) / recipe.N) for cosine in cosines])
     else:
         f = standard_window(recipe.N, recipe.M)[:: -1 if recipe.window == "reversed" else 1].copy()
     return fixed_window(f, recipe.M, recipe.fraction_bits) if recipe.fraction_bits else f

@@ -72,6 +72,9 @@ class Recipe:
         The text that seeds the signals, if not the name.
     samples
         A user's own window.
+    grid_bits
+        If not 0, y is rounded to this many bits after the point, and so is a v that has no exact structure. That keeps
+        the text of the samples short.
     """
 
     name: str
@@ -102,6 +105,7 @@ class Recipe:
     spacing: int = 1
     V_breve: str = "symmetric"
     declared: bool = False
+    grid_bits: int = 0
 
     @property
     def F(self) -> int:
@@ -119,7 +123,10 @@ class Recipe:
 
     @property
     def needs_float64(self) -> bool:
-        return self.excitation in _RANK_RULE
+        """Whether rounding in a shorter format would change a rank."""
+        if self.excitation == "repeated":
+            return not self.real or self.K_Phi > 1
+        return self.excitation in (*_RANK_RULE, "one-sided") or (self.excitation == "band" and self.inputs > 1)
 
     @property
     def channels(self) -> dict[str, int]:
@@ -157,16 +164,18 @@ def _for_rank_rule(r: Recipe, v: np.ndarray, rng: np.random.RandomState) -> np.n
         is_strong = (mu < 0) & (mu > -r.M / 2) | r.real
         V *= np.select([mu == 1, mu == 2, is_strong], [2.0**-17, 2.0**-22, 1], 2.0**-10)
     elif r.excitation == "floor":
-        # A fixed tone of 2^40 times the power lifts τ₀ to 2^−32, so bin 1 lies between τ₁ and τ₀. The tone stays in
-        # bin 3, so plain sums find the rank too. Bin 2 is empty, for programs that look for that and then decline.
+        # A fixed tone of 2^39 times the power lifts τ₀ to 2^−33 of a bin's variance, so bin 1 lies between τ₁ and τ₀.
+        # The tone stays in bin 3, so plain sums find the rank too. Bin 2 is empty, for programs that then decline.
         V *= np.select([mu == 1, mu == 2], [2.0**-18, 0], 1)
-        V[:, mu == 3] += 2.0**20 * math.sqrt(r.M * (1 if r.real else 2))
     else:  # far above the share of the strongest bin, but below the rounding of the mean excitation
         V *= np.where(mu == 1, 2.0**-12, 1)
     v = np.fft.ifft(V).real if r.real else np.fft.ifft(V)
     if r.excitation == "weak under a pattern":
         return _on_grid(v, 20) + 2.0**28 * _gaussian(rng, r.real, r.M)
-    return _on_grid(v, 26 if r.excitation == "floor" else 32)
+    if r.excitation == "floor":
+        tone = 2.0**20 * np.exp(6j * np.pi * np.arange(r.M) / r.M)
+        return _on_grid(v, 30) + _on_grid(tone.real if r.real else tone, 12)
+    return _on_grid(v, 32)
 
 
 def _excitation(r: Recipe, rng: np.random.RandomState) -> np.ndarray:
@@ -295,5 +304,8 @@ def signals(recipe: Recipe, f: np.ndarray, draws: int = 1) -> tuple[np.ndarray |
     rng = np.random.RandomState(zlib.crc32((recipe.seed or recipe.name).encode()))
     drawn = [(_draw_channels if recipe.channels else _draw)(recipe, rng) for _ in range(draws)]
     v, y = drawn[np.argmin([np.sum(conditioning(v, y, f, recipe.model)) for v, y in drawn]) if draws > 1 else 0]
+    if recipe.grid_bits:
+        y = _on_grid(y, recipe.grid_bits)
+        v = v if v is None or recipe.leaves_bins_out or recipe.inputs > 1 else _on_grid(v, recipe.grid_bits)
     v_level, y_level = recipe.levels
     return None if v is None else _at_level(recipe, v, v_level, np.ones(recipe.M)), _at_level(recipe, y, y_level, f)

@@ -2,10 +2,11 @@
 
 import difflib
 import math
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
+from fnmatch import translate
 from pathlib import Path
 from typing import Any
 
@@ -57,19 +58,26 @@ class VectorSet:
         return {case.name: case for case in self.cases}[name]
 
 
-def chosen_names(names: Sequence[str], only: Sequence[str], skip: Sequence[str]) -> set[str]:
-    """The names that match a pattern of `only`, if there is any, and none of `skip`."""
+def chosen_names(
+    names: Sequence[str],
+    only: Sequence[str],
+    skip: Sequence[str],
+    aliases: Callable[[str], list[str]] = lambda name: [],
+) -> set[str]:
+    """The names that match a pattern of `only`, if there is any, and none of `skip`, not even by an alias."""
 
-    def matching(patterns: Sequence[str]) -> set[str]:
+    def matching(patterns: Sequence[str], others: Mapping[str, list[str]]) -> set[str]:
         found: set[str] = set()
         for pattern in [patterns] if isinstance(patterns, str) else patterns:
-            if not (matches := {name for name in names if fnmatchcase(name, pattern)}):
+            fits = re.compile(translate(pattern)).match
+            if not (matches := {*filter(fits, names), *(name for name in others if any(map(fits, others[name])))}):
                 similar = "".join(f" Did you mean {name}?" for name in difflib.get_close_matches(pattern, names, 1))
                 raise ValueError(f"no case is named {pattern!r}; `rkm validate --list` shows them.{similar}")
             found |= matches
         return found
 
-    return (matching(only) if only else set(names)) - matching(skip)
+    chosen = matching(only, {}) if only else set(names)
+    return chosen - matching(skip, {name: aliases(name) for name in names}) if skip else chosen
 
 
 def save_vectors(path: StrPath, vectors: VectorSet, **notes: object) -> None:
@@ -96,7 +104,7 @@ def save_vectors(path: StrPath, vectors: VectorSet, **notes: object) -> None:
                 numbers.append(array.ravel().view(float) if is_complex else array.real.ravel())
         index.append(entry)
     meta = {"vector_set": vectors.version, "cases": index, **notes}
-    write_archive(path, FORMAT, FORMAT_VERSION, meta, {"numbers": np.concatenate(numbers)})
+    write_archive(path, FORMAT, FORMAT_VERSION, meta, {"numbers": np.concatenate(numbers)}, compressed=True)
 
 
 def read_vectors(path: StrPath) -> tuple[VectorSet, dict[str, Any]]:

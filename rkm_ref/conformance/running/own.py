@@ -1,6 +1,5 @@
 """Our own fast path as an implementation under test."""
 
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,10 +8,12 @@ from typing import Any
 import numpy as np
 
 import rkm_ref
+from rkm_ref.common import checks
 from rkm_ref.conformance.cases.case import Case, Progress, Run
 from rkm_ref.conformance.cases.quantities import flat_with_sequences
 from rkm_ref.conformance.running.functions import answer
 from rkm_ref.result import PARTS
+from rkm_ref.result.ratio import ratio
 
 LARGEST_WITH_SEQUENCES = 1024  # certifying those of the larger cases would add a sixth to a plain `rkm validate`
 
@@ -50,7 +51,7 @@ class _Stream:
             return flat_with_sequences(result) if model.M <= LARGEST_WITH_SEQUENCES else result.flat()
         arrays: dict[str, Any] = result.flat() | {"coherence": result.coherence}
         if result.H is not None and model.inputs == 1 < model.outputs:
-            arrays |= {"ratio" + suffix: getattr(result.ratio(0, 1), part) for suffix, part in PARTS.items()}
+            arrays |= {"ratio" + suffix: getattr(ratio(result, 0, 1), part) for suffix, part in PARTS.items()}
         return arrays
 
 
@@ -79,8 +80,7 @@ def run_fast_path(cases: Sequence[Case], progress: Progress = lambda done: None)
         "estimate_channels": partial(_estimate, "batch"),
     }
     outcomes = {}
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*I-2.20")  # the Hann case breaks it on purpose, and fixed point a little
+    with checks.quiet():  # many windows break (I-2.20) on purpose
         for case in cases:
             outcomes[case.name] = answer(functions | {"estimate": partial(_estimate, case.feed)}, case)
             progress(len(outcomes))

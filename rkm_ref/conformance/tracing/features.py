@@ -159,7 +159,6 @@ def _window_length(d: Design) -> int:
 _WINDOWS = {
     "standard": "the window is the standard one",
     "flat": "the window is flat",
-    "hann": "the window is a Hann window",
     "signed": "the window is uneven, with no small ends",
     "partial": "the window's last period is partial",
     "own": "the window is the set-up's",

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ BITS = 256
 _MOST_STEPS = 40  # each step doubles the logarithm of an eigenvalue's ratio to the threshold
 
 _PRECISION_LOCK = threading.RLock()  # FLINT's precision is one per process
+_bits = ContextVar("bits", default=BITS)
 
 as_balls = np.frompyfunc(acb, 1, 1)
 
@@ -35,13 +37,16 @@ class Enclosed(NamedTuple):
 
 
 @contextmanager
-def working_precision() -> Iterator[None]:
+def working_precision(bits: int | None = None) -> Iterator[None]:
+    """Compute with these bits, or else with those of an enclosing block, or else with BITS."""
     with _PRECISION_LOCK:
-        before, ctx.prec = ctx.prec, BITS
+        token = _bits.set(bits or _bits.get())
+        before, ctx.prec = ctx.prec, _bits.get()
         try:
             yield
         finally:
             ctx.prec = before
+            _bits.reset(token)
 
 
 def integers(x: np.ndarray) -> tuple[np.ndarray, int]:
@@ -125,7 +130,7 @@ def _projector(C: acb_mat, threshold: arb, E: acb_mat) -> acb_mat:
     for _ in range(_MOST_STEPS):
         square = P * P
         left = 2 * (P - square).trace().real
-        if not left > arb(2) ** -BITS:
+        if not left > arb(2) ** -ctx.prec:
             break
         P = square * (2 * (square - P) + E).inv(nonstop=True)
     else:

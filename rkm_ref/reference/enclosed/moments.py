@@ -84,9 +84,17 @@ def spectra(records: np.ndarray, f: np.ndarray, M: int) -> np.ndarray:
     return dft(_balls(_folded(parts, window, M))) * arb(2) ** (exponent + window_exponent)
 
 
+def _transformed(periods: np.ndarray) -> np.ndarray:
+    """The DFTs of (L, signals, 2, M) integers. Two real records a and b share that of a + j·b, to save time."""
+    count = 0 if periods[:, :, 1].any() else len(periods) // 2
+    half = dft(_complex_balls(periods[:count, :, 0], periods[count : 2 * count, :, 0])) * arb(0.5)
+    mirrored = np.conj(half[..., -np.arange(periods.shape[3])])
+    return np.concatenate([half + mirrored, (mirrored - half) * acb(0, 1), dft(_balls(periods[2 * count :]))])
+
+
 def _lines(periods: np.ndarray, model: Model, groups: int) -> np.ndarray:
     """From (L, signals, 2, M) integers to the (groups, lines, L) balls of the first groups."""
-    X, bins = dft(_balls(periods)), side_lines(model.M, model.K_S)[:groups]
+    X, bins = _transformed(periods), side_lines(model.M, model.K_S)[:groups]
     lines = np.stack([X[..., bins], np.conj(X[..., -bins])], axis=2)
     return lines.transpose(3, 1, 2, 4, 0).reshape(groups, -1, len(periods))
 

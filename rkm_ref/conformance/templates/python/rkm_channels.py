@@ -3,7 +3,7 @@
     rkm validate --python rkm_channels.py
 
 These go beyond the monograph, and an implementation conforms without them. To offer them, put estimate_channels()
-beside your other functions. Arrays here run over the bins first and over the records last.
+or open_stream_channels() beside your other functions. Arrays here run over the bins first and over the records last.
 """
 # mypy: ignore-errors
 
@@ -73,6 +73,7 @@ def estimate_channels(v, y, f, M, K_H, K_Phi, conjugate, disturbance, inputs, ou
     L, F, mu, nu = len(y), len(f), np.arange(M), side_lines(M, K_Phi)
     v, y, n = v.reshape(L, inputs, M), y.reshape(L, outputs, -1), L - disturbance
     windowed = np.array([y[..., s * spacing * M :][..., :F] * f for s in range(shifts)])
+    windowed = np.pad(windowed, [(0, 0), (0, 0), (0, 0), (0, -F % M)])  # the last period may be partial
     X = np.fft.fft(windowed.reshape(shifts, L, outputs, -1, M).sum(axis=3)).transpose(0, 3, 2, 1)
     V, Y = np.fft.fft(v).T, X.mean(axis=0)
     V0, Y0, X0 = (x - disturbance * x.mean(axis=-1, keepdims=True) for x in (V, Y, X))
@@ -124,3 +125,34 @@ def estimate_channels(v, y, f, M, K_H, K_Phi, conjugate, disturbance, inputs, ou
         for name, table in (("u_var", C + unaveraged["Phi"]), ("u_cov", pseudo + unaveraged["Psi"])):
             out[name] = np.fft.fft(table.sum(axis=0)).T[k % K_Phi] / M**2
     return {name: x.reshape(len(x), -1) for name, x in out.items() if x is not None}
+
+
+def open_stream_channels(f, M, K_H, K_Phi, conjugate, disturbance, inputs, outputs, shifts, spacing):
+    return Stream(f, M, K_H, K_Phi, conjugate, disturbance, inputs, outputs, shifts, spacing)
+
+
+class Stream:
+    """The simplest stream that is right: it keeps copies of the records. The one in rkm_adapter.py keeps sums."""
+
+    def __init__(self, f, M, *model):
+        *_, inputs, outputs, shifts, spacing = model
+        self.arguments = (f, M, *model)
+        self.lengths = (inputs * M, outputs * (len(f) + (shifts - 1) * spacing * M))
+        self.reset()
+
+    def reset(self):
+        self.v, self.y = [], []
+
+    def update(self, v, y):
+        """One record or several. An array has an axis for its channels only if there are several."""
+        if v is None:
+            raise NotImplementedError("no excitation")
+        self.v.append(v.reshape(-1, self.lengths[0]).copy())
+        self.y.append(y.reshape(-1, self.lengths[1]).copy())
+
+    def merge(self, other):
+        self.v += other.v
+        self.y += other.y
+
+    def result(self):
+        return estimate_channels(np.vstack(self.v), np.vstack(self.y), *self.arguments)
