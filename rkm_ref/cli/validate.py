@@ -78,7 +78,7 @@ def _progress() -> Iterator[Callable[[str, int, int | None], object] | None]:
 
 
 def command(
-    code: Annotated[str | None, Argument(metavar="[FILE]", help="Your code: a Python file, or a program.")] = None,
+    code: Annotated[str | None, Argument(metavar="FILE", help="Your code: a Python file, or a program.")] = None,
     python: Annotated[
         str | None, _code("--python", "Python code with estimate(), open_stream() or window().", "FILE_OR_MODULE")
     ] = None,

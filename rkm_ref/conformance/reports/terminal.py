@@ -163,7 +163,10 @@ def _omission_rows(report: Report, verbose: bool) -> Iterator[ReportRow]:
     answered = [j for j in report.judgements if j.scores]
     given = {name for j in answered for name in j.scores}
     left_out = list(dict.fromkeys(name for j in answered for name in j.left_out if name in REQUIRED))
-    if unknown := dict.fromkeys(name for j in report.judgements for name in j.unknown):
+    unknown = list(dict.fromkeys(name for j in report.judgements for name in j.unknown))
+    if not (report.vector_set or verbose):  # a saved result holds much else, so only a misspelling is worth a line
+        unknown = [name for name in unknown if name.lower() in {known.lower() for known in CHAIN}]
+    if unknown:
         yield _row("Ignored", f"unknown names or shapes (case matters): {enumerated(unknown, most)}")
     if not (report.conforming or verbose):
         return
