@@ -224,7 +224,7 @@ class Streaming(RuleBasedStateMachine):
         """Each input may have a unit of its own, even one that puts it below `rank_tol` times another."""
         scene, result = first(self.scene, self.stream.accumulator.L), self.stream.accumulator.result()
         if scene.v is not None:
-            units = np.array([[2.0**-30], [2.0**30], [1]])[: scene.model.inputs]
+            units = np.array([[2.0**30], [2.0**-30], [1]])[: scene.model.inputs]
             scaled = scene.run(self.history, self.y[: result.L] * 2.0**-20, v=scene.v * units)
             assert_close(scaled.H.value * units * 2.0**20, result.H.value, "H")
             assert_close(scaled.coherence, result.coherence, "the coherence")
