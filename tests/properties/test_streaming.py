@@ -227,6 +227,7 @@ class Streaming(RuleBasedStateMachine):
             units = np.array([[2.0**30], [2.0**-30], [1]])[: scene.model.inputs]
             scaled = scene.run(self.history, self.y[: result.L] * 2.0**-20, v=scene.v * units)
             assert_close(scaled.H.value * units * 2.0**20, result.H.value, "H")
+            assert_close(scaled.Phi.value * 2.0**40, result.Phi.value, "Phi")
             assert_close(scaled.coherence, result.coherence, "the coherence")
 
 
@@ -272,6 +273,13 @@ def test_each_kernel_runs(route, backend, model, excitation, routes):
     machine = played(scene, Singly(2), Checkpoint(), Merge((Singly(1),)), Look(), Batch(72, backend, "F"))
     assert routes == {route: 1}
     machine.teardown()
+
+
+def test_a_window_of_one_period_need_not_be_a_rectangle():
+    scene = make_scene(Model(4), None, "rectangle", 70, seed=1)
+    f = np.array([0.2, 0.9, 1.3, 0.6])
+    truth = {"u": scene.truth["u"], "U": np.fft.fft(f * scene.truth["u"])}
+    played(replace(scene, kinds=(None, "free"), f=f, truth=truth), Batch(70)).teardown()
 
 
 def test_groups_take_long_batches_too(routes):
