@@ -255,11 +255,11 @@ def autocorrelation_from_coefficients():
         d = sum(c[a] * c[b] * wave(p, b, k) * total(a + b) for a in c for b in c) / p.M
         equal(d, discrete.autocorrelation(p, coefficients, S, k, EXACT), "d(k)")
 
-    with two_harmonics(discrete) as c:
-        compare(any_parameters(), c)
     with cross_check("the reference's series", for_all="M"):
         for N in each("N", (2, 1, 3)):
             p, coefficients = window(N, ANY_M), real_coefficients(N)
             f = sum(c * wave(p, nu, k) for nu, c in sums.all_coefficients(coefficients).items())
             equal(f, sums.fourier_series(p, coefficients, k, EXACT), "f(k)")
             compare(p, coefficients)
+    with two_harmonics(discrete) as c:
+        compare(any_parameters(), c)
