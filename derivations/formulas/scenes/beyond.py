@@ -61,12 +61,12 @@ def _fit(outputs: Outputs, result: Result) -> dict[str, Any]:
     m, model = outputs.first, outputs.model
     V_tilde = periodic([m.fit(mu).V_tilde for mu in range(model.M)])
     R = len(V_tilde(0))
-    Gamma = np.diag(np.repeat(m.scale, R // model.inputs))
+    Theta = np.diag(np.repeat(m.scale, R // model.inputs))
     W = [m.rows(spectra.symmetric_regressors, mu) * np.repeat(m.scale, 2 * model.K_S)[:, None] for mu in range(model.M)]
-    names = {"R": R, "R_1": R // model.inputs, "V_tilde": V_tilde, "Gamma": Gamma, "W": periodic(W)}
+    names = {"R": R, "R_1": R // model.inputs, "V_tilde": V_tilde, "Theta": Theta, "W": periodic(W)}
     names |= {"tau": m.threshold, "g": m.scale, "V": lambda mu: m.V(round(mu)).T}
     names["tau_in"] = np.array([rank_threshold(m.v[:, p], model) for p in range(model.inputs)])
-    for suffix, rows in (("", [Gamma @ V_tilde(mu) for mu in range(model.M)]), ("_W", W)):
+    for suffix, rows in (("", [Theta @ V_tilde(mu) for mu in range(model.M)]), ("_W", W)):
         Q, D = zip(*(regression.diagonalise(regression.covariance(X, X, m.one_perp)) for X in rows), strict=True)
         names |= {f"Q{suffix}": periodic(Q), f"D{suffix}": periodic(D)}
     names["G"] = lambda mu: m.fit(mu).C_inverse

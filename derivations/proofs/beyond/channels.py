@@ -76,7 +76,7 @@ def the_factors_serve_the_rank_rule_alone(scaled_back=True):
     """Where no eigenvalue counts as zero, the factors that even out the inputs' thresholds change neither Ĉ⁻¹ nor
     V⊥."""
     with AllSizes() as world:
-        V, factors, one_perp = world.samples("V", K), world.regular("Γ", K), world.one_perp()
+        V, factors, one_perp = world.samples("V", K), world.regular("Θ", K), world.one_perp()
         C, scaled = (regression.covariance(rows, rows, one_perp) for rows in (V, factors @ V))
         world.inverse(herm(factors))
         found = herm(factors) @ world.inverse(scaled) @ factors if scaled_back else world.inverse(scaled)
