@@ -16,7 +16,7 @@ from rkm_ref.cli.outputs import check_outputs
 from rkm_ref.model import Model, whole_number
 
 GROUPS = 32  # of --robust
-CHECK_LINES = 3  # that --check prints
+CHECK_LINES = 4  # the most that --check prints
 RECORDS, TIMING, FILES, MODEL, OUTPUT, CHECK = "Records", "Timing", "Files", "Model", "Output", "Checking"
 
 

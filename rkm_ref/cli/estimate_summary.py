@@ -79,14 +79,14 @@ class EstimateSummary:
         return head + (tables.lines(self._spread(1), rows // count) if rows >= 2 * count else [])
 
     def _spread(self, count: int) -> list[int]:
-        """Bins in the middle of equal stretches of those where H is determined; up to M/2 for real signals."""
-        wanted = np.ones(self.result.model.M, bool)
+        """Evenly spread over the bins where H is determined, up to M/2 for real signals. A single one is not M/2."""
+        wanted = self.measurement.counted.reshape(self.result.model.M, -1).any(axis=1)  # in a notch, all of --band
         if self.result.H is not None and (determined := _determined(self.result.H.var)).any():
             wanted = determined
         if self.result.real:
             wanted[self.result.model.M // 2 + 1 :] = False
-        bins = np.flatnonzero(wanted)
-        return np.unique(bins[((np.arange(count) + 0.5) * len(bins) / count).astype(int)]).tolist()
+        bins = np.flatnonzero(wanted) if wanted.any() else np.arange(self.result.model.M // 2 + 1)
+        return np.unique(bins[((np.arange(count) + 0.4) * len(bins) / count).astype(int)]).tolist()
 
     def _model(self) -> Sections:
         result, model = self.result, self.result.model
@@ -137,7 +137,7 @@ class EstimateSummary:
 
     def _disturbance(self, name: str, path: Result) -> str:
         assert path.u is not None
-        text = self._rms(name, np.mean(abs(path.u.value) ** 2))
+        text = self._rms(name, float(np.mean(abs(path.u.value) ** 2)))
         if self.verbose or len(self.outputs) == 1:
             text += f", with an estimation error of {np.sqrt(path.u.var.mean()):.2g} rms"
         mean = path.u.value.mean()
@@ -175,6 +175,9 @@ class EstimateSummary:
                 except analysis.NoSignal:
                     lines.append(f"{label}no signal can be told from the noise")
                     break
+                if not np.isfinite(found.value):  # a power is 0
+                    lines.append(f"{label}{name} {float(found.value)}")
+                    continue
                 low, high = found.region(self.level).bounds()
                 lines.append(f"{label}{name} {with_interval(float(found.value), float(low), float(high))}")
         return [f"{lines[0]} {lines[1]}", *lines[2:]]

@@ -15,6 +15,7 @@ from rkm_ref.result.estimate import WeightedSum
 WIDTH = 80
 MOST_DIGITS = 7  # of a rounded figure. Its error bar is never shown smaller than its last digit.
 Columns = dict[str, list[str]]
+ByChannel = dict[tuple[str, ...], Columns]  # under the name of an output, and perhaps that of an input
 
 
 @dataclass(frozen=True)
@@ -40,16 +41,16 @@ class Tables:
             "bin": [str(mu) for mu in bins],
             "Hz" if in_Hz else "f/fs": [f"{f:.8g}" if in_Hz else f"{f:.4g}" for f in frequencies],
         }
-        noise = {(name,): place | self._noise_columns(path, bins) for name, path in self.outputs.items()}
+        noise: ByChannel = {(name,): place | self._noise_columns(path, bins) for name, path in self.outputs.items()}
         tables = [*self._response_tables(place, bins), noise]
         return [line for table in tables for line in ["", *self._stacked(table, most_rows)]]
 
-    def _response_tables(self, place: Columns, bins: list[int]) -> list[dict[tuple[str, ...], Columns]]:
+    def _response_tables(self, place: Columns, bins: list[int]) -> list[ByChannel]:
         result, model, tables = self.result, self.result.model, []
         for name in ("H", "H_conj"):
             if getattr(result, name) is None or np.isinf(getattr(result, name).var).all():
                 continue
-            table: dict[tuple[str, ...], Columns] = {}
+            table: ByChannel = {}
             for output, source in np.ndindex(model.outputs - self.referenced, model.inputs):
                 response = result.ratio(output, -1) if self.referenced else getattr(result[output, source], name)
                 columns = self._response_columns("plant" if self.referenced else name, _at(response, bins))
@@ -102,7 +103,7 @@ class Tables:
                 columns["corrected coherence"] = [f"{x:.4f}" for x in coherence[bins]]
         return columns
 
-    def _stacked(self, tables: Mapping[tuple[str, ...], Columns], most_rows: int | None) -> list[str]:
+    def _stacked(self, tables: ByChannel, most_rows: int | None) -> list[str]:
         """The tables of some channels as one, after columns with the channels' names if there are several."""
         columns: Columns = {}
         for names, table in tables.items():
@@ -135,8 +136,8 @@ def _response_cells(value: complex, var: float, sizes: np.ndarray, phases: np.nd
     size, phase = abs(value), float(np.angle(value))
     if sizes[1] == np.inf:
         return "undetermined" if var == np.inf else "unbounded", "", ""
-    if sizes[0] == 0:
-        return f"< {sizes[1]:.2g}", "", ""
+    if sizes[0] == 0 or sizes[1] >= 2 * size:
+        return f"< {sizes[1]:.2g}" if sizes[1] else "0", "", ""
     error, turn = abs(sizes - size).max(), math.degrees(abs(phases - phase).max())
     dB = _fixed(20 * math.log10(size), _decimals(20 * math.log10(1 + error / size), 4))
     decimals = _decimals(turn, 3)

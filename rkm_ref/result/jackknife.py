@@ -81,10 +81,9 @@ def error_bars(
         var[block], cov[block] = squares.mean(axis=0), np.mean(spread * spread, axis=0)
         if (real := abs(cov[block]) >= var[block] * (1 - FLAT)).any():
             dof[block][real] = _real_dof(squares[:, real] / var[block][real])
-    var, cov, dof = (array.reshape(value.shape) for array in (var, cov, dof))
-    unknown = unknown | ~np.isfinite(var) | ~np.isfinite(value)
-    var, cov = np.where(unknown, np.inf, np.maximum(var, abs(cov))), np.where(unknown, 0j, cov)
-    return var, cov, np.where(unknown, groups - 1.0, dof)
+    lost = np.broadcast_to(unknown, value.shape).ravel() | ~np.isfinite(var) | ~np.isfinite(row)
+    var[lost], cov[lost], dof[lost] = np.inf, 0, groups - 1
+    return np.maximum(var, abs(cov)).reshape(value.shape), cov.reshape(value.shape), dof.reshape(value.shape)
 
 
 @np.errstate(all="ignore")

@@ -93,11 +93,10 @@ def jackknife_outline(
 def skewed_reach(t: np.ndarray, skewness: np.ndarray) -> np.ndarray:
     """How many stated errors the truth may lie above an estimate with this skewness, in place of Student's `t`.
 
-    To first order it is Cornish and Fisher's t + skewness·(2t² + 1)/6. It is never less than t: the skewness is
-    measured on the same few groups, and shortening the other side by it loses what the longer side has won.
+    This is Cornish and Fisher's first term, but never less than t: the skewness is measured on the same few groups, and
+    shortening the other side by it loses what the longer side has won.
     """
-    skewness = np.maximum(skewness, 0)
-    return t * special.exprel(np.minimum(2 * skewness * t / 3, 150)) + skewness / 6
+    return t + np.maximum(skewness, 0) * (2 * t**2 + 1) / 6
 
 
 def correlation_dof(s: np.ndarray, shape: np.ndarray, flat: np.ndarray, pooled: np.ndarray) -> np.ndarray:

@@ -32,7 +32,8 @@ def robust_result(whole: Result, without_each: Iterable[Result], groups: int) ->
         for name in unknown.keys() & {"H", "H_conj"}:
             unknown[name] |= getattr(part, name).var == np.inf
 
-    arrays, scales = {}, log_scales(values, whole.model, whole.real)
+    arrays: dict[str, np.ndarray] = {}
+    scales = log_scales(values, whole.model, whole.real)
     for name, each in _with_dependent_values(replicates, whole).items():
         if name in values:
             var, cov, dof = error_bars(values[name], each, sizes, scales.get(name), unknown[name])

@@ -55,7 +55,9 @@ def test_the_mirror(rkm, measured_data):
     assert re.fullmatch(r"(warning: records? 2[ -].*\n)+", err)  # its periods differ ten times as much as most do
 
 
-@pytest.mark.parametrize("suffix", [".wav", ".csv", ".npy", ".mat"])
+@pytest.mark.parametrize(
+    "suffix", [".wav", *(pytest.param(s, marks=pytest.mark.slow) for s in (".csv", ".npy", ".mat"))]
+)
 @pytest.mark.parametrize("flag", ["--real", "--complex"])
 @pytest.mark.parametrize(("inputs", "shifts"), [(2, ""), (3, "--shifts 2 --spacing 2"), (1, "--shifts 3")])
 def test_the_printed_command_measures_a_system_that_played_the_file(rkm, suffix, flag, inputs, shifts):

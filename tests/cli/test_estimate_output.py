@@ -13,13 +13,13 @@ from rkm_ref.cli.main import main
 
 @pytest.fixture
 def rkm(tmp_path, monkeypatch, capsys):
-    """Runs on channels of which each output is the sum of the inputs times 2000, in Pa for V."""
+    """Runs on channels of which each output is the sum of the inputs times a gain, in Pa for V."""
     monkeypatch.chdir(tmp_path)
 
-    def rkm(options, inputs=1, outputs=1, noise=10.0, spike=0.0):
+    def rkm(options, inputs=1, outputs=1, noise=10.0, spike=0.0, gain=2000):
         rng = np.random.default_rng(0)
         v = np.tile(rng.normal(size=(inputs, 24, 16)), 2).reshape(inputs, -1)
-        y = 2000 * v.sum(axis=0) + noise * rng.normal(size=(outputs, v.shape[1]))
+        y = gain * v.sum(axis=0) + noise * rng.normal(size=(outputs, v.shape[1]))
         y[:, 100] += spike
         for name, columns, unit in (("v", v, "V"), ("y", y, "Pa")):
             titles = ",".join(f"{name}{number} ({unit})" for number in range(len(columns)))
@@ -43,6 +43,11 @@ def test_all_fits_on_one_screen(rkm, options, scene):
     out, err = rkm(options, **scene)
     lines = out.splitlines() + [part for line in err.splitlines() for part in textwrap.wrap(line, 80)]
     assert len(lines) <= 30 and max(map(len, lines)) <= 80 and "degrees" in out, out + err
+
+
+def test_a_dead_sensor_gets_no_figure_that_is_not_a_number(rkm):
+    out, err = rkm("--N 2 --robust --verbose", noise=0, gain=0)
+    assert "nan" not in out and err.count("warning") == 1 and "explains nothing" in err
 
 
 def test_units_and_levels(rkm):

@@ -34,6 +34,12 @@ def test_what_is_printed_and_saved_is_the_robust_result_of_consecutive_groups(tm
     assert outside == ["12", "12000", "undetermined"]
 
 
+def test_a_notch_shows_its_own_bins(tmp_path, capsys):
+    status, output = printed(tmp_path, capsys, "--band", "0.3", "0.38")
+    assert status == 0 and "no signal can be told" in output.out
+    assert [line.split()[0] for line in output.out.split("\n\n")[1].splitlines()] == ["bin", "10", "11", "12"]
+
+
 def test_a_spectrum_alone_from_few_records(tmp_path, capsys):
     status, output = printed(tmp_path, capsys, L=8, excited=False)
     assert status == 0 and "a jackknife over 8 records" in output.out and "noise power ratio" not in output.out
