@@ -13,8 +13,8 @@ from rkm_ref.fast.trials import results_of_trials
 from rkm_ref.result.robust import robust_result
 
 N = 4
-# From a random generator, L and M: one period of each record's excitation, and N periods of its response.
-Scene = Callable[[np.random.Generator, int, int], tuple[np.ndarray, np.ndarray]]
+Records = tuple[np.ndarray, np.ndarray]  # one period of each record's excitation, and N periods of its response
+Scene = Callable[[np.random.Generator, int, int], Records]  # from a generator, L and M
 
 
 def normal(rng: np.random.Generator, *shape: int) -> np.ndarray:

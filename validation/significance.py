@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rkm_ref import Model, analysis
-from validation.replay import N, Scene, normal, replays
+from validation.replay import N, Records, Scene, normal, replays
 
 LEVEL = 0.05
-Records = tuple[np.ndarray, np.ndarray]
 
 
 def gaussian(rng: np.random.Generator, L: int, M: int) -> Records:

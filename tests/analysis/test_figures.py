@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from rkm_ref import Model, analysis
+from rkm_ref import Accumulator, Model, analysis
 from rkm_ref.study import Excitation, Experiment, Linear, Noise, Static
-from validation import robust
+from validation.replay import replays
+from validation.significance import cubic
 
 CHANNEL, ADJACENT = (-4 / 32, 3 / 32), (4 / 32, 11 / 32)
 
@@ -42,6 +44,32 @@ def test_decibels_and_hertz_give_the_same_interval(amplifier):
     plain = analysis.noise_power_ratio(amplifier[0], CHANNEL).region().bounds()
     in_dB = analysis.noise_power_ratio(amplifier[0], (-4000, 3000), fs=32000, dB=True).region().bounds()
     np.testing.assert_allclose(10 * np.log10(plain), in_dB, rtol=1e-9)
+
+
+def test_an_interval_is_longer_on_the_side_of_its_skew():
+    y = np.random.default_rng(0).normal(size=(32, 64))
+    y[:3] *= 2
+    accumulator = Accumulator(Model(64), np.ones(64), groups=32)
+    accumulator.update(None, y)
+    found = analysis.band_power(accumulator, dB=True)
+    plain = accumulator.jackknife(lambda result: 10 * np.log10(result.Phi.value.real.mean())).region().bounds()
+    assert found.skewness == pytest.approx(stats.skew(y.var(axis=1), bias=False) / np.sqrt(32), rel=0.1)
+    down, up = (np.array(found.region().bounds()) - found.value) / (np.array(plain) - found.value)
+    assert down == pytest.approx(1) and 1.3 < up < 1.6  # 1 + 0.5·(2t² + 1)/(6t) is 1.43 for t = 2.4
+
+
+def test_shifts_part_the_noise_in_a_band():
+    rng = np.random.default_rng(0)
+    v = rng.normal(size=(32, 256))
+    clean = np.tile(np.stack([v - 0.05 * v**3, v], axis=1), 2)
+    accumulator = Accumulator(Model(256, outputs=2, shifts=2), np.ones(256), groups=16)
+    accumulator.update(v, clean + 0.1 * rng.normal(size=clean.shape))
+    result = accumulator.result(robust=True)
+    for part, true in (("noise alone", 0.01), ("distortion", 0.015), ("noise", 0.025), ("signal", 0.85**2)):
+        assert near(analysis.band_power(result, part=part), true), part
+    assert analysis.band_power(result, part="distortion", output=1).region(0.999).contains(0)
+    with pytest.raises(ValueError, match="cannot be told from 0"):
+        analysis.band_power(result, part="distortion", output=1, dB=True)
 
 
 @pytest.mark.parametrize(
@@ -98,8 +126,8 @@ def test_a_spectrum_alone():
 @pytest.mark.slow
 def test_the_broadband_gain_of_a_cubic_is_covered():
     hits = np.zeros(2)
-    for each in robust.replays(robust.CUBIC, 16, trials=150):
-        kinds = each.result().impulse_response(), each.jackknife(lambda result: result.H.value.mean(keepdims=True))
+    for each in replays(cubic, Model(64), 16, trials=150):
+        kinds = each.result().impulse_response(), each.result(robust=True).impulse_response()
         hits += [kind.region(small_sample=True).contains(0.85)[0, 0] for kind in kinds]
     assert hits[0] / 150 < 0.75 and hits[1] / 150 > 0.87  # the standard errors are 0.04 and 0.02
 

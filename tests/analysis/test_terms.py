@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from rkm_ref import Model, analysis
+from rkm_ref import Accumulator, Model, analysis
 from rkm_ref.fast.trials import results_of_trials
 from rkm_ref.study import Excitation, Experiment, Linear, Noise, Static, Tone
+from validation.replay import normal
 from validation.significance import Case, alarms, impulsive, scattered_drive, weak_terms
 
 WIRE = Linear([1, 0.5])
@@ -18,6 +19,7 @@ def results(experiment, L, trials):
     return list(results_of_trials(v, y, experiment.model, f))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("experiment", "terms"),
     [
@@ -67,6 +69,20 @@ def test_one_strong_bin_among_thousands_is_found(disturbance, where):
     result = Experiment(Model(4096), WIRE, disturbance=disturbance, noise=Noise(0.01), real=True).measure(8, 1, seed=0)
     found = analysis.significance(result, "u")
     assert found.p_value < 0.001 and found.bin in (where, 4096 - where) and found.bins == 4096
+
+
+@pytest.mark.parametrize("groups", GROUPS)
+def test_a_term_is_found_in_its_own_path(groups):
+    rng = np.random.default_rng(0)
+    v, noise = normal(rng, 24, 2, 32), normal(rng, 24, 2, 64)
+    v[:, 1] += v[:, 0]
+    accumulator = Accumulator(Model(32, conjugate=True, inputs=2, outputs=2, shifts=2), np.ones(32), groups=groups)
+    accumulator.update(v, np.tile(v + [[0], [0.3]] * v[:, :1].conj(), 2) + noise)
+    choices = [{}, {"output": 1, "input": 0}, {"output": 0}, {"input": 1}]
+    found = [analysis.significance(accumulator, "H_conj", **choice).p_value < 0.01 for choice in choices]
+    assert found == [True, True, False, False]
+    with pytest.raises(ValueError, match="belongs to an output"):
+        analysis.significance(accumulator, "u", input=0)
 
 
 def test_unexcited_bins_are_left_out():
