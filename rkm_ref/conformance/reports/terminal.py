@@ -66,13 +66,13 @@ def _headline(report: Report, fault: Fault) -> str:
             else (f"There was an error in {share}.")
         )
     own = [j for j in report.judgements if j.case.name in names]
-    others = sum(failure.quantity not in j.scores for j in own if j.failures[0].quantity != failure.quantity)
+    others = sum(all(f.quantity != failure.quantity for f in j.failures) for j in own)
     share = share.replace(f"{count} of", f"{count - others} of") if report.vector_set else "your results"
     state = {"digits": "has too few digits", "baseline": "falls short of the baseline", "shape": "has the wrong shape"}
     title = quantity_title(failure.quantity)
     text = f"{title[0].upper()}{title[1:]} {state.get(failure.reason, 'is wrong')} in {share}."
     if others:
-        text += f" Without {failure.quantity}, {counted(others, 'more case')} fail{'s' * (others == 1)} likewise."
+        text += f" In {others} more, a later quantity is."
     earlier = CHAIN[1 : CHAIN.index(failure.quantity)]
     right = [s.quantity for s in report.summaries() if s.verdict == "pass" and s.quantity in earlier]
     if right := [name for name in right if split(name)[1] == "value" and name in fault.example.scores]:

@@ -51,7 +51,8 @@ def _traced(
             experiment.note(points[j.case.name], j)
     seeds = [points[j.case.name] for j in ([first] if is_cut_off else group) if j.case.name in points]
     faults: list[Fault] = []
-    left = [j for j in left if j.case.name in points and symptom.shown_by(j)]
+    # Where the condition holds, a fault may spare its first quantity by chance, and show in a later one.
+    left = [j for j in left if j.case.name in points and (symptom.shown_by(j) or symptom.is_inherited_by(j))]
     for condition in experiment.conditions(seeds):
         cases = [j for j in left if condition(points[j.case.name])]
         left = [j for j in left if not condition(points[j.case.name])]

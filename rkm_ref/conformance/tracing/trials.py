@@ -31,6 +31,9 @@ class Symptom:
         errors = [j.scores[self.quantity].error for j in judgements if self.quantity in j.scores]
         self.error = statistics.median_low(errors) if errors else 0.0
 
+    def is_inherited_by(self, j: Judgement) -> bool:
+        return bool(self.quantity and j.failure and j.failure.quantity and j.failure.quantity in self.inheritors)
+
     def shown_by(self, j: Judgement) -> bool | None:
         """Whether a run fails in this manner. It is None for a run that says nothing about that."""
         if j.failure and manner(j.failure) == self.manner:
@@ -40,8 +43,8 @@ class Symptom:
         if self.quantity in j.scores:
             is_right = all(failure.quantity != self.quantity for failure in j.failures)
             return False if is_right and j.scores[self.quantity].tolerance < self.error else None
-        if j.failure and j.failure.reason in ("wrong", "nan", "shape"):
-            return True if j.failure.quantity in self.inheritors else None
+        if j.failure:
+            return self.is_inherited_by(j) or None
         return False if j.scores and self.quantity not in j.case.quantities | j.case.optional_names else None
 
 
