@@ -74,7 +74,7 @@ FAULTS = (
     planted("a table of 200 twiddles", "M ≥ 201", *transform_wrong_if("M > 200")),
     planted("k² in 32 bits", "M ≥ 46342 and is not a power of two",
             *transform_wrong_if("(M - 1)**2 >= 2**31 and M & (M - 1)")),
-    planted("the window skipped for one period", "N = 1 & the window is not flat",
+    planted("the window skipped for one period", "N = 1 & the window is not all ones",
             WINDOWED, "np.pad(y * (f if len(f) > M else 1),"),
     planted("a partial period dropped", "last period is partial",
             FOLD, FOLD.replace(".sum", "[:, : max(1, len(f) // M)].sum") + " * (len(f) >= M)"),

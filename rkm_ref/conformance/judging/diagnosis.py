@@ -84,10 +84,9 @@ def _guess(case: Case, name: str, errors: np.ndarray, wrong: np.ndarray) -> Caus
     rows = np.flatnonzero(wrong.reshape(len(wrong), -1).any(axis=1))
     # Lost precision spares the bins whose twiddle factors are exact, so its place would mislead.
     if errors.max() < NEARLY and len(rows) > 1:
-        digits = accuracy.correct_digits(errors.max())
         return Cause(
             "precision",
-            f"{digits:.0f} digits are right, which looks like lost precision: a shorter type somewhere (if that is "
+            "the errors are small, which looks like lost precision: a shorter type somewhere (if that is "
             "meant, use --profile), a short constant, a regularisation or a series cut short",
         )
     if case.has_channels:

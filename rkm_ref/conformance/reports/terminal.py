@@ -72,7 +72,7 @@ def _headline(report: Report, fault: Fault) -> str:
     title = quantity_title(failure.quantity)
     text = f"{title[0].upper()}{title[1:]} {state.get(failure.reason, 'is wrong')} in {share}."
     if others:
-        text += f" In {others} more, a later quantity is."
+        text += f" Later quantities are wrong in {others} more."
     earlier = CHAIN[1 : CHAIN.index(failure.quantity)]
     right = [s.quantity for s in report.summaries() if s.verdict == "pass" and s.quantity in earlier]
     if right := [name for name in right if split(name)[1] == "value" and name in fault.example.scores]:

@@ -146,6 +146,10 @@ def _is_flat(d: Design) -> bool | None:
     return None if d.window == "own" else d.window == "flat" or (d.window, d.N) == ("standard", 1)
 
 
+def _is_rectangle(d: Design) -> bool | None:
+    return None if d.window == "own" else (d.window, d.N) == ("standard", 1)
+
+
 def _has_negative_samples(d: Design) -> bool | None:
     if d.window == "standard":
         return d.N > 1 and (d.N, d.M) != (2, 2)
@@ -239,6 +243,7 @@ MEASUREMENT = (
         attrgetter("conjugate"),
     ),
     _flag("the window is flat", "the window is not flat", _is_flat),
+    _flag("the window is all ones", "the window is not all ones", _is_rectangle, 1.05),
     _flag("the window has negative samples", "the window has no negative sample", _has_negative_samples, 1.05),
     _choice("window", _WINDOWS, 1.1),
     _amplitude("v_amplitude", "excitation v"),
