@@ -235,11 +235,24 @@ def test_drawn_histories():
     run_state_machine_as_test(Streaming, settings=settings(max_examples=18, stateful_step_count=5))
 
 
+class OnePath(Streaming):
+    """Complex signals on one path with no side lines have a kernel of their own, but are seldom drawn."""
+
+    @initialize(M=st.integers(1, 9), conjugate=st.booleans(), grouping=groupings, seed=st.integers(0, 2**32))
+    def draw(self, M, conjugate, grouping, seed):
+        scene = make_scene(Model(M, conjugate=conjugate), "complex", "designed", RECORDS, seed)
+        self.start(scene, History((), *grouping))
+
+
 @pytest.mark.slow
 @pytest.mark.skipif("numba" not in BACKENDS, reason="two of the kernels need numba")
-def test_many_drawn_histories_take_every_route(routes):
-    run_state_machine_as_test(Streaming, settings=settings(max_examples=150, stateful_step_count=8))
-    assert {"NumpyKernel", "WideKernel", "CompiledKernel", "PairKernel"} <= routes.keys()
+@pytest.mark.parametrize(
+    ("machine", "examples", "kernels"),
+    [(Streaming, 150, {"NumpyKernel", "WideKernel", "CompiledKernel"}), (OnePath, 60, {"NumpyKernel", "PairKernel"})],
+)
+def test_many_drawn_histories_take_every_route(machine, examples, kernels, routes):
+    run_state_machine_as_test(machine, settings=settings(max_examples=examples, stateful_step_count=8))
+    assert kernels <= routes.keys()
 
 
 def played(scene, *steps, **grouping):
