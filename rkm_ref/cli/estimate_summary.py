@@ -80,7 +80,8 @@ class EstimateSummary:
 
     def _spread(self, count: int) -> list[int]:
         """Evenly spread over the bins where H is determined, up to M/2 for real signals. A single one is not M/2."""
-        wanted = self.measurement.counted.reshape(self.result.model.M, -1).any(axis=1)  # in a notch, all of --band
+        counted = self.measurement.counted.reshape(self.result.model.M, -1)
+        wanted = counted.sum(axis=1) > 0  # in a notch, all of --band
         if self.result.H is not None and (determined := _determined(self.result.H.var)).any():
             wanted = determined
         if self.result.real:
