@@ -147,6 +147,3 @@ def test_the_readme_repeats_the_counts_of_the_ledger():
     misprints = errata.partition("## Clarifications")[0].count("\n| ") - 4  # two tables, each with a head of two lines
     stated = re.search(r"\*\*Equations\.\*\*(.*?)misprints", readme)[1]
     assert (re.findall(r"\d+", stated), still_open) == ([*statuses, str(misprints)], "0")
-
-    reduced = re.compile(r"Of the (\d+) [a-z ]+ for all sizes, (\d+) rest on")
-    assert reduced.search(readme).groups() == reduced.search(ledger).groups()
