@@ -191,7 +191,7 @@ class Recording:
         plan, cut, lines = self.plan, self._cut, []
         if cut.start:
             lines.append(f"the first {cut.start} samples of both signals are skipped")
-        if cut.pauses is not None:
+        if cut.pauses is not None and cut.pauses.any():
             lines.append(f"pauses of up to {np.diff(cut.pauses, prepend=0).max()} samples are skipped")
         if cut.delays.any():
             seconds = f" ({cut.delays[0] / self.fs:.6g} s)" if self.fs else ""

@@ -36,8 +36,8 @@ class Regression:
         the other inputs do not explain.
     mixing
         [i, j, bin] is the power with which input j enters that part of input i. It is 1 for i = j.
-    driven, excited
-        The ordinary bins in which each input passes the model's `rank_tol`, and those in which any does.
+    driven, excited, reached
+        The ordinary bins in which each input passes `rank_tol`, any does, or any does on a side line or as v*.
     """
 
     def __init__(
@@ -77,13 +77,13 @@ class Regression:
         self.residual = np.maximum(self.total - parts[: self.terms].sum(axis=0), 0) + self.floor
         self.mirrored = parts[self.terms :].sum(axis=0)
         self.noise = self.residual / np.maximum(self.dof, 1)
-        strong = self.strength > model.rank_tol * self.strength.max(axis=1, keepdims=True)
-        self.driven = spectra.ordinary & (self.rank > 0) & strong
-        self.excited = self.driven.any(axis=0)
+        tolerance = np.resize(model.rank_tol * self.strength.max(axis=1), self.terms)[:, None]
+        strong = spectra.ordinary & (self.rank > 0) & (powers[: self.terms] > tolerance)
+        self.driven, self.excited, self.reached = strong[:count], strong[:count].any(axis=0), strong.any(axis=0)
 
     def counted(self, bins: np.ndarray) -> np.ndarray:
-        """The bins in which an input is excited and counts, given the M bins that count for each."""
-        return np.any(self.driven & bins[:, self.spectra.bins], axis=0)
+        """The bins that an input reaches and in which it counts, given the M bins that count for each."""
+        return np.any((self.driven | self.reached & ~self.excited) & bins[:, self.spectra.bins], axis=0)
 
     def inputs(self, block: Block) -> np.ndarray:
         """(inputs, records, bins): V on the main line."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rkm_ref import Accumulator, Model, design_window, estimate
+from rkm_ref import Accumulator, Model, design_window, estimate, excitation
 from rkm_ref.io import measure, open_recording
 from rkm_ref.recording import cutting, spectra
 from tests.io.measurement import assert_same, simulate
@@ -193,6 +193,15 @@ def test_a_band_in_a_notch_is_for_robust_figures():
         assert result.robust and np.isinf(result.H.var).all()
         with pytest.raises(ValueError, match="add --robust"):
             measure(recording, Accumulator(Model(128), design_window(4, 128)))
+
+
+@pytest.mark.parametrize("model", [Model(64, conjugate=True), Model(64, K_H=2)])
+def test_a_response_outside_the_excited_bins_that_the_model_explains_is_healthy(model):
+    v = excitation.generate("multisine", 16, 64, bins=range(1, 20), seed=0)
+    y = scene().noisy((v.conj() if model.conjugate else v * (-1) ** np.arange(64)).ravel())
+    with open_recording(v.ravel(), y, 64, 64) as recording:
+        measurement = measure(recording, Accumulator(model, np.ones(64)), warn=False)
+    assert (measurement.findings, measurement.explained) == ((), pytest.approx(1))
 
 
 def test_a_pilot_tone_is_no_repeated_excitation():

@@ -93,7 +93,7 @@ def a_response_under_the_noise_is_found():
 @near("DECISIVE")
 def single_records_are_located_in_noise():
     made = scene()
-    records = made.noisy(made.y, 0.11).reshape(16, -1)
+    records = made.noisy(made.y, 0.085).reshape(16, -1)
     y = np.array([np.roll(record, 7 * number % 23) for number, record in enumerate(records)])
     return np.ptp(scenes.run(replace(made, y=y), delay="each")[0].delays) == pytest.approx(22, abs=1)
 

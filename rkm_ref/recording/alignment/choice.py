@@ -69,7 +69,7 @@ def explained_in_place(cut: Cut) -> bool:
         return False
     model = Model(cut.M, conjugate=True, disturbance=False)
     fits = (Regression(Spectra(one, model)) for one in cut.take(cut.inside()).sample().each_output())
-    return any(fit.explains(fit.excited) for fit in fits)
+    return any(fit.explains(fit.reached) for fit in fits)
 
 
 def fits_better(new: Regression, old: Regression) -> bool:

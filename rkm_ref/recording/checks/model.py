@@ -72,7 +72,7 @@ def conjugate(fit: Regression) -> Finding | None:
 
 def under_rank_tol(fit: Regression) -> Finding | None:
     """Bins that count as unexcited, although their excitation explains most of the response there."""
-    under = fit.spectra.ordinary & (fit.rank > 0) & (fit.dof > 0) & ~fit.excited
+    under = fit.spectra.ordinary & (fit.rank > 0) & (fit.dof > 0) & ~fit.reached
     evidence, factor = fit.evidence(), fit.total / np.maximum(fit.dof + fit.rank, 1) / fit.noise
     spoilt = under & (factor > 2) & (evidence > -np.log(FALSE_ALARM) / 2)
     if not (spoilt.any() and matters(evidence[under], fit.dof[under])):
