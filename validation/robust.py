@@ -1,4 +1,4 @@
-"""How often the robust error bars hold the true value, and what they cost; the tables of docs/evidence/analysis.md.
+"""How often the robust error bars hold the true value, and what they cost; the tables of docs/evidence/regions.md.
 
 python -m validation.robust [--M 64] [--trials 500]
 python -m validation.robust --speed
