@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from rkm_ref.model import Model
 from rkm_ref.result import Correlation, Estimate, Law, Region, Result
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Accumulator",
