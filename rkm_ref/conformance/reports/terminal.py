@@ -207,8 +207,10 @@ def _rows(report: Report, verbose: bool) -> Iterator[ReportRow]:
     elif report.conforming:
         yield from _success_rows(report, verbose)
     if report.log and not verbose and (report.problems or any(j.status == "error" for j in report.judgements)):
-        printed = [line.strip()[: WIDTH - INDENT] for line in printable(report.log).splitlines() if line[:1] == " "]
-        yield ReportRow("It printed", printed[-6:], 1)
+        words, _, dump = printable(report.log).partition("Fatal Python error")
+        printed = [line for line in words.splitlines() if line[:1] == " " and line.strip()][-5:]
+        printed += [line.rpartition("/")[2] for line in dump.splitlines() if line.lstrip().startswith("File ")][:1]
+        yield ReportRow("It printed", [line.strip()[: WIDTH - INDENT] for line in printed], 1)
     if report.conforming or verbose:
         yield from (_row("WARNING", warning, 5) for warning in report.warnings)
     for note in report.notes:
