@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
+from pathlib import Path
 
 import pytest
 
@@ -24,20 +25,8 @@ MAIN_FUNCTIONS = [
     "rkm_ref.reference.estimate",
     "rkm_ref.study.run",
 ]
-# What the manual of version 0.1.0 names, by module.
-RELEASED = {
-    "": "Accumulator Estimate Model Result continuous_window design_window estimate half_band_filter "
-    "root_nyquist_pulse",
-    ".conformance": "Case Report VectorSet as_pytest export generate_vectors load_vectors save_vectors validate",
-    ".excitation": "band_bins generate periodic_extension",
-    ".io": "Recording accumulate_files open_recording read_signal",
-    ".reference": "continuous_window design_window estimate half_band_filter root_nyquist_pulse",
-    ".reference.conditioning": "ill_conditioning_bound zero_variance_probability",
-    ".reference.procedure": "Sums accumulate evaluate measure within_tolerance",
-    ".reference.real_variants": "averaged constrained half_band half_band_excitation paired separated",
-    ".reference.reduced": "chirp_sums complex_spectrum real_spectrum real_system storage without_disturbance",
-    ".study": "Excitation Experiment Linear NoClosedForm Noise Point Report Static Tone disturbance_variance run",
-}
+# Each public name of 0.2.0, which has all of 0.1.0's, and its parameters. One that ends in = is given by keyword only.
+RELEASED = (Path(__file__).parent / "samples" / "public-names-0.2.0.txt").read_text(encoding="utf-8").splitlines()
 
 
 def faults(value):
@@ -107,9 +96,13 @@ def test_a_main_function_has_an_example(name):
     assert ">>> " in "".join(docscrape.NumpyDocString(inspect.getdoc(NAMES[name]))["Examples"])
 
 
-def test_what_was_released_is_still_public():
-    released = {f"rkm_ref{module}.{name}" for module, names in RELEASED.items() for name in names.split()}
-    assert released - NAMES.keys() == set()
+def test_what_was_released_is_still_public_and_takes_the_same_arguments():
+    for name, *parameters in map(str.split, RELEASED):
+        assert name in NAMES
+        today = list(inspect.signature(NAMES[name]).parameters) if parameters else []
+        by_position = [parameter for parameter in parameters if not parameter.endswith("=")]
+        assert today[: len(by_position)] == by_position, name
+        assert {parameter.removesuffix("=") for parameter in parameters} <= set(today), name
 
 
 def test_the_page_of_public_names_is_current():
