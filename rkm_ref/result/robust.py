@@ -22,12 +22,12 @@ def robust_result(whole: Result, without_each: Iterable[Result], groups: int) ->
     values = {name: estimate.value for name, estimate in whole.quantities().items()}
     need = groups * sum(value.nbytes for value in values.values())
     check_memory(need, f"a robust result from {groups} groups", "Use fewer groups, or a smaller model.")
-    independent = _independent_values(whole)
+    independent = _independent_values(whole, whole.real)
     replicates = {name: np.empty((groups, *value.shape), value.dtype) for name, value in independent.items()}
     sizes, unknown = np.empty(groups, int), {name: getattr(whole, name).var == np.inf for name in values}
     for group, part in enumerate(without_each):
         sizes[group] = whole.L - part.L
-        for name, value in _independent_values(part).items():
+        for name, value in _independent_values(part, whole.real).items():
             replicates[name][group] = value
         for name in unknown.keys() & {"H", "H_conj"}:
             unknown[name] |= getattr(part, name).var == np.inf
@@ -43,11 +43,14 @@ def robust_result(whole: Result, without_each: Iterable[Result], groups: int) ->
     return whole.with_arrays(arrays, robust=True, group_sizes=sizes, replicates=replicates, signal_power=signal)
 
 
-def _independent_values(result: Result) -> dict[str, np.ndarray]:
-    """The values that do not follow from the others, and the power of the linear response."""
-    names = ["H", "H_conj", "U", "u", "Phi", "Phi_noise"] + ([] if result.real else ["Psi", "Psi_noise"])
+def _independent_values(result: Result, real: bool) -> dict[str, np.ndarray]:
+    """The values that do not follow from the others, and the power of the linear response.
+
+    `real` is that of all records: without the only group that has complex ones, the result itself is real.
+    """
+    names = ["H", "H_conj", "U", "u", "Phi", "Phi_noise"] + ([] if real else ["Psi", "Psi_noise"])
     values = {name: estimate.value for name, estimate in result.quantities().items() if name in names}
-    if result.real and "u" in values:
+    if real and "u" in values:
         values["u"] = values["u"].real
     return values if result.H is None else values | {"signal_power": signal_power(result)}
 

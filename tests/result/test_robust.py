@@ -91,3 +91,14 @@ def test_without_its_replicates_a_result_gives_no_gaussian_error_bars_in_their_p
     for follow in (lambda: stripped.ratio(0, 1), stripped.H_covariance, stripped[0, 0].correlation):
         with pytest.raises(ValueError, match="Save it as NPZ"):
             follow()
+
+
+def test_a_group_that_alone_holds_complex_records():
+    """Without that group the signals are real, and Ψ̂ must still have its replicate."""
+    v, y = np.random.default_rng(0).normal(size=(2, 24, 4))
+    accumulator = Accumulator(Model(4), np.ones(4), groups=4, run=6)
+    accumulator.update(v[:18], y[:18])
+    assert accumulator.result().real
+    accumulator.update(v[18:], 1j * y[18:])
+    expected = accumulator.jackknife(lambda result: result.Psi.value)
+    np.testing.assert_allclose(accumulator.result(robust=True).Psi.var, expected.var, rtol=1e-9)
