@@ -11,6 +11,7 @@ from typing import Any
 import mpmath
 import numpy as np
 
+from rkm_ref.common.checks import WINDOW_TOLERANCE, window_errors
 from rkm_ref.common.documents import load_json
 from rkm_ref.common.storage import StrPath, read_archive
 from rkm_ref.model import Model, whole_number
@@ -182,6 +183,9 @@ def _from_columns(columns: dict[str, list[Any]], model: Model) -> Entries:
                 columns.get(title) or {"re": columns[f"{title}_re"], "im": columns[f"{title}_im"]} for title in titles
             ]
             entries[name] = np.stack([_numbers(column) for column in each], axis=1).reshape(-1, *shape[1:])
+    # Nothing else states the window's length. With an excitation, the whole window satisfies (I-2.27).
+    if "H" in entries and window_errors(entries["window"], model.M)[0] > WINDOW_TOLERANCE:
+        raise ValueError("it is cut short: the window's last samples are missing")
     return entries
 
 

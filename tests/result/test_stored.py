@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from rkm_ref import Accumulator, Estimate, Model, Result, estimate, reference
+from rkm_ref import Accumulator, Estimate, Model, Result, design_window, estimate, reference
 from tests.io.measurement import measured, simulate
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -276,3 +276,13 @@ def test_a_file_that_is_cut_short_is_refused(tmp_path, suffix, share):
     (tmp_path / f"r.{suffix}").write_bytes(data[: int(share * len(data))])
     with pytest.raises(ValueError, match=r"is damaged|is not an rkm_ref result"):
         Result.load(tmp_path / f"r.{suffix}")
+
+
+def test_a_csv_file_that_has_lost_whole_lines_is_refused(tmp_path):
+    """Only the number of lines states the window's length, and a shorter window would change the density."""
+    v, y = np.random.default_rng(0).normal(size=(2, 6, 16))
+    estimate(v[:, :4], y, Model(4), design_window(4, 4)).save(tmp_path / "r.csv")
+    lines = (tmp_path / "r.csv").read_text().splitlines(keepends=True)
+    (tmp_path / "r.csv").write_text("".join(lines[:-8]))
+    with pytest.raises(ValueError, match="is damaged: it is cut short"):
+        Result.load(tmp_path / "r.csv")
