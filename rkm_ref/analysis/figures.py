@@ -217,7 +217,10 @@ class _BandPowers(NamedTuple):
 
 
 def _powers(measurement: Accumulator | Result, band: Band | None, fs: float | None, output: int) -> _BandPowers:
-    path = result_of(measurement, robust=True)[output, 0]
+    result = result_of(measurement, robust=True)
+    if result.Phi is result.Phi_residual:  # the replicates are those of the whole noise
+        raise ValueError("the powers in a band need the result itself, not its residual()")
+    path = result[output, 0]
     replicates, bins = replicates_of(path)[0], _bins(path, band, fs)
 
     def of_spectrum(name: str) -> np.ndarray:

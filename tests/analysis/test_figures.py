@@ -149,3 +149,10 @@ def test_the_broadband_gain_of_a_cubic_is_covered():
 def test_misuse(amplifier, call, message):
     with pytest.raises(ValueError, match=message):
         call(amplifier[0])
+
+
+def test_the_residual_view_of_a_result_has_no_band_power():
+    """Its Φ̂ is not the one that the replicates belong to."""
+    result = measured(Experiment(Model(4, shifts=2), Linear([1]), noise=Noise()), 16).result(robust=True)
+    with pytest.raises(ValueError, match=r"not its residual\(\)"):
+        analysis.band_power(result.residual(), part="noise")
