@@ -58,8 +58,10 @@ def _kind(file: File, head: bytes) -> tuple[str, str] | None:
             names = zip_members(archive) or [""]
         if not any(name.endswith(".npy") for name in names):
             return next(kind for end, kind in ARCHIVES.items() if any(name.endswith(end) for name in names))
+    is_text = not re.search(rb"[\0-\x08\x0e-\x1f]", head)  # then a signature such as PAR1 is the name of a column
     for start, suffixes, name, advice in FORMATS:
-        if re.match(start, head, re.DOTALL) and (not suffixes or file.suffix in suffixes.split()):
+        found = re.match(start, head, re.DOTALL)
+        if found and not (is_text and found[0].isalnum()) and (not suffixes or file.suffix in suffixes.split()):
             return name, advice
     return None
 

@@ -240,3 +240,9 @@ def test_rows_that_are_channels_are_refused_at_once(tmp_path):
         pass
     with open_channels(specs, axes="channels,samples") as groups:
         assert [[signal.shape for signal in group] for group in groups] == [[(4000,)], [(4000,)] * 3]
+
+
+@pytest.mark.parametrize("name", ["PAR1", "FEA1", "ARROW1", "FRM8", "TDSh"])
+def test_a_column_may_be_named_like_a_signature(tmp_path, name):
+    (tmp_path / "x.csv").write_text(f"{name},y\n1.5,2\n-3.5,4\n0.5,1\n")
+    assert_reads(f"{tmp_path}/x.csv:{name}", np.array([1.5, -3.5, 0.5]))
