@@ -17,6 +17,7 @@ from rkm_ref.io.readers.units import FILL_NAMES, NEUTRAL, UNIT_NAMES, key, not_a
 RATE_NAMES = ("fs", "sample_rate", "samplerate", "sampling_rate")
 TIME_NAMES = ("t", "time", "tout", "x_value")
 RATE_ERROR = 1e-7  # float32 is the coarsest type that a rate is kept in
+SPELLED_HERTZ = re.compile(r"hertz|^s\^?-1$|^(1|samples?)( ?/ ?| per )s(ec|econd)?$")
 MAX_SCALES = 64  # a variable such as scale has an entry for each channel at most
 
 
@@ -38,7 +39,7 @@ def describes_others(name: str) -> bool:
 def rate_in(value: object, source: str, unit: str | None = None) -> Rate | None:
     """The rate that a variable or an attribute holds, if it is one positive number."""
     array = np.asarray(value)
-    hertz = None if (unit or "").startswith("mH") else HERTZ.get(plain(unit or "Hz").replace("hertz", "hz"))
+    hertz = None if (unit or "").startswith("mH") else HERTZ.get(SPELLED_HERTZ.sub("hz", plain(unit or "Hz")))
     if hertz and array.size == 1 and array.dtype.kind in "iuf" and 0 < array.item() < math.inf:
         return Rate(float(array.item()) * hertz, source, RATE_ERROR)
     return None

@@ -131,3 +131,9 @@ def test_what_counts_as_a_unit():
     units |= dict.fromkeys(["CH1 (left)", "Re(V)", "Channel A", "Dev1/ai0", "input_A", "y"])
     assert {name: unit_in_name(name) for name in units} == units
     assert [unit_of_ratio("m/s²", "N"), unit_of_ratio("V", None)] == ["(m/s²)/N", None]
+
+
+@pytest.mark.parametrize("unit", ["1/s", "s-1", "s^-1", "s⁻¹", "samples/sec", "samples per second", "Hertz"])
+def test_the_spellings_of_hertz(tmp_path, unit):
+    np.savez(tmp_path / "x.npz", y=CODES, fs=8000, fs_unit=unit)
+    assert opened(f"{tmp_path}/x.npz:y")[0].fs == 8000
