@@ -20,6 +20,7 @@ from rkm_ref.conformance import Report, templates, validate
 ADAPTERS = Path(__file__).with_name("adapters")
 TEMPLATES = Path(templates.__file__).parent
 NEEDS = {"C": "gcc", "C, float": "gcc", "Octave": "octave-cli", "NumPy": "", "SciPy": "", "pyFRF": "pyFRF"}
+NEEDS["channels"] = ""
 
 
 def missing(peer: str) -> str:
@@ -37,7 +38,7 @@ def compiled(folder: Path, *flags: str) -> str:
 
 
 def check(peer: str, scratch: Path, **options: Any) -> Report:
-    options["failure_dir"] = scratch
+    options |= {"failure_dir": scratch, "experiment": False}
     if peer == "C":
         return validate(command=compiled(scratch), **options)
     if peer == "C, float":
@@ -45,6 +46,8 @@ def check(peer: str, scratch: Path, **options: Any) -> Report:
     if peer == "Octave":
         words = ["octave-cli", "--norc", "--path", str(TEMPLATES / "octave"), "--eval", "rkm_run('{dir}')"]
         return validate(command=shlex.join(words), strict=True, **options)
+    if peer == "channels":
+        return validate(TEMPLATES / "python" / "rkm_channels.py", **options)
     if peer == "NumPy":
         return validate(TEMPLATES / "python" / "rkm_adapter.py", strict=True, **options)
     return validate(ADAPTERS / {"SciPy": "scipy_signal.py", "pyFRF": "pyfrf_h1.py"}[peer], **options)

@@ -187,6 +187,8 @@ def command(
             raise ValueError("--export only writes the cases; give the options for running and judging to --judge")
         count = conformance.export(export, **choice)
         print(f"Wrote {count} cases to {export} ({export_size(export) / 1e6:.1f} MB).")
+        if not (case or vectors or vector_set or declared):
+            print("Some large cases are left out for their size; --vector-set 3 writes them all.")
         print("Run your program on that folder, and then:")
         words = [] if profile == "float64" else ["--profile", profile]
         print(" ", command_line("rkm", "validate", "--judge", export, *words))

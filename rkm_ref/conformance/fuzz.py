@@ -42,7 +42,7 @@ _OF_VECTOR_SET: dict[str, dict[str, Sequence[Any]]] = {
 
 
 def _pick(rng: np.random.Generator, choices: Sequence[Any]) -> Any:
-    return choices[rng.integers(len(choices))]
+    return choices[int(rng.integers(len(choices)))]
 
 
 def _between(rng: np.random.Generator, low: int, high: int) -> int:

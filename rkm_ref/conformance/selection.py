@@ -1,5 +1,6 @@
 """Which cases a run has, and in which order."""
 
+import math
 import secrets
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -35,7 +36,8 @@ Entry = Case | Recipe | WindowRecipe
 class Selection:
     """The options that choose cases, as `validate` takes them. `exported` stands in for the file `vectors`.
 
-    `guarded` are the names in a baseline. Their cases are run too, if the default cases do not have them.
+    `guarded` are the names in a baseline. Their cases are run too, if the default cases do not have them. `compact`
+    leaves out the default cases whose text is long, unless `vector_set` or `only` asks for them.
     """
 
     vectors: StrPath | None = None
@@ -50,6 +52,7 @@ class Selection:
     exported: VectorSet | None = None
     every_feed: bool = False
     guarded: Sequence[str] = ()
+    compact: bool = False
 
     @classmethod
     def checked(cls, **options: Any) -> "Selection":
@@ -183,6 +186,8 @@ class Selection:
         numbers = {f"fuzz-{self.seed}-{number}": number for number in range(1, self.fuzz + 1)}
         wanted = {*usual, *numbers, *(self.guarded if self.vector_set is None else ())}
         names = chosen_names(["echo", *known, *numbers], self.only, self.skip, lambda name: _families(known.get(name)))
+        if self.compact and self.vector_set is None and self.setup is None:
+            wanted -= {name for name, entry in usual.items() if _is_bulky(entry)}
         names = names if self.only else names & wanted
         chosen = [self._fitted(entry) for entry in known.values() if entry.name in names and self._fits(entry)]
         return chosen + [self.drawn(number) for name, number in numbers.items() if name in names]
@@ -201,6 +206,14 @@ class Selection:
             if value is not None:
                 words += [flag, value]
         return [*words, "--fuzz", self.fuzz, "--seed", self.seed] if self.fuzz else words
+
+
+def _is_bulky(entry: Entry) -> bool:
+    """Many samples that take 17 digits each, or a stream that repeats the records of one of the largest cases."""
+    if not isinstance(entry, Recipe):
+        return False
+    samples = entry.L * (entry.M + entry.F)
+    return samples > (10_000 if any(entry.levels) or entry.full_mantissa else 100_000 if entry.script else math.inf)
 
 
 def _families(entry: Entry | None) -> list[str]:

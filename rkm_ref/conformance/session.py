@@ -22,7 +22,7 @@ from rkm_ref.conformance.reports import baseline as guard
 from rkm_ref.conformance.reports.example import save_example
 from rkm_ref.conformance.reports.report import STOPPED, Report
 from rkm_ref.conformance.reports.terminal import MOST_FAULTS
-from rkm_ref.conformance.running.folders import read_export, write_export
+from rkm_ref.conformance.running.folders import check_export_folder, read_export, write_export
 from rkm_ref.conformance.running.limits import Limits, excused
 from rkm_ref.conformance.running.protocol import echo_case
 from rkm_ref.conformance.running.subjects import Subject, subject_of
@@ -66,6 +66,8 @@ def export(
 ) -> int:
     """Write the cases to a folder, for `validate(folder=…)` to judge later.
 
+    Of the default cases, it leaves out some large ones whose text is long. With `vector_set=3` it writes them all.
+
     Parameters
     ----------
     folder
@@ -79,7 +81,8 @@ def export(
         The number of cases.
     """
     source = {"vectors": vectors, "vector_set": vector_set, "setup": setup, "V_breve": V_breve}
-    selection = Selection.checked(**source, only=only, skip=skip, profile=profile, fuzz=fuzz, seed=seed)
+    selection = Selection.checked(**source, only=only, skip=skip, profile=profile, fuzz=fuzz, seed=seed, compact=True)
+    check_export_folder(folder)  # before the cases are made, which takes seconds
     cases = (echo_case(profile), *selection.cases())
     write_export(folder, VectorSet(selection.version, cases))
     return len(cases)

@@ -21,7 +21,7 @@ def template(old="import math", new="import math"):
     text, names = PLAIN.with_name("rkm_channels.py").read_text(encoding="utf-8"), {}
     assert text.count(old) == 1
     exec(text.replace(old, new), names)
-    return SimpleNamespace(estimate_channels=names["estimate_channels"])
+    return SimpleNamespace(**{name: names[name] for name in ("estimate_channels", "open_stream_channels")})
 
 
 @pytest.mark.parametrize("case", Selection.checked(**SMALL).cases(), ids=lambda case: case.name)
@@ -31,6 +31,7 @@ def test_the_expected_values_are_those_of_the_literal_reference(case):
         assert accuracy.errors(completed(case), name, array).max() < 1e-9, name
 
 
+@pytest.mark.slow
 def test_the_fast_path_and_the_template_conform():
     ours = validate(only=["channels-*"])
     assert (ours.conforming, [j.left_out for j in ours.judgements if j.left_out]) == (True, []), str(ours)
@@ -55,6 +56,24 @@ def test_the_fast_path_and_the_template_conform():
 def test_seeded_faults_are_caught(old, new, quantity):
     with np.errstate(all="ignore"):
         assert validate(template(old, new), **SMALL).failure_groups()[0][0].failure.quantity == quantity
+
+
+def test_a_stream_with_channels_and_shifts_must_merge_and_reset_all_that_it_keeps():
+    only = ["M4-N2-L12-part-merge-i2-o3-S3-D2", "M4-N1-L9-real-reset-o2", "M5-N2-L9-upd-S3"]
+    assert validate(template(), only=only).counts() == validate(only=only).counts() == {"pass": 3}
+    for old, new in (
+        ("self.y += other.y", "self.y += [0 * y for y in other.y]"),
+        ("lengths[1]).copy()", "lengths[1])"),
+    ):
+        with np.errstate(all="ignore"):
+            assert not validate(template(old, new), only=only[:1]).conforming
+
+
+def test_the_text_protocol_has_a_job_for_such_a_stream():
+    (case,) = Selection.checked(only=["M4-N2-L12-merge-i2-o3-S3-D2"]).cases()
+    assert protocol.job_line(case).endswith(
+        f" stream_channels 12 4 8 1 1 0 1 1 0 2 3 3 2 {len(case.inputs['steps'])} 4"
+    )
 
 
 def test_the_text_protocol_runs_the_later_axes_together(tmp_path):

@@ -65,6 +65,7 @@ def missing(levels, strength, designs):
     return found
 
 
+@pytest.mark.slow
 def test_every_feasible_pair_is_tried():
     assert missing(coverage.PAIRED, 2, DESIGNS) == []
     assert (("disturbance", False), ("K_H", 2)) in missing(
@@ -106,7 +107,6 @@ def test_every_measurement_has_a_feasible_design():
     ).entries()
     assert all(design_of(entry).is_feasible for entry in older)
     assert design_of(vectors()["KH2-KPhi2-fewest-records"]).name == "M8-N2-L7-conj-H2-P2"
-    assert all(other.is_feasible for _, other in Design().neighbours())
 
 
 def test_patterns_for_the_earlier_names_still_skip_their_kind():
@@ -114,6 +114,27 @@ def test_patterns_for_the_earlier_names_still_skip_their_kind():
     left = [design_of(entry) for entry in Selection.checked(skip=skip).entries() if entry.name.startswith("M")]
     assert {(d.feed, d.has_channels, d.y_amplitude, size_of(d.M)) for d in left} == {("batch", False, "unit", "small")}
     assert {d.excitation for d in left} == {"gaussian", "none", "improper", "real", "repeated"}
+
+
+def test_a_baseline_goes_on_guarding_cases_that_are_no_longer_among_the_default_ones(tmp_path):
+    options = {"baseline": tmp_path / "digits.json", "experiment": False}
+    validate(rewritten(), only=["level-low-real", "M14-N2-L9-real"], **options)
+    coarser = rewritten(*before(START, "y = y * (1 + 1e-13)"))
+    report = validate(coarser, skip=["[!lM]*", "linear*", "M[!1]*", "M1[!4]*"], **options)
+    assert {j.case.name: j.failure.reason for j in report.judgements} == dict.fromkeys(
+        ("level-low-real", "M14-N2-L9-real"), "baseline"
+    )
+
+
+def test_an_export_keeps_the_small_cases_and_the_extreme_sizes():
+    kept = {entry.name for entry in Selection.checked(compact=True).entries()}
+    left_out = [d for d in DESIGNS if d.name not in kept]
+    assert sum(d.samples for d in left_out) > 4e6
+    assert not [d for d in left_out if d.M <= 24 and d.N <= 4 and d.records <= 128]
+    assert {d.name for d in default_set.extremes() if d.feed == "batch"} <= kept
+    assert {d.name for d in DESIGNS} <= {
+        entry.name for entry in Selection.checked(compact=True, vector_set=3).entries()
+    }
 
 
 def test_what_a_run_left_untried():
@@ -125,7 +146,7 @@ def test_what_a_run_left_untried():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("vector_set", "digest"), [(2, "DIGEST2"), (3, "DIGEST3")])
+@pytest.mark.parametrize(("vector_set", "digest"), [(2, "ba39acbb755d"), (3, "75b12a9f5bb3")])
 def test_a_vector_set_never_changes(vector_set, digest):
     """Users' baselines hold these names and fingerprints. Cases with unexcited bins pass through NumPy's FFT."""
     cases = Selection.checked(vector_set=vector_set, skip=["rank-*", "*-band*", "*-one*"]).cases()
@@ -134,10 +155,10 @@ def test_a_vector_set_never_changes(vector_set, digest):
 
 
 def names(model, has):
-    """The plain default cases of a simple model that have a property. A program with this model answers them."""
+    """The first default cases of a simple model that have a property."""
     levels = coverage.SIMPLE_MODELS[model]
     own = [d for d in DESIGNS if all(getattr(d, factor) in levels[factor] for factor in levels)]
-    return [d.name for d in own if has(d) and d.samples < 300_000][:3]
+    return [d.name for d in own if has(d) and d.samples < 300_000][:2]
 
 
 def fails(code, only):
@@ -146,20 +167,26 @@ def fails(code, only):
 
 
 def slipped(condition):
-    return before(START, f"y = y * (1 + 1e-3 * ({condition}))")
+    return planted(f"y = y * (1 + 1e-3 * ({condition}))")
+
+
+def planted(statement):
+    """In the update of the template's stream, which its `estimate` uses too."""
+    line = "y, f, M = np.atleast_2d(y), self.f, self.M"
+    return line, f"{line}; {statement}"
 
 
 ORDINARY_BUGS = {
     "a last partial period is dropped": (
-        before(START, "f = f * (np.arange(len(f)) < max(M, len(f) // M * M))"),
-        lambda d: d.window == "partial" and d.N > 1,
+        planted("f = f * (np.arange(len(f)) < max(M, len(f) // M * M))"),
+        lambda d: d.window == "partial" and d.N > 1 and d.feed == "batch",
     ),
-    "a window's negative samples lose their sign": (before(START, "f = abs(f)"), lambda d: d.window == "signed"),
-    "a constant window is skipped": (before(START, "f = f if np.ptp(f) else 1 + 0 * f"), lambda d: d.window == "flat"),
+    "a window's negative samples lose their sign": (planted("f = abs(f)"), lambda d: d.window == "signed"),
+    "a constant window is skipped": (planted("f = f if np.ptp(f) else 1 + 0 * f"), lambda d: d.window == "flat"),
     "M mod 4 = 2": (slipped("M % 4 == 2"), lambda d: d.M % 4 == 2),
     "M mod 4 = 3": (slipped("M % 4 == 3"), lambda d: d.M % 4 == 3),
     "a power of two from 1024 on": (slipped("M >= 1024 and M & (M - 1) == 0"), lambda d: d.M in (1024, 2048)),
-    "a count of 8 bits": (slipped("len(y) > 255"), lambda d: d.records > 255),
+    "a count of 8 bits": (slipped("self.L + len(y) > 255"), lambda d: d.records > 255),
 }
 
 

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from rkm_ref.conformance import export, validate
+from rkm_ref.conformance import Setup, export, validate
 from rkm_ref.conformance.cases.designs import design_of
 from rkm_ref.conformance.cases.factors import FACTORS
 from rkm_ref.conformance.cases.profiles import PROFILES
@@ -49,6 +49,7 @@ def adapter(tmp_path, statement):
     return path
 
 
+@pytest.mark.slow
 def test_fuzzing_draws_every_level_and_the_whole_range_of_sizes():
     selection = Selection.checked(fuzz=500, seed=1)
     drawn = [r for r in map(selection.drawn, range(1, 501)) if isinstance(r, Recipe)]
@@ -165,3 +166,27 @@ def test_a_strict_run_forgives_no_hang_however_large_the_case(tmp_path):
     subject = adapter(tmp_path, "len(f) > 2**15 and time.sleep(600)")
     report = validate(subject, only=["real", "size-real-M2187-N16-L7"], timeout=3, strict=True)
     assert report.counts() == {"pass": 1, "fail": 1}
+
+
+PARTIAL = ["real", "M8-N2-L9-real-part", "M8-N3-L9-real-part", "M32-N2-L9-real", "M32-N2-L9-real-part"]
+
+
+def test_an_error_on_a_partial_period_is_not_covered_but_a_wrong_value_fails():
+    raising = rewritten(*before(START, "assert len(f) % M == 0"))
+    assert validate(raising, only=PARTIAL, strict=True).counts() == {"pass": 2, "not covered": 3}
+    dropping = rewritten(*before(START, "y, f = (x[..., : len(f) // M * M] for x in (y, f))"))
+    assert validate(dropping, only=PARTIAL).counts() == {"pass": 2, "fail": 3}
+    declared = Setup(M=4, L=9, real=True, window=[0.5, 0.5, 1, 1, 0.5, 0.5])
+    assert not validate(raising, setup=declared, only=["M4-N2-L9-real-own"]).conforming
+
+
+@pytest.mark.parametrize("way", ["python", "command"])
+@pytest.mark.slow
+def test_a_crash_on_a_partial_period_costs_no_other_case(tmp_path, way):
+    if way == "python":
+        report = validate(adapter(tmp_path, "len(f) % M and os.abort()"), only=PARTIAL)
+    else:
+        report = validate(
+            command=program(tmp_path, "kind == 'echo' or int(numbers[2]) % M and os.abort()"), only=PARTIAL
+        )
+    assert (report.conforming, report.counts()["not covered"]) == (True, 3), str(report)

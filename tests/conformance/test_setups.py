@@ -1,7 +1,10 @@
+from itertools import combinations, product
+
 import numpy as np
 import pytest
 
 from rkm_ref.conformance import Setup, validate
+from rkm_ref.conformance.cases.designs import design_of
 from rkm_ref.conformance.selection import Selection
 from tests.conformance.answers import debugging_words, rewritten, rkm, said
 from validation.seeded import PLAIN, START, before, finally_
@@ -29,12 +32,39 @@ def test_what_is_declared_is_kept_and_what_is_open_is_varied():
     )
 
 
+@pytest.mark.slow
 def test_strict_means_all_of_the_set_up_and_no_more():
     firmware = rewritten(*before(START, "assert y.shape == (9, 64) and np.isrealobj(y)"), "def window(", "def unused(")
     report = validate(firmware, setup=Setup(**EXACT), strict=True, fuzz=3, seed=1)
     assert str(report).count("CONFORMING: ") == 1, str(report)
     declining = rewritten(*before(START, "if abs(y).max() > 1e9: raise NotImplementedError"))
     assert [validate(declining, setup=Setup(**EXACT), strict=s).conforming for s in (False, True)] == [True, False]
+
+
+def test_a_set_up_has_the_pairs_of_what_it_leaves_open_and_a_dear_one_few_certificates():
+    designs = [design_of(r) for r in measurements(M=[12, 64], N=2, L=[20, 30], outputs=[1, 2])]
+    for first, second in combinations(("M", "records", "real", "outputs", "y_amplitude", "offset", "feed"), 2):
+        levels = [{getattr(d, name) for d in designs} for name in (first, second)]
+        assert {(getattr(d, first), getattr(d, second)) for d in designs} == set(product(*levels))
+        assert min(map(len, levels)) > 1
+    assert len({r.seed for r in measurements(M=48000, N=1, L=5, real=True)}) == 2
+
+
+@pytest.mark.slow
+def test_declared_channels_must_be_answered_in_a_strict_run():
+    options = {"setup": Setup(M=4, N=2, L=12, real=True, inputs=2, shifts=2), "strict": True, "fuzz": 2, "seed": 1}
+    assert validate(PLAIN.with_name("rkm_channels.py"), **options).conforming
+    assert validate(rewritten(), **options, experiment=False).counts()["fail"] > 0
+
+
+def test_the_cases_that_a_set_up_had_in_vector_set_2_are_kept_for_baselines():
+    names = ("setup-real-low", "setup-real-stream-merge", "setup-real-M32-N2-L9-merged")
+    cases = Selection.checked(setup=Setup(**EXACT), guarded=names).cases()
+    assert sorted(case.fingerprint() for case in cases if case.name in names) == [
+        "03de644804e6",
+        "54e7eabb974d",
+        "c5080fe83449",
+    ]
 
 
 def test_an_error_at_a_declared_size_fails():
@@ -86,6 +116,8 @@ def test_the_smallest_V_breve_accepts_the_H1_estimator_and_nothing_else():
         ("--window w.txt --M 4 --N 3", "not N·M"),
         ("--window w.txt --M 4", "breaks (I-2.27)"),
         ("--setup bad.toml", "'periods' is no key"),
+        ("--setup deep.toml", "nested"),
+        ("--spacing 2", "a spacing needs shifts"),
         ("--V-breve tiny", "symmetric or smallest"),
         ("--V-breve smallest", "our fast path"),
         ("--tolerance 2", "between 0 and 1"),
@@ -95,5 +127,6 @@ def test_a_bad_set_up_is_refused(arguments, words, tmp_path, monkeypatch, capsys
     monkeypatch.chdir(tmp_path)
     np.savetxt("w.txt", np.ones(8))
     (tmp_path / "bad.toml").write_text("periods = 4")
+    (tmp_path / "deep.toml").write_text("M = " + "[" * 5000 + "]" * 5000)
     status, text = rkm(capsys, *arguments.split())
     assert (status, words in text) == (2, True), text

@@ -12,6 +12,7 @@ from rkm_ref.conformance.__main__ import main
 from rkm_ref.conformance.cases import certify
 from rkm_ref.conformance.cases.catalogue import RECIPES, VECTOR_SET
 from rkm_ref.conformance.cases.vectors import SHIPPED, same_case
+from rkm_ref.conformance.reports.terminal import report_text
 from tests.conformance.answers import SAMPLES, rkm, vectors
 
 CHEAP = ["chapter7-fewest-records", "spectrum-no-disturbance", "repeated-excitation", "window-N2", "continuous-N2"]
@@ -43,9 +44,9 @@ def test_the_fast_path_has_12_digits_at_real_sizes():
 
 
 def test_the_report_has_a_line_per_quantity(own):
-    rows = [line.split() for line in str(own).splitlines()]
-    name, equation, core, stress, _, verdict = next(row for row in rows if row[:1] == ["Phi"])
-    assert (name, equation, verdict) == ("Phi", "(3.34.a)", "pass")
+    rows = [line.split() for line in report_text(own, verbose=True).splitlines()]
+    name, equation, core, stress, _, failed = next(row for row in rows if row[:1] == ["Phi"])
+    assert (name, equation, failed) == ("Phi", "(3.34.a)", "0")
     assert float(core) >= 12 > float(stress) >= 4
 
 

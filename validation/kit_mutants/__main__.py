@@ -1,6 +1,6 @@
 """Put a random sample of mechanical mutants of the templates to the default cases, and list the survivors.
 
-    python -m validation.kit_mutants [--count 160] [--seed 2] [--only c|python]
+    python -m validation.kit_mutants [--count 160] [--seed 2] [--only c|python] [--vector-set 3]
 
 A mutant is rejected if `rkm validate` would call it not conforming. One that only leaves something out, or breaks down
 in large cases, is "not covered" there, and may be rejected with --strict. Each other survivor is also run on fresh
@@ -25,17 +25,17 @@ import numpy as np
 
 from rkm_ref.conformance.cases import accuracy
 from rkm_ref.conformance.cases.answers import completed
-from rkm_ref.conformance.cases.case import Case, Outcome
+from rkm_ref.conformance.cases.case import Case, Outcome, Run
 from rkm_ref.conformance.judging.judge import Rules, judge
 from rkm_ref.conformance.running import protocol
 from rkm_ref.conformance.running.functions import answer, functions_of
-from rkm_ref.conformance.running.limits import excused, out_of_time
+from rkm_ref.conformance.running.limits import excused, out_of_time, with_partial_periods_declined
 from rkm_ref.conformance.selection import Selection
 from validation.kit_mutants.mutants import SINGLE, Mutant, c_mutants, python_mutants
 from validation.peers import TEMPLATES
 
 CHANGED = 1e-9  # a relative difference from the template's output that is more than rounding
-SECONDS = 5  # of processor time for one case; the templates need less than 1
+SECONDS = 10  # of processor time for one case, as in a plain run
 MEMORY = 2**33
 
 Answer = Callable[[Case], Outcome]
@@ -119,15 +119,16 @@ def difference(outcome: Outcome, original: Outcome) -> float:
 class Bench:
     """The default cases, certified once, with the template's own answers."""
 
-    def __init__(self, language: Python | C, fresh: int) -> None:
+    def __init__(self, language: Python | C, fresh: int, vector_set: str) -> None:
         self.language, template = language, language.build(language.source)
-        default, drawn = Selection.checked().cases(), Selection.checked(only=["fuzz-*"], fuzz=fresh, seed=12).cases()
+        default = Selection.checked(vector_set=vector_set).cases()
+        drawn = Selection.checked(vector_set=vector_set, only=["fuzz-*"], fuzz=fresh, seed=12).cases()
         self.original = {case.name: template(case) for case in [*default, *drawn]}
         self.cases = []
         for case in default:
             if (outcome := self.original[case.name]).status == "ok":
                 self.cases.append(completed(case, outcome.arrays))
-            elif case.tier != "large" and case.kind != "channels":  # a mutant may accept what the template declines
+            elif case.tier != "large" and not case.has_channels:  # a mutant may accept what the template declines
                 self.cases.append(case)
         self.fresh = [case for case in drawn if self.original[case.name].status == "ok"]
         assert not any(judge(case, self.original[case.name], Rules()).failures for case in self.cases)
@@ -138,7 +139,9 @@ class Bench:
             return "invalid", ""
         outcomes, change, gaps = {}, 0.0, []
         for case in self._relevant(mutant, self.cases):
-            outcome = outcomes[case.name] = run(case)
+            outcome = outcomes[case.name] = with_partial_periods_declined([case], Run({case.name: run(case)})).outcomes[
+                case.name
+            ]
             if same(outcome, self.original[case.name]):
                 continue
             is_excusable = outcome.status != "ok" and case.tier == "large"
@@ -200,12 +203,13 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=160, help="mutants of each template")
     parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--only", choices=("c", "python"))
+    parser.add_argument("--vector-set", default="3")
     options, escaped = parser.parse_args(), 0
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         languages = {"python": (Python(), 21), "c": (C(Path(folder)), 42)}  # the C template takes one model in seven
         for name in [options.only] if options.only else languages:
-            bench, verdicts, kinds = Bench(*languages[name]), Counter(), Counter()
+            bench, verdicts, kinds = Bench(*languages[name], options.vector_set), Counter(), Counter()
             for mutant, verdict, detail in sample(bench, options.count, options.seed):
                 verdicts[f"rejected by a {detail} case" if verdict == "rejected" else verdict] += 1
                 kinds[mutant.kind] += 1

@@ -25,7 +25,8 @@ from rkm_ref.conformance.cases.certificates import Certificate
 
 MOST_BYTES = 2**30  # beyond this, the files that were used longest ago are removed
 
-_CERTIFYING_CODE = ("reference/**/*.py", "common/*.py", "result/*.py", "model.py", "conformance/cases/*.py")
+_CERTIFYING_CODE: tuple[str, ...] = ("reference/**/*.py", "common/*.py", "result/*.py", "model.py")
+_CERTIFYING_CODE += tuple(f"conformance/cases/{name}.py" for name in ("cache", "certificates", "accuracy", "channels"))
 _OURS = re.compile(r"[0-9a-f]{64}(\.[0-9a-f]{12})?")
 _is_on = ContextVar("is_on", default=True)
 

@@ -85,7 +85,7 @@ def key_of(case: Case) -> str:
     layout = {name: (x.dtype.str, x.shape) for name, x in case.inputs.items()}
     digest = hashlib.sha256(json.dumps([case.model.to_dict(), case.V_breve, layout], sort_keys=True).encode())
     for name in sorted(case.inputs):
-        digest.update(np.ascontiguousarray(case.inputs[name]))
+        digest.update(np.ascontiguousarray(case.inputs[name]).data)
     return digest.hexdigest()
 
 

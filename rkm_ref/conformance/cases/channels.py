@@ -26,8 +26,8 @@ def tolerance(case: Case, profile: str, name: str) -> np.ndarray:
     own = np.arange(model.outputs)
     residual = expected.get("Phi_residual", expected["Phi"]).reshape(M, model.outputs, model.outputs, -1)
     Phi = residual[:, own, own, 0].real
-    y = case.inputs["y"].reshape(L, model.outputs, -1)
-    y = np.pad(y, ((0, 0), (0, 0), (0, -y.shape[2] % M))).reshape(L, model.outputs, -1, M)
+    records = case.inputs["y"].reshape(L, model.outputs, -1)
+    y = np.pad(records, ((0, 0), (0, 0), (0, -records.shape[2] % M))).reshape(L, model.outputs, -1, M)
     loudest_Y = np.mean(np.abs(np.fft.fft(y)) ** 2, axis=(0, 2)).max(axis=1)
     condition = (loudest_Y / (M * Phi)).max(axis=1) * L / np.array(case.dof)
     if "v" in case.inputs:

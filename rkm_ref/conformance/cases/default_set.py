@@ -68,7 +68,21 @@ def generated_designs() -> list[Design]:
         tried = {design.M for design in designs if _has(levels, design)}
         lengths = (M for size in coverage.PAIRED["M_size"] for M in M_SIZES[size] if M not in tried)
         designs += [replace(model, M=M, N=2, L="few" if M < 500 else "fewest") for M in lengths]
+    designs += _telling_triples(designs)
     return sorted({design.name: design for design in (*designs, *extremes())}.values(), key=lambda d: (d.size, d.name))
+
+
+def _telling_triples(designs: Sequence[Design]) -> list[Design]:
+    """Pairs within a simple model may leave out a long FFT, or a partial period behind whole ones. These add them."""
+    added = []
+    for model in coverage.SIMPLE_MODELS.values():
+        own = [d for d in designs if _has(model, d) and d.feed == "batch" and d.excitation in coverage.WELL_EXCITED]
+        plainest = Design(**{factor: levels[0] for factor, levels in model.items()})
+        if not any(d.M in (1024, 2048) and d.window != "partial" for d in own):
+            added.append(replace(plainest, M=1024, L="fewest"))
+        if not any(d.window == "partial" and d.N > 1 for d in own):
+            added.append(replace(plainest, N=2, window="partial"))
+    return added
 
 
 def _has(levels: dict, design: Design) -> bool:

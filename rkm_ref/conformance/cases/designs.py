@@ -14,7 +14,7 @@ from rkm_ref.conformance.cases.real_sizes import real_size_recipes
 from rkm_ref.conformance.cases.recipes import Recipe, WindowRecipe
 from rkm_ref.conformance.cases.streams import Action
 
-_SHARED = ("M", "N", "real", "disturbance", "conjugate", "K_H", "K_Phi", "full_mantissa", "V_breve")
+_SHARED: tuple[str, ...] = ("M", "N", "real", "disturbance", "conjugate", "K_H", "K_Phi", "full_mantissa", "V_breve")
 _SHARED += ("inputs", "outputs", "shifts", "spacing")
 # What the older vector sets have beside the table's levels.
 _NEAREST = {
@@ -43,7 +43,8 @@ def recipe_of(design: Design, profile: Profile, samples: np.ndarray | None = Non
         y_offset=-0.5 * design.offset,
         script="" if design.feed == "batch" else design.feed,
         seed=replace(design, v_amplitude="unit", y_amplitude="unit", feed="batch").name,
-        grid_bits=8 if design.samples < 5000 else 4,  # a coarse grid could make a small case singular by chance
+        # A coarse grid could make a small case singular by chance, and would bias the rounding of sums in float32.
+        grid_bits=4 if design.samples >= 5000 and profile == PROFILES["float64"] else 8,
         tier="stress" if design.excitation in NEAR_THRESHOLD else "core",
         **facts,
     )
@@ -67,9 +68,9 @@ def design_of(entry: Case | Recipe | WindowRecipe) -> Design | None:
         y_amplitude=y,
         offset=bool(r.v_offset or r.y_offset),
         feed=r.script or "batch",
-        **{name: getattr(r, name) for name in _SHARED} | {"V_breve": entry.V_breve},
+        **{name: getattr(r, name) for name in _SHARED},
     )
-    return design.with_records(r.L)
+    return replace(design, V_breve=entry.V_breve).with_records(r.L)
 
 
 @cache

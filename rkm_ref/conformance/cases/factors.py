@@ -5,7 +5,7 @@ The default cases, those of a set-up, the fuzzed ones and the experiments on a f
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from inspect import signature
@@ -294,18 +294,6 @@ class Design:
     @property
     def is_feasible(self) -> bool:
         return not self.problem
-
-    def neighbours(self) -> Iterator[tuple[str, "Design"]]:
-        """Each factor with each feasible design that has another of the table's levels in that factor alone.
-
-        One that takes more than a second to certify, and twice as long as this one, is left out.
-        """
-        most = max(1.0, 2 * self.work)
-        for factor, levels in FACTORS.items():
-            for level in levels:
-                changes: dict[str, Any] = {factor: level}
-                if (other := replace(self, **changes)).is_feasible and other.name != self.name and other.work <= most:
-                    yield factor, other
 
     def _unusual(self) -> list[str]:
         plain = {factor: next(iter(levels)) for factor, levels in FACTORS.items() if factor not in ("M", "N", "L")}

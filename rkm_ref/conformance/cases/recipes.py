@@ -126,7 +126,10 @@ class Recipe:
         """Whether rounding in a shorter format would change a rank."""
         if self.excitation == "repeated":
             return not self.real or self.K_Phi > 1
-        return self.excitation in (*_RANK_RULE, "one-sided") or (self.excitation == "band" and self.inputs > 1)
+        if self.excitation == "band":  # an offset, a long FFT or a large matrix rounds by more than the threshold
+            is_small = self.declared or (self.M <= 16 and self.K_H == self.K_Phi == 1)
+            return bool(self.v_offset) or self.inputs > 1 or not is_small
+        return self.excitation in (*_RANK_RULE, "one-sided")
 
     @property
     def channels(self) -> dict[str, int]:

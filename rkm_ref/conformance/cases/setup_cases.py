@@ -109,7 +109,9 @@ def _paired(setup: Setup, designs: list[Design]) -> list[Design]:
     levels: dict[str, Any] = {name: setup.declared.get(name) or tuple(FACTORS[name]) for name in FACTORS}
     levels |= {"excitation": setup.excitations, "window": [heaviest.window]}
     for name in stand_ins:
-        values = [heaviest.N] if (name, heaviest.window) == ("N", "own") else setup.declared[name] or stand_ins[name]
+        values: Any = (
+            [heaviest.N] if (name, heaviest.window) == ("N", "own") else setup.declared[name] or stand_ins[name]
+        )
         levels[name] = [x for x in dict.fromkeys(values) if replace(heaviest, **{name: x}).work <= PAIRED_WORK]
         if not levels[name]:
             return []

@@ -16,8 +16,7 @@ ANSWERS = "cases.npz"
 _OURS = (protocol.JOBS, protocol.INPUTS, ANSWERS)
 
 
-def write_export(folder: StrPath, vectors: VectorSet) -> None:
-    """Write a new export, or replace an earlier one. Its results stay where they are, and count as stale."""
+def check_export_folder(folder: StrPath) -> None:
     target = Path(folder)
     if target.exists() and not target.is_dir():
         raise ValueError(f"cannot export to {folder}: it is a file")
@@ -26,6 +25,12 @@ def write_export(folder: StrPath, vectors: VectorSet) -> None:
             read_export(target)
         except ValueError:
             raise ValueError(f"{folder} already holds {taken[0]} and is not an export; choose another folder") from None
+
+
+def write_export(folder: StrPath, vectors: VectorSet) -> None:
+    """Write a new export, or replace an earlier one. Its results stay where they are, and count as stale."""
+    check_export_folder(folder)
+    target = Path(folder)
     scratch = target / f".rkm-{secrets.token_hex(6)}"
     scratch.mkdir(parents=True)
     try:

@@ -36,6 +36,8 @@ def subject_of(implementation: Any, command: str | None, limits: Limits) -> Subj
         return Subject(f"rkm_ref.fast {os.environ.get('RKM_BACKEND', '')}".strip(), run_fast_path, ())
     if isinstance(implementation, str | os.PathLike):
         source = os.fspath(implementation)
+        if source.endswith(".py") and not os.path.exists(source):  # at once, since making the cases takes seconds
+            raise ValueError(f"cannot load {source}: there is no such file")
         return Subject(source, partial(run_python, source, limits), ("--python", source), starts_afresh=True)
     file = getattr(implementation, "__file__", None)
     label = getattr(implementation, "__name__", type(implementation).__name__)

@@ -12,7 +12,7 @@ from rkm_ref.reference.windows import design_window
 _DIGITS = 40
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=128)
 def standard_window(N: int, M: int) -> np.ndarray:
     """The standard window of §10.1 in float64, by one inverse DFT. The coefficients have 40 digits, and are no balls.
 
