@@ -193,10 +193,10 @@ def command(
         words = [] if profile == "float64" else ["--profile", profile]
         print(" ", command_line("rkm", "validate", "--judge", export, *words))
         return
-    inputs: list[Any] = [python, vectors, setup, *(command_words(program) if program is not None else ())]
-    inputs += [declared.window] if declared and isinstance(declared.window, str) else []
-    inputs += [judge / name for name in ("jobs.txt", "results.txt", "cases.npz")] if judge is not None else []
-    check_outputs({"--baseline": baseline, "--json": json, "--junit": junit}, inputs)
+    read: list[Any] = [python, vectors, setup, *(command_words(program) if program is not None else ())]
+    read += [declared.window] if declared and isinstance(declared.window, str) else []
+    read += [judge / name for name in ("jobs.txt", "results.txt", "cases.npz")] if judge is not None else []
+    check_outputs({"--baseline": baseline, "--json": json, "--junit": junit}, read)
     with _progress() as progress:
         report = conformance.validate(
             python,
