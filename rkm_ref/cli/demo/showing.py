@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rkm_ref import Result, analysis
 from rkm_ref.cli.demo import system
@@ -50,8 +51,11 @@ def rows(result: Result, welch: Welch) -> list[list[str]]:
 
     in_band = (BAND[0] <= FREQUENCIES) & (BAND[1] >= FREQUENCIES)
     of_welch = welch.incoherent[in_band].sum() * FS / M
-    for name, part, density in (("distortion", "distortion", truth.distortion), ("noise", "noise alone", truth.noise)):
-        power = analysis.band_power(result, BAND, part)
+    distortion, noise = (
+        analysis.band_power(result, BAND, "distortion"),
+        analysis.band_power(result, BAND, "noise alone"),
+    )
+    for name, power, density in (("distortion", distortion, truth.distortion), ("noise", noise, truth.noise)):
         true_power = density[in_band].sum() * FS / M
         label = f"{name} in {BAND[0]} to {BAND[1]} Hz (dB)"
         found.append(_row(label, true_power, power.value.real, *power.region(0.95).bounds(), of_welch))
@@ -64,9 +68,9 @@ def rows(result: Result, welch: Welch) -> list[list[str]]:
     return [*found, _row(f"hum at {HUM} Hz (dB)", system.HUM_AMPLITUDE**2 / 2, *powers, of_welch)]
 
 
-def _row(name: str, *powers: float) -> list[str]:
+def _row(name: str, *powers: ArrayLike) -> list[str]:
     """From the true power, the estimate, its lower and upper bound, and Welch's. The error bar is rounded up."""
-    true, value, low, high, of_welch = 10 * np.log10(powers)
+    true, value, low, high, of_welch = 10 * np.log10(np.array(powers, float))
     radius = math.ceil(100 * max(high - value, value - low)) / 100
     return [name, f"{true:.2f}", f"{value:.2f} ± {radius:.2f}", f"{of_welch:.2f}"]
 
@@ -90,8 +94,9 @@ def picture(result: Result, welch: Welch) -> "Figure":
     shown = slice(1, np.searchsorted(FREQUENCIES, 1.5 * system.TOP))
     f = FREQUENCIES[shown]
     spectra.plot(f, _dB(welch.incoherent[shown]), color=theirs, linewidth=1, label="Welch: all that is not coherent")
-    for part, colour in (("distortion", ours), ("noise", floor)):
-        spectra.plot(f, _dB(result.density(part=part)[1].value[shown]), ".", ms=3, color=colour, label=f"RKM: {part}")
+    distortion, noise = result.density(part="distortion")[1], result.density(part="noise")[1]
+    spectra.plot(f, _dB(distortion.value[shown]), ".", markersize=3, color=ours, label="RKM: distortion")
+    spectra.plot(f, _dB(noise.value[shown]), ".", markersize=3, color=floor, label="RKM: noise")
     spectra.plot(
         f, _dB(np.c_[truth.distortion, truth.noise][shown]), color="black", linewidth=0.8, label=["truth", "_"]
     )
