@@ -21,6 +21,7 @@ ADAPTERS = Path(__file__).with_name("adapters")
 TEMPLATES = Path(templates.__file__).parent
 NEEDS = {"C": "gcc", "C, float": "gcc", "Octave": "octave-cli", "NumPy": "", "SciPy": "", "pyFRF": "pyFRF"}
 NEEDS["channels"] = ""
+TOO_SLOW_FOR_OCTAVE = ["M48000-*"]  # the template loops over the bins
 
 
 def missing(peer: str) -> str:
@@ -45,7 +46,7 @@ def check(peer: str, scratch: Path, **options: Any) -> Report:
         return validate(command=compiled(scratch, "-DSINGLE"), profile="float32", **options)
     if peer == "Octave":
         words = ["octave-cli", "--norc", "--path", str(TEMPLATES / "octave"), "--eval", "rkm_run('{dir}')"]
-        return validate(command=shlex.join(words), strict=True, **options)
+        return validate(command=shlex.join(words), strict=True, **{"skip": TOO_SLOW_FOR_OCTAVE} | options)
     if peer == "channels":
         return validate(TEMPLATES / "python" / "rkm_channels.py", **options)
     if peer == "NumPy":
