@@ -205,3 +205,38 @@ def test_a_rank_threshold_without_its_floor_fails_and_plain_sums_with_it_pass():
     only = names("real, H, u", lambda d: d.excitation == "floor")
     plain_sums = rewritten("centred @ herm(centred))", "rows @ herm(rows) - len(y) * mean @ herm(mean))")
     assert [fails(code, only) for code in (plain_sums, rewritten("2.0**-72", "0"))] == [False, True]
+
+
+def remembering(forgets_on):
+    """The template's streams, with a result that is kept until one of these methods is called."""
+    code = rewritten(*planted("pass"))
+    open_stream = code.open_stream
+
+    class Stream:
+        def __init__(self, **model):
+            self.inner, self.kept = open_stream(**model), None
+
+        def call(self, method, *arguments):
+            self.kept = None if method in forgets_on else self.kept
+            getattr(self.inner, method)(*arguments)
+
+        def update(self, v, y):
+            self.call("update", v, y)
+
+        def merge(self, other):
+            self.call("merge", other.inner)
+
+        def result(self):
+            self.kept = self.kept or self.inner.result()
+            return self.kept
+
+    code.open_stream = Stream
+    return code
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", coverage.SIMPLE_MODELS)
+def test_a_result_that_outlives_an_update_or_a_merge_fails(model):
+    only = names(model, lambda d: d.feed in ("updates", "merge") and d.samples < 5000)
+    outcomes = [fails(remembering(methods), only) for methods in (["update", "merge"], ["update"], ["merge"])]
+    assert outcomes == [False, True, True]

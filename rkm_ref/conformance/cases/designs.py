@@ -42,6 +42,7 @@ def recipe_of(design: Design, profile: Profile, samples: np.ndarray | None = Non
         v_offset=0.25 * design.offset,
         y_offset=-0.5 * design.offset,
         script="" if design.feed == "batch" else design.feed,
+        every_order=True,
         seed=replace(design, v_amplitude="unit", y_amplitude="unit", feed="batch").name,
         # A coarse grid could make a small case singular by chance, and would bias the rounding of sums in float32.
         grid_bits=4 if design.samples >= 5000 and profile == PROFILES["float64"] else 8,

@@ -47,7 +47,7 @@ def question(recipe: Recipe | WindowRecipe, draws: int = 1) -> Case:
     v, y = signals(recipe, f, draws)
     inputs = ({} if v is None else {"v": v}) | {"y": y, "f": f}
     if recipe.script:
-        inputs["steps"] = streams.script(recipe.script, recipe.L, recipe.fewest_records)
+        inputs["steps"] = streams.script(recipe.script, recipe.L, recipe.fewest_records, recipe.every_order)
     kinds: tuple[Kind, Kind] = ("channels", "stream_channels") if recipe.channels else ("estimate", "stream")
     return Case(
         kind=kinds[bool(recipe.script)],

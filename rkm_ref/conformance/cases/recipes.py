@@ -68,6 +68,8 @@ class Recipe:
         For fixed point, the grid of the samples. They are scaled to stay below 1, in the fold too.
     script
         The name of the script by which the records reach a stream, or "" if they are given all at once.
+    every_order
+        Whether that script has the further orders of actions that vector set 3 brought.
     seed
         The text that seeds the signals, if not the name.
     samples
@@ -97,6 +99,7 @@ class Recipe:
     full_mantissa: bool = False
     fraction_bits: int = 0
     script: str = ""
+    every_order: bool = False
     seed: str = ""
     samples: np.ndarray | None = field(default=None, compare=False)
     inputs: int = 1

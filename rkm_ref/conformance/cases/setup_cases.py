@@ -148,7 +148,7 @@ def released_setup_recipes(setup: Setup, profile: Profile) -> list[Recipe | Wind
     recipes = []
     for name, design in listed:
         seed = name.removesuffix("-merged") if design.feed == "batch" or name.endswith("-merged") else "stream"
-        recipe = replace(declared_recipe(setup, design, profile), name=name, seed=seed, grid_bits=0)
+        recipe = replace(declared_recipe(setup, design, profile), name=name, seed=seed, grid_bits=0, every_order=False)
         recipes.append(replace(recipe, excitation="weak under a pattern") if design.excitation == "floor" else recipe)
     return [*recipes, *_windows(setup)]
 
