@@ -14,6 +14,9 @@ from rkm_ref.conformance.tracing.trials import Bench, Symptom
 
 MOST_EXPERIMENTS = 3
 LEAST_DIAGNOSED = 6  # at one small size, several mistakes give the same values
+# Many clauses can fit a few failures by chance. So a condition for the lesser part of them is stated only if it is no
+# more complex than three plain clauses, and at least so many runs have failed under it for each unit of complexity.
+MOST_FOR_A_PART, RUNS_PER_COMPLEXITY = 3.35, 4
 
 
 def traced_faults(judgements: Sequence[Judgement], bench: Bench, selection: Selection) -> list[Fault]:
@@ -53,8 +56,11 @@ def _traced(
     faults: list[Fault] = []
     # Where the condition holds, a fault may spare its first quantity by chance, and show in a later one.
     left = [j for j in left if j.case.name in points and (symptom.shown_by(j) or symptom.is_inherited_by(j))]
+    failures = sum(bool(j.failure and symptom.shown_by(j)) for j in judgements)
     for condition in experiment.conditions(seeds):
         cases = [j for j in left if condition(points[j.case.name])]
+        if 2 * len(cases) <= failures and not is_cut_off and not _is_plausible(condition):
+            continue
         left = [j for j in left if not condition(points[j.case.name])]
         known = [first] if is_cut_off else [j for j in cases if manner(j.failures[0]) == symptom.manner]
         known.sort(key=lambda j: (j.case.tier == "stress", space.size(points[j.case.name])))
@@ -68,6 +74,13 @@ def _traced(
             faults.append(Fault(names, example, cause, sentence, evidence, len(experiment.tried)))
     # If the experiment has only come across something else, the cases had better speak for themselves.
     return faults if any(fault.cases for fault in faults) else []
+
+
+def _is_plausible(condition: Condition) -> bool:
+    """A bare list of values is a sign that the features have no word for what the failures share."""
+    is_listed = any(clause.kind == "values" for clause in condition.clauses)
+    is_simple = condition.complexity <= MOST_FOR_A_PART and not is_listed
+    return is_simple and len(condition.explained) >= RUNS_PER_COMPLEXITY * condition.complexity
 
 
 def _witnesses(experiment: Experiment, condition: Condition, cases: list[Judgement]) -> list[Judgement]:

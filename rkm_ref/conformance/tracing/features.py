@@ -7,6 +7,7 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import Any, NamedTuple
 
+from rkm_ref.conformance.cases import streams
 from rkm_ref.conformance.cases.factors import UNEXCITED, Design
 
 
@@ -97,7 +98,7 @@ def _rough(p: int) -> list[Property]:
 
 _PARITY = _both("is even", "is odd", lambda n: n % 2 == 0, 0.02)
 _COUNT = [*_PARITY, *_both("is a power of two", "is not a power of two", lambda n: n.bit_count() == 1, 0.1)]
-_BLOCKS = [*_COUNT, *_multiples(3, 4, 5, 8, 10, 16, 32, 64, 100, 128, 256, 1024), *map(_residue, (1, 2, 3))]
+_BLOCKS = [*_COUNT, *_multiples(3, 4, 5, 8, 10, 16, 32, 64, 100, 128, 256, 512, 1024), *map(_residue, (1, 2, 3))]
 # What decides the way through an FFT.
 _LENGTH = [*_BLOCKS, *_multiples(6, 7, 9, 11, 13, 25), *(found for p in (3, 5, 7, 13, 31) for found in _rough(p))]
 _LENGTH += _both("is a prime", "is not a prime", lambda n: len(_prime_factors(n)) == 1, 0.25)
@@ -160,6 +161,17 @@ def _window_length(d: Design) -> int:
     return d.N * d.M - (d.M // 2 if d.window == "partial" else 0)
 
 
+def _largest_update(d: Design) -> int:
+    if d.feed == "batch":
+        return d.records
+    steps = streams.steps_of(streams.script(d.feed, d.records, d.fewest_records, every_order=True))
+    return max(step.size for step in steps)
+
+
+def _groups_of_bins(d: Design) -> int:
+    return d.M // math.lcm(d.K_H, d.K_Phi)
+
+
 _WINDOWS = {
     "standard": "the window is the standard one",
     "flat": "the window is flat",
@@ -203,6 +215,8 @@ MEASUREMENT = (
     _derived("L·F", "the number of samples L·F", lambda d: d.records * _window_length(d), "L", "M", "N"),
     _derived("M/K_H", "M/K_H", lambda d: d.M // d.K_H, "M", parity=True),
     _derived("M/K_Phi", "M/K_Phi", lambda d: d.M // d.K_Phi, "M", parity=True),
+    Feature("M/lcm", _groups_of_bins, "M/lcm(K_H, K_Phi)", ("M",), _BLOCKS, complexity=DERIVED + 0.1),
+    _derived("records in one call", "the most records in one call", _largest_update, "L"),
     _derived("lcm", "the least common multiple of K_H and K_Phi", lambda d: math.lcm(d.K_H, d.K_Phi), "K_H", "K_Phi"),
     _derived(
         "extra records",

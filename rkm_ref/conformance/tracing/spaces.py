@@ -105,6 +105,8 @@ class Measurements(Space):
         return point.M == 2 or (point.window == "standard" and point.N > point.M)
 
     def lowered(self, point: Design, factor: str, level: Any) -> Design | None:
+        if factor == "real" and point.excitation in ("improper", "real"):  # real signals are both
+            return self.changed(point, real=level, excitation="gaussian")
         if (design := self.changed(point, **{factor: level})) is not None or factor not in ("K_H", "K_Phi"):
             return design
         step = math.lcm(level, point.K_Phi if factor == "K_H" else point.K_H)
