@@ -11,11 +11,11 @@ PACKAGE = Path(__file__).parents[1] / "rkm_ref"
 
 
 def test_no_import_is_hidden_in_a_string():
-    """Only extras and the user's own code are loaded by name, so import-linter sees every import of ours."""
+    """Only extras, the decompressors and the user's code are loaded by name, so import-linter sees all of ours."""
     by_name = {
         path.name for path in PACKAGE.rglob("*.py") if re.search("import_module|__import__", path.read_text("utf-8"))
     }
-    assert by_name == {"extras.py", "functions.py"}
+    assert by_name == {"extras.py", "functions.py", "packed.py"}
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ def test_a_stream_with_channels_and_shifts_must_merge_and_reset_all_that_it_keep
 def test_the_text_protocol_has_a_job_for_such_a_stream():
     (case,) = Selection.checked(only=["M4-N2-L12-merge-i2-o3-S3-D2"]).cases()
     assert protocol.job_line(case).endswith(
-        f" stream_channels 12 4 8 1 1 0 1 1 0 2 3 3 2 {len(case.inputs['steps'])} 4"
+        f" stream_channels 12 4 8 1 1 0 1 1 0 2 3 3 2 {len(case.inputs['steps'])} 5"
     )
 
 
