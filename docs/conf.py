@@ -39,6 +39,7 @@ toc_object_entries_show_parents = "hide"
 default_role = "py:obj"
 nitpicky = True
 nitpick_ignore_regex = [("py:.*", r"(?!rkm_ref\.).*")]
+nitpick_ignore = [("py:class", "rkm_ref.conformance.cases.recipes.Recipe")]  # a field of Case that only the kit fills
 
 html_theme = "furo"
 html_title = f"{project} {release}"
