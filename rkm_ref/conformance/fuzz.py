@@ -22,11 +22,12 @@ MOST_LARGE_DRAWS = 1000  # the later draws are small, since the report holds eve
 _SIMPLE: dict[str, Sequence[Any]] = {**coverage.ONE_PATH, "K_H": (1,), "K_Phi": (1,)}
 _PLAIN = _SIMPLE | coverage.PLAIN
 _EXCITED = {"excitation": ("gaussian", "improper")}
+_PLAIN_REAL = _PLAIN | {"excitation": ("gaussian",), "real": (True,)}
 # Taken in turn, so that even a few draws hold some that a partial implementation supports. None is a window.
 _FAMILIES: tuple[dict[str, Sequence[Any]] | None, ...] = (
     _PLAIN | _EXCITED | {"conjugate": (True,), "disturbance": (True,), "real": (False,)},
     dict(coverage.ONE_PATH),
-    _PLAIN | _EXCITED | {"real": (True,)},
+    _PLAIN_REAL,
     None,
     {**coverage.ONE_PATH, **coverage.BATCH, "excitation": ("none",)},
     _SIMPLE | {"conjugate": (False,)},
@@ -50,6 +51,13 @@ def _between(rng: np.random.Generator, low: int, high: int) -> int:
     return int(math.exp(rng.uniform(math.log(low), math.log(max(low, high) + 1))))
 
 
+def _has_disturbance(rng: np.random.Generator) -> bool:
+    """The third draw of a fresh generator, as in every release. A program that supports only one of the two models
+    then keeps the cases that a seed gave it, and a short run does not turn into one in which nothing was tried."""
+    rng.integers(11), rng.integers(2)
+    return bool(rng.integers(3))
+
+
 def is_window(number: int) -> bool:
     return _FAMILIES[(number - 1) % len(_FAMILIES)] is None
 
@@ -70,7 +78,10 @@ def design(
     levels: dict[str, Sequence[Any]] = {factor: tuple(FACTORS[factor]) for factor in FACTORS}
     levels |= dict.fromkeys(("inputs", "outputs", "shifts"), (1, 1, 2, 3))
     if setup is None:
-        levels |= (_FAMILIES[(number - 1) % len(_FAMILIES)] or {}) | _OF_VECTOR_SET[vector_set]
+        family = _FAMILIES[(number - 1) % len(_FAMILIES)] or {}
+        levels |= {"excitation": coverage.PAIRED["excitation"]} | family | _OF_VECTOR_SET[vector_set]
+        if family is _PLAIN_REAL:
+            levels["disturbance"] = [_has_disturbance(rng)]
         if vector_set != "3":
             levels["excitation"] = [x for x in levels["excitation"] if x in coverage.WELL_EXCITED]
     else:

@@ -81,9 +81,10 @@ def test_each_goal_is_met(goal):
 
 def test_only_the_extreme_sizes_are_not_paired_and_each_of_those_is_tried():
     for factor, levels in FACTORS.items():
-        assert set(levels) <= {getattr(design, factor) for design in DESIGNS}, factor
+        assert set(levels) - {coverage.ON_REQUEST} <= {getattr(design, factor) for design in DESIGNS}, factor
     unpaired = {(f, x) for f in FACTORS if f != "M" for x in FACTORS[f] if x not in coverage.PAIRED[f]}
-    assert (unpaired, min(M_SIZES["huge"]) > 2048, len(coverage.SIMPLE_MODELS)) == ({("L", 70001)}, True, 10)
+    assert unpaired == {("L", 70001), ("excitation", "floor")}
+    assert (min(M_SIZES["huge"]) > 2048, len(coverage.SIMPLE_MODELS)) == (True, 10)
     assert {design.name for design in default_set.extremes()} <= {design.name for design in DESIGNS}
 
 
@@ -110,7 +111,7 @@ def test_every_measurement_has_a_feasible_design():
 
 
 def test_patterns_for_the_earlier_names_still_skip_their_kind():
-    skip = ["stream-*", "channels-*", "unexcited*", "size-*", "level-*", "*rank-floor"]
+    skip = ["stream-*", "channels-*", "unexcited*", "size-*", "level-*"]
     left = [design_of(entry) for entry in Selection.checked(skip=skip).entries() if entry.name.startswith("M")]
     assert {(d.feed, d.has_channels, d.y_amplitude, size_of(d.M)) for d in left} == {("batch", False, "unit", "small")}
     assert {d.excitation for d in left} == {"gaussian", "none", "improper", "real", "repeated"}
@@ -146,7 +147,7 @@ def test_what_a_run_left_untried():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("vector_set", "digest"), [(2, "ba39acbb755d"), (3, "75b12a9f5bb3")])
+@pytest.mark.parametrize(("vector_set", "digest"), [(2, "ba39acbb755d"), (3, "38df3946aa33")])
 def test_a_vector_set_never_changes(vector_set, digest):
     """Users' baselines hold these names and fingerprints. Cases with unexcited bins pass through NumPy's FFT."""
     cases = Selection.checked(vector_set=vector_set, skip=["rank-*", "*-band*", "*-one*"]).cases()
@@ -202,9 +203,15 @@ def test_ordinary_bugs_are_exposed_within_each_simple_model(model):
 
 
 def test_a_rank_threshold_without_its_floor_fails_and_plain_sums_with_it_pass():
-    only = names("real, H, u", lambda d: d.excitation == "floor")
+    only = ["M8-N1-L11-real-floor", "M7-N1-L5-real-floor-dc"]
     plain_sums = rewritten("centred @ herm(centred))", "rows @ herm(rows) - len(y) * mean @ herm(mean))")
     assert [fails(code, only) for code in (plain_sums, rewritten("2.0**-72", "0"))] == [False, True]
+
+
+def test_a_rank_threshold_without_its_floor_meets_no_default_or_fresh_case_that_needs_it():
+    """The adapters that 0.1.0 shipped are of that kind."""
+    selection = Selection.checked(fuzz=70, seed=1)
+    assert "floor" not in {getattr(entry, "excitation", "") for entry in selection.entries()}
 
 
 def remembering(forgets_on):
@@ -237,6 +244,7 @@ def remembering(forgets_on):
 @pytest.mark.slow
 @pytest.mark.parametrize("model", coverage.SIMPLE_MODELS)
 def test_a_result_that_outlives_an_update_or_a_merge_fails(model):
-    only = names(model, lambda d: d.feed in ("updates", "merge") and d.samples < 5000)
+    only = names(model, lambda d: d.feed == "updates" and d.L != "fewest")
+    only += names(model, lambda d: d.feed == "merge" and d.L != "fewest")
     outcomes = [fails(remembering(methods), only) for methods in (["update", "merge"], ["update"], ["merge"])]
     assert outcomes == [False, True, True]

@@ -19,7 +19,9 @@ FEW = ["chapter7", "real-odd-M", "spectrum", "KH3-KPhi3-odd-M", "unexcited-side-
 def test_peers_conform(peer, tmp_path):
     if reason := peers.missing(peer):
         pytest.skip(reason)
-    report = peers.check(peer, tmp_path, only=[*FEW, "stream-*-chapter7-M16", "size-*-M243-*"])
+    report = peers.check(
+        peer, tmp_path, only=[*FEW, "stream-*-chapter7-M16", "size-*-M243-*", "M4-N2-L12-merge-i2-o3-S3-D2"]
+    )
     assert report.conforming, str(report)
 
 

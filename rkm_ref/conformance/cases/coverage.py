@@ -24,11 +24,17 @@ from rkm_ref.conformance.cases.factors import (
     size_of,
 )
 
-# Every level but the extreme ones, a huge M and 70001 records. The factors that rules depend on come first.
+# The adapters of 0.1.0 have no floor under the rank threshold, so only a set-up with unexcited bins asks for it.
+ON_REQUEST = "floor"
+# Every other level but the extreme ones, a huge M and 70001 records. The factors that rules depend on come first.
 PAIRED: dict[str, tuple[Any, ...]] = {
     "M_size": ("small", "medium", "large"),
     "M_kind": tuple(dict.fromkeys(map(kind_of, M_SIZES["small"]))),
-    **{factor: tuple(x for x in levels if x != MANY_RECORDS) for factor, levels in FACTORS.items() if factor != "M"},
+    **{
+        factor: tuple(level for level in levels if level not in (MANY_RECORDS, ON_REQUEST))
+        for factor, levels in FACTORS.items()
+        if factor != "M"
+    },
 }
 SMALL = {"M_size": ("small",), "N": (1, 2, 3), "L": ("few", "fewest", 41)}
 ONE_PATH = {"inputs": (1,), "outputs": (1,), "shifts": (1,), "spacing": (1,)}

@@ -73,7 +73,8 @@ def generated_designs() -> list[Design]:
 
 
 def _telling_triples(designs: Sequence[Design]) -> list[Design]:
-    """Pairs within a simple model may leave out a long FFT, or a partial period behind whole ones. These add them."""
+    """What pairs within a simple model may leave out: a long FFT, a partial period behind whole ones, and a stream with
+    enough records for a result on the way."""
     added = []
     for model in coverage.SIMPLE_MODELS.values():
         own = [d for d in designs if _has(model, d) and d.feed == "batch" and d.excitation in coverage.WELL_EXCITED]
@@ -82,6 +83,10 @@ def _telling_triples(designs: Sequence[Design]) -> list[Design]:
             added.append(replace(plainest, M=1024, L="fewest"))
         if not any(d.window == "partial" and d.N > 1 for d in own):
             added.append(replace(plainest, N=2, window="partial"))
+        streams = [d for d in designs if _has(model, d) and _has(coverage.PLAIN, replace(d, feed="batch"))]
+        for feed in ("updates", "merge", "reset"):
+            if not any(d.feed == feed and d.L != "fewest" and d.samples < 5000 for d in streams):
+                added.append(replace(plainest, N=2, feed=feed))
     return added
 
 
