@@ -82,7 +82,7 @@ def test_a_file_with_a_window_beside_it_and_the_command_that_reruns_it(tmp_path,
     wrong = PLAIN.read_text(encoding="utf-8").replace(*finally_("out['Phi'] *= 1 + (len(y) == 11)"))
     (tmp_path / "wrong.py").write_text(wrong, encoding="utf-8")
     status, text = rkm(capsys, "--python", tmp_path / "wrong.py", "--setup", tmp_path / "setup.toml")
-    assert (status, "Fails when the number of records L = 11," in said(text)) == (1, True)
+    assert (status, "Fails when the number of records in one call = 11 " in said(text)) == (1, True)
     status, text = rkm(capsys, *debugging_words(text)[:-2])
     assert (status, "0 passed, 1 failed" in text) == (1, True)
 

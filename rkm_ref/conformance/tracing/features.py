@@ -216,7 +216,7 @@ MEASUREMENT = (
     _derived("M/K_H", "M/K_H", lambda d: d.M // d.K_H, "M", parity=True),
     _derived("M/K_Phi", "M/K_Phi", lambda d: d.M // d.K_Phi, "M", parity=True),
     Feature("M/lcm", _groups_of_bins, "M/lcm(K_H, K_Phi)", ("M",), _BLOCKS, complexity=DERIVED + 0.1),
-    _derived("records in one call", "the most records in one call", _largest_update, "L"),
+    _derived("records in one call", "the number of records in one call", _largest_update, "L"),
     _derived("lcm", "the least common multiple of K_H and K_Phi", lambda d: math.lcm(d.K_H, d.K_Phi), "K_H", "K_Phi"),
     _derived(
         "extra records",
