@@ -12,7 +12,7 @@ from rkm_ref.common import checks
 from rkm_ref.model import Model, whole_number
 from rkm_ref.reference import channels, regression, variances
 from rkm_ref.reference.channels import Line
-from rkm_ref.reference.measurement import Measurement
+from rkm_ref.reference.measurement import LiteralMeasurement
 from rkm_ref.reference.numbers import roots_of_unity, to_mpmath
 from rkm_ref.reference.outputs import Outputs
 from rkm_ref.result import Result, absorb_rounding
@@ -206,7 +206,7 @@ def _pair_at(outputs: Outputs, a: int, b: int, mu: int) -> dict[str, Any]:
 
 
 def _noise_at(m: Any, mu: int) -> dict[str, Any]:
-    """The noise spectra of a `Measurement` or of a `Pair` of outputs, with their variances."""
+    """The noise spectra of a `LiteralMeasurement` or of a `Pair` of outputs, with their variances."""
     formulas = variances.self_mirrored_variances if m.model.is_self_mirrored(mu) else variances.circular_variances
     lines = [
         {"Phi": m.Phi(mu, nu), "Psi": m.Psi(mu, nu), **formulas(m.Phi, m.Psi, mu, nu, m.traces(mu, nu))}
@@ -215,7 +215,7 @@ def _noise_at(m: Any, mu: int) -> dict[str, Any]:
     return {name: [line[name] for line in lines] for name in lines[0]}
 
 
-def _transfer_at(m: Measurement, mu: int) -> dict[str, Any]:
+def _transfer_at(m: LiteralMeasurement, mu: int) -> dict[str, Any]:
     fit, M, K_H = m.fit(mu), m.model.M, m.model.K_H
     var, cov = [math.inf] * len(fit.H), [0] * len(fit.H)
     for n in np.flatnonzero(~fit.undetermined):
@@ -230,7 +230,7 @@ def _transfer_at(m: Measurement, mu: int) -> dict[str, Any]:
     return row
 
 
-def _disturbance_at(m: Measurement, mu: int) -> dict[str, Any]:
+def _disturbance_at(m: LiteralMeasurement, mu: int) -> dict[str, Any]:
     return {
         "U": regression.disturbance_spectrum(m.Y(mu), m.fit(mu).H, m.fit(mu).V_tilde),
         "U_var": m.U_covariance(mu, mu),
@@ -238,7 +238,7 @@ def _disturbance_at(m: Measurement, mu: int) -> dict[str, Any]:
     }
 
 
-def _disturbance_in_time(m: Measurement) -> dict[str, Any]:
+def _disturbance_in_time(m: LiteralMeasurement) -> dict[str, Any]:
     fits = [m.fit(mu) for mu in range(m.model.M)]
     K_Phi, F = m.model.K_Phi, len(m.f)
     roots = roots_of_unity(K_Phi, m.y)
@@ -264,7 +264,7 @@ def _output_in_time(outputs: Outputs, a: int) -> dict[str, Any]:
     return arrays
 
 
-def _gains(m: Measurement) -> dict[str, Any]:
+def _gains(m: LiteralMeasurement) -> dict[str, Any]:
     def table(other: Any) -> list:
         return [
             [variances.transfer_gain(m.fit(mu).C_n, other(nu), m.one_perp) for nu in m.side_lines(mu)]

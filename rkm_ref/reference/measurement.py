@@ -20,7 +20,7 @@ def _once(method: Callable[..., Value]) -> Callable[..., Value]:
     """Remember the value of a method whose arguments are bins, which count modulo M."""
 
     @wraps(method)
-    def remembered(self: "Measurement", *bins: int) -> Value:
+    def remembered(self: "LiteralMeasurement", *bins: int) -> Value:
         key = (method, *(int(mu) % self.model.M for mu in bins))
         if key not in self.known:
             self.known[key] = method(self, *key[1:])
@@ -58,7 +58,7 @@ class Fit(NamedTuple):
     undetermined: np.ndarray
 
 
-class Measurement:
+class LiteralMeasurement:
     """The records v (L, M) and y (L, F) and the window f, all of one number type. No excitation is v = 0.
 
     Several inputs are v (L, inputs, M): each adds its rows to Ṽ and V̆. Several outputs are several of these.

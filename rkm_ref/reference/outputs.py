@@ -9,7 +9,7 @@ from rkm_ref.common.tags import equation
 from rkm_ref.model import Model
 from rkm_ref.reference import channels, noise, spectra, tables
 from rkm_ref.reference.channels import Line
-from rkm_ref.reference.measurement import Measurement
+from rkm_ref.reference.measurement import LiteralMeasurement
 from rkm_ref.reference.numbers import Matrix, Scalar, Vector
 
 Spectrum = Callable[[Line, Line], Scalar]
@@ -22,7 +22,7 @@ class Outputs:
         self.model, self.f = model, f
         self.windows = channels.shifted_windows(f, model.spacing * model.M, model.shifts)
         mean_window = self.windows.sum(axis=0) / model.shifts if model.shifts > 1 else f
-        self.each = [Measurement(v, y, mean_window, model, symmetric) for y in outputs]
+        self.each = [LiteralMeasurement(v, y, mean_window, model, symmetric) for y in outputs]
         self.first = self.each[0]  # V⊥ depends on the excitation alone, so this one's serves all
         self.copies = cache(self._copies)
 
@@ -78,7 +78,13 @@ class Pair:
     """Two outputs, seen as one measurement sees its noise: a plain bin is output a's, and its side lines are b's."""
 
     def __init__(
-        self, m: Measurement, a: int, b: int, Phi: Spectrum, Psi: Spectrum, traces: Callable[[int, int], tables.Traces]
+        self,
+        m: LiteralMeasurement,
+        a: int,
+        b: int,
+        Phi: Spectrum,
+        Psi: Spectrum,
+        traces: Callable[[int, int], tables.Traces],
     ) -> None:
         self.model, self._m, self._a, self._b = m.model, m, a, b
         self._Phi, self._Psi, self._traces = Phi, Psi, traces

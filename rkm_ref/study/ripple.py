@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from rkm_ref.common import checks
 from rkm_ref.model import Model
-from rkm_ref.reference.measurement import Measurement
+from rkm_ref.reference.measurement import LiteralMeasurement
 from rkm_ref.reference.theory.disturbance_exact import exact_disturbance_variances, mean_excitation_weights
 from rkm_ref.study.arguments import finite_array
 from rkm_ref.study.signals import Noise
@@ -51,7 +51,7 @@ def disturbance_variance(
         )
     checks.check_window_sum(f, M)
     R, R_pseudo = noise.covariances(F, real) if isinstance(noise, Noise) else _matrices(noise, F)
-    measurement = Measurement(v, np.zeros((L, F), complex), f, model, symmetric=True)
+    measurement = LiteralMeasurement(v, np.zeros((L, F), complex), f, model, symmetric=True)
     fits = map(measurement.fit, range(M))
     C_u = np.array([mean_excitation_weights(fit.V_tilde, fit.C_inverse, measurement.one_perp) for fit in fits])
     var, cov = exact_disturbance_variances(C_u, R, R_pseudo, f, measurement.roots)

@@ -12,7 +12,7 @@ from rkm_ref.conformance import Setup, validate
 from rkm_ref.conformance.cases.factors import design_named
 from rkm_ref.conformance.selection import Selection
 from rkm_ref.conformance.tracing import trials
-from rkm_ref.conformance.tracing.experiment import Experiment
+from rkm_ref.conformance.tracing.experiment import FaultExperiment
 from rkm_ref.conformance.tracing.faults import sentence_of
 from rkm_ref.conformance.tracing.spaces import Measurements
 from tests.conformance.answers import debugging_words, rewritten, rkm, said
@@ -44,7 +44,7 @@ class Predicate:
 
 def traced(fails, seed, **options):
     program = Predicate(fails)
-    experiment = Experiment(Designs(Selection.checked(**options), quick=True), program, program)
+    experiment = FaultExperiment(Designs(Selection.checked(**options), quick=True), program, program)
     conditions = experiment.conditions([design_named(seed)])
     return SimpleNamespace(
         text=" | ".join(sentence_of(experiment, condition) for condition in conditions),

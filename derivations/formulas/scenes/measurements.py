@@ -11,7 +11,7 @@ from derivations.formulas.scenes.helpers import complex_normal, finite, on_side_
 from rkm_ref import Model, Result, design_window, reference
 from rkm_ref.reference import correlation, impulse, noise, real_variants, reduced, regression, spectra, tables
 from rkm_ref.reference import procedure as steps
-from rkm_ref.reference.measurement import Measurement, rank_threshold
+from rkm_ref.reference.measurement import LiteralMeasurement, rank_threshold
 from rkm_ref.reference.numbers import to_mpmath
 from rkm_ref.reference.theory import disturbance_exact, noise_model, special_cases, true_variances
 from rkm_ref.result import Estimate
@@ -31,7 +31,7 @@ def _at_bins(M: int, value: Callable[[int], Any]) -> Callable[[float], Any]:
     return lambda mu: values[round(mu) % M]
 
 
-def _signals(m: Measurement) -> dict[str, Any]:
+def _signals(m: LiteralMeasurement) -> dict[str, Any]:
     """The names that all measurements share."""
     (L, F), M = m.y.shape, m.model.M
     names = {"M": M, "L": L, "F": F, "N": F // M, "f": finite(m.f), "v": periodic(m.v.T), "y": periodic(m.y.T)}
@@ -61,7 +61,7 @@ def _estimates(result: Result) -> dict[str, Any]:
     return names
 
 
-def _regression(m: Measurement) -> dict[str, Any]:
+def _regression(m: LiteralMeasurement) -> dict[str, Any]:
     model, at_bins = m.model, partial(_at_bins, m.model.M)
     covariance = partial(regression.covariance, one_perp=m.one_perp)
     candidates = at_bins(lambda mu: spectra.symmetric_regressors(m.V, mu, model))
@@ -83,7 +83,7 @@ def _regression(m: Measurement) -> dict[str, Any]:
     return names
 
 
-def _true_values(m: Measurement) -> dict[str, Any]:
+def _true_values(m: LiteralMeasurement) -> dict[str, Any]:
     """The theory's functions, for noise with arbitrary correlations."""
     M, F = m.model.M, len(m.f)
     mixing = complex_normal(np.random.default_rng(0), F, F)
@@ -97,7 +97,7 @@ def _true_values(m: Measurement) -> dict[str, Any]:
     return names | {"X": m.Y, "J": lambda row, mu, nu: list(true_variances.arguments(m.Y, mu, nu).values())[row - 1]}
 
 
-def _sequences(m: Measurement, result: Result) -> dict[str, Any]:
+def _sequences(m: LiteralMeasurement, result: Result) -> dict[str, Any]:
     """Chapter 4. The impulse responses are left out if an element of H is undetermined."""
     model, names = m.model, {}
     for name, complementary in (("phi", False), ("psi", True)):
@@ -116,7 +116,7 @@ def _sequences(m: Measurement, result: Result) -> dict[str, Any]:
 
 
 def _general(model: Model, v: np.ndarray, y: np.ndarray, f: np.ndarray, V_breve: Any = "symmetric") -> Scene:
-    m = Measurement(v.astype(complex), y.astype(complex), f, model, V_breve == "symmetric")
+    m = LiteralMeasurement(v.astype(complex), y.astype(complex), f, model, V_breve == "symmetric")
     result = reference.estimate(v, y, model, f, digits=None, V_breve=V_breve)
     names = _signals(m) | _regression(m) | _estimates(result)
     names |= _true_values(m) if model.disturbance else {}
@@ -152,7 +152,7 @@ def estimator() -> Iterator[Scene]:
 def _stationary(v: np.ndarray | None, y: np.ndarray, f: np.ndarray, M: int) -> Scene:
     """K_H = K_Φ = 1. The true values are arbitrary, since only rendered formulas name them."""
     played = np.zeros((len(y), M)) if v is None else v
-    m = Measurement(played.astype(complex), y.astype(complex), f, Model(M), True)
+    m = LiteralMeasurement(played.astype(complex), y.astype(complex), f, Model(M), True)
     flat = reference.estimate(v, y, m.model, f, digits=None).flat()
     names = _signals(m) | {_symbol(name): periodic(array.ravel()) for name, array in flat.items()}
     names |= {"real": np.isrealobj(y), "Phi_tilde": names["Phi_hat"], "Psi_tilde": names["Psi_hat"]}
@@ -199,7 +199,7 @@ def procedure() -> Iterator[Scene]:
     values["C_VQ"], values["C_VV"] = steps.excitation_covariances(sums)
     values["sigma"] = values.pop("s")
     names = {name: periodic(value) if np.ndim(value) else value for name, value in values.items()}
-    names |= _signals(Measurement(v, y, f, Model(M), True))
+    names |= _signals(LiteralMeasurement(v, y, f, Model(M), True))
     names |= {"alpha": alpha, "storage": sum(reduced.storage(M, 2).values()), "sigma_0": 2 * M}
     names["stop"] = lambda delta: steps.within_tolerance(2 * M, delta)(sums)
     worst = abs(values["sigma"] / (2 * M) - 1).max()

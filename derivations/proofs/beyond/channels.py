@@ -11,7 +11,7 @@ from derivations.prover.matrices import AbstractMeasurement, AllSizes, K, M, Noi
 from rkm_ref.model import Model
 from rkm_ref.reference import channels, estimator, noise, regression, spectra, variances
 from rkm_ref.reference.channels import Line
-from rkm_ref.reference.measurement import Measurement
+from rkm_ref.reference.measurement import LiteralMeasurement
 from rkm_ref.reference.numbers import abs_squared, herm, roots_of_unity
 from rkm_ref.reference.outputs import Outputs, Pair
 from rkm_ref.reference.theory import system_model
@@ -31,7 +31,7 @@ class AbstractOutputs(Outputs):
         self.first = self.each[0]
 
 
-class UnjudgedInputs(Measurement):
+class UnjudgedInputs(LiteralMeasurement):
     """The reference's bookkeeping of inputs v (L, inputs, M), without the rank rule, which needs numbers."""
 
     def __init__(self, v, model):
@@ -43,7 +43,7 @@ class UnjudgedInputs(Measurement):
     steps=["3.2"],
     given="every real window with (I-2.27); one record stands for all",
     twins=[
-        plant(Measurement.rows, "-1, 0)", "-1, 1)"),
+        plant(LiteralMeasurement.rows, "-1, 0)", "-1, 1)"),
         plant(spectra.spectrum, "-mu", "mu"),
     ],
 )

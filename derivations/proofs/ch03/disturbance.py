@@ -35,7 +35,7 @@ from derivations.prover.sums import (
     turn,
 )
 from rkm_ref.reference import estimator, regression, variances
-from rkm_ref.reference.measurement import Measurement
+from rkm_ref.reference.measurement import LiteralMeasurement
 from rkm_ref.reference.numbers import abs_squared
 from rkm_ref.reference.theory import disturbance_exact, noise_model
 
@@ -135,8 +135,8 @@ class AnyMeasurement:
     f: Any
     y = roots = property(lambda self: self.f)  # only their number type matters
 
-    side_lines = Measurement.side_lines
-    U_covariance, U_pseudo_covariance = Measurement.U_covariance, Measurement.U_pseudo_covariance
+    side_lines = LiteralMeasurement.side_lines
+    U_covariance, U_pseudo_covariance = LiteralMeasurement.U_covariance, LiteralMeasurement.U_pseudo_covariance
 
     def C_U(self, mu):
         return self.weights[mu % self.model.M]
@@ -170,7 +170,7 @@ def measurement(C_U, spectra, K_Phi, F):
     given="every excitation; noise without leakage, so that (2.41), (2.51), (2.56) and (2.57) are exact",
     twins=[
         plant(variances.disturbance_time_variance, "-np.arange(K_Phi)", "np.arange(K_Phi)"),
-        plant(Measurement.U_pseudo_covariance, "self.C_U(-nu)", "self.C_U(nu)"),
+        plant(LiteralMeasurement.U_pseudo_covariance, "self.C_U(-nu)", "self.C_U(nu)"),
         plant(variances.disturbance_weights, "(L - 1) / L", "(L + 1) / L"),
     ],
 )
@@ -206,7 +206,7 @@ def slack(var, cov, t):
     twins=[
         plant(variances.disturbance_time_variance, "-np.arange(K_Phi)", "np.arange(K_Phi)"),
         plant(variances.disturbance_covariance, "C_U_2 @ herm(C_U_1)", "C_U_1 @ herm(C_U_2)"),
-        plant(Measurement.U_pseudo_covariance, "self.C_U(-nu)", "self.C_U(nu)"),
+        plant(LiteralMeasurement.U_pseudo_covariance, "self.C_U(-nu)", "self.C_U(nu)"),
     ],
 )
 def variance_bounds_pseudo_variance():

@@ -9,7 +9,7 @@ from derivations import cross_check, equal, plant, proof, representative
 from derivations.prover.matrices import AbstractMeasurement, AllSizes, K, L, M, Noise
 from rkm_ref.model import Model
 from rkm_ref.reference import covariance_forms, noise, regression
-from rkm_ref.reference.measurement import Measurement
+from rkm_ref.reference.measurement import LiteralMeasurement
 from rkm_ref.reference.numbers import herm
 
 # Bin 1 is self-mirrored in the first model and not in the second. On its side line 1, the bins μ, ν, −μ and −ν differ.
@@ -53,7 +53,7 @@ def symmetric_projectors(world, model, trace=None, real=False):
     twins=[
         plant(noise.power_spectrum, "herm(V_perp_2)", "V_perp_2.T"),
         plant(noise.complementary_spectrum, "V_perp_2.T", "V_perp_2"),
-        plant(Measurement.Psi, "self.Y(-nu)", "self.Y(nu)"),
+        plant(LiteralMeasurement.Psi, "self.Y(-nu)", "self.Y(nu)"),
     ],
 )
 def unbiased_spectra():

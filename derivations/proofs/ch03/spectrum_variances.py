@@ -15,7 +15,7 @@ from derivations.proofs.ch03.spectra import (
 )
 from derivations.prover.matrices import AllSizes, K, L
 from rkm_ref.reference import estimator, tables, variances
-from rkm_ref.reference.measurement import Measurement
+from rkm_ref.reference.measurement import LiteralMeasurement
 from rkm_ref.reference.theory import moments, true_variances
 
 # For each variance, the letters of Table 3.3 that weigh the three elements of K̂. Equal elements share a letter.
@@ -113,7 +113,7 @@ def table_3_3():
         plant(variances.self_mirrored_variances, "abs_squared(Psi(mu, -nu))", "abs_squared(Psi(mu, nu))"),
         plant(variances.self_mirrored_variances, "Psi(-nu, nu)", "Psi(nu, -nu)"),
         plant(variances.circular_variances, "Phi(-nu, -nu)", "Phi(nu, nu)"),
-        plant(Measurement.traces, "self._first_alike(-nu)", "self._first_alike(nu)"),
+        plant(LiteralMeasurement.traces, "self._first_alike(-nu)", "self._first_alike(nu)"),
         plant(estimator._noise_at, "if m.model.is_self_mirrored(mu)", "if not m.model.is_self_mirrored(mu)"),
     ],
 )

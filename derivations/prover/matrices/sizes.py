@@ -18,7 +18,7 @@ from derivations.prover.rational import is_zero
 from derivations.prover.scope import note_bin, require_stated
 from rkm_ref.model import Model
 from rkm_ref.reference import covariance_forms, noise, regression, tables, variances
-from rkm_ref.reference.measurement import Fit, Measurement
+from rkm_ref.reference.measurement import Fit, LiteralMeasurement
 from rkm_ref.reference.theory import special_cases
 
 RESERVED = "·*ᵀᴴ⁻⟨"
@@ -203,7 +203,7 @@ def fit(world: AllSizes, Y: Array, V_tilde: Array, one_perp: Array) -> Fit:
     return Fit(V_tilde, C_inverse, H, variances.transfer_weights(V_tilde, C_inverse, one_perp), undetermined=None)
 
 
-class AbstractMeasurement(Measurement):
+class AbstractMeasurement(LiteralMeasurement):
     """The reference's bookkeeping of bins, with Y_f and V⊥ of each bin given as abstract matrices."""
 
     def __init__(

@@ -22,7 +22,7 @@ AFFORDABLE = 0.6  # and one of up to this, or twice that of the smallest failure
 BREADTH = 0.5  # a condition that explains more of the failures may be so much more complex
 
 
-class Experiment:
+class FaultExperiment:
     """`results` says of each point whether it failed. The validation's own cases are noted there too."""
 
     def __init__(self, space: Space, bench: Bench, symptom: Symptom) -> None:

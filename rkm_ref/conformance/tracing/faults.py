@@ -7,7 +7,7 @@ from rkm_ref.conformance.judging.judge import Judgement
 from rkm_ref.conformance.reports.fault import CRASH, Fault, common_cause, largest_group, manner
 from rkm_ref.conformance.selection import Selection
 from rkm_ref.conformance.tracing.conditions import Condition
-from rkm_ref.conformance.tracing.experiment import AFFORDABLE, CHEAP, Experiment
+from rkm_ref.conformance.tracing.experiment import AFFORDABLE, CHEAP, FaultExperiment
 from rkm_ref.conformance.tracing.features import Point
 from rkm_ref.conformance.tracing.spaces import Measurements, Space, Windows
 from rkm_ref.conformance.tracing.trials import Bench, Symptom
@@ -48,7 +48,7 @@ def _traced(
     is_quick = is_theirs and (not symptom.quantity or symptom.quantity in first.case.quantities)
     space: Space = Measurements(selection, is_quick) if first.case.is_measurement else Windows(first.case.kind)
     points = {j.case.name: point for j in judgements if (point := space.point_of(j.case)) is not None}
-    experiment = Experiment(space, bench, symptom)
+    experiment = FaultExperiment(space, bench, symptom)
     for j in judgements:  # the design of a stress case lacks what makes it hard
         if j.case.name in points and j.case.tier != "stress" and not (is_cut_off and j.failure):
             experiment.note(points[j.case.name], j)
@@ -83,7 +83,7 @@ def _is_plausible(condition: Condition) -> bool:
     return is_simple and len(condition.explained) >= RUNS_PER_COMPLEXITY * condition.complexity
 
 
-def _witnesses(experiment: Experiment, condition: Condition, cases: list[Judgement]) -> list[Judgement]:
+def _witnesses(experiment: FaultExperiment, condition: Condition, cases: list[Judgement]) -> list[Judgement]:
     """Further failures with a diagnosis, if the cases have too few."""
     if not experiment.symptom.quantity or sum(j.is_diagnosed for j in cases) >= LEAST_DIAGNOSED:
         return []
@@ -109,7 +109,9 @@ def _crashing(lost: list[Judgement], bench: Bench) -> Judgement:
     return lost[0]
 
 
-def _smallest(experiment: Experiment, condition: Condition, selection: Selection, limit: float) -> Judgement | None:
+def _smallest(
+    experiment: FaultExperiment, condition: Condition, selection: Selection, limit: float
+) -> Judgement | None:
     """The smallest failure within a limit of cost, run once more by itself and judged against certified values."""
     for point in experiment.failed(condition.explained)[:3]:
         if not isinstance(point, Design) or experiment.cost(point) > limit or experiment.bench.has_hung:
@@ -121,7 +123,7 @@ def _smallest(experiment: Experiment, condition: Condition, selection: Selection
     return None
 
 
-def sentence_of(experiment: Experiment, condition: Condition) -> str:
+def sentence_of(experiment: FaultExperiment, condition: Condition) -> str:
     failed, passed = len(condition.explained), len(condition.exceptions)
     quantity = experiment.symptom.quantity
     text = condition.text(experiment.pool(condition), f"{quantity} is computed" if quantity else "it is run")
@@ -134,6 +136,6 @@ def sentence_of(experiment: Experiment, condition: Condition) -> str:
     return text
 
 
-def _evidence(experiment: Experiment, condition: Condition) -> tuple[str, ...]:
+def _evidence(experiment: FaultExperiment, condition: Condition) -> tuple[str, ...]:
     unvaried = ", ".join(experiment.unvaried(condition))
     return (*condition.evidence(), *([f"not varied, as it would take too long: {unvaried}"] if unvaried else []))
