@@ -163,3 +163,13 @@ def test_a_crash_of_a_program_that_never_flushes_is_traced(tmp_path):
     subprocess.run(["cc", "-o", tmp_path / "a", tmp_path / "a.c", "-lm"], check=True)
     report = validate(command=str(tmp_path / "a"), only=["chapter7*"], vector_set=1)
     assert (report.onset, report.faults()[0].example.case.model.M) == ("Fails when the period M mod 4 = 3.", 3)
+
+
+@pytest.mark.slow
+def test_a_few_failures_beside_many_get_no_condition_that_only_lists_their_values():
+    code = rewritten(
+        *in_result("out['Phi'] *= 1 + (self.M % 2 == 0); out['H'] = out.get('H', 0) * (1 + (self.M == 7))")
+    )
+    only = [f"M{M}-N1-L9-real" for M in (4, 5, 6, 7, 8, 9, 10, 12)]
+    faults = validate(code, only=only, experiment=True).faults()
+    assert [(len(fault.cases), fault.condition) for fault in faults] == [(5, "the period M is even"), (1, "")]

@@ -14,8 +14,8 @@ from rkm_ref.conformance.tracing.trials import Bench, Symptom
 
 MOST_EXPERIMENTS = 3
 LEAST_DIAGNOSED = 6  # at one small size, several mistakes give the same values
-# Many clauses can fit a few failures by chance. So a condition for the lesser part of them is stated only if it is no
-# more complex than three plain clauses, and at least so many runs have failed under it for each unit of complexity.
+# Many clauses can fit a few failures by chance. So a condition for the lesser part of a run's failures is stated
+# only if it is no more complex than three plain clauses, and so many runs have failed under it per unit of complexity.
 MOST_FOR_A_PART, RUNS_PER_COMPLEXITY = 3.35, 4
 
 
@@ -56,7 +56,7 @@ def _traced(
     faults: list[Fault] = []
     # Where the condition holds, a fault may spare its first quantity by chance, and show in a later one.
     left = [j for j in left if j.case.name in points and (symptom.shown_by(j) or symptom.is_inherited_by(j))]
-    failures = sum(bool(j.failure and symptom.shown_by(j)) for j in judgements)
+    failures = sum(j.failure is not None and j.failure.reason != "missing" for j in judgements)
     for condition in experiment.conditions(seeds):
         cases = [j for j in left if condition(points[j.case.name])]
         if 2 * len(cases) <= failures and not is_cut_off and not _is_plausible(condition):
