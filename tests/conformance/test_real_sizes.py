@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from rkm_ref.conformance import Setup, export, validate
+from rkm_ref.conformance.cases.coverage import ON_REQUEST
 from rkm_ref.conformance.cases.designs import design_of
 from rkm_ref.conformance.cases.factors import FACTORS
 from rkm_ref.conformance.cases.profiles import PROFILES
@@ -55,7 +56,7 @@ def test_fuzzing_draws_every_level_and_the_whole_range_of_sizes():
     drawn = [r for r in map(selection.drawn, range(1, 501)) if isinstance(r, Recipe)]
     designs = [design_of(r) for r in drawn]
     for factor in set(FACTORS) - {"M", "L"}:
-        assert set(FACTORS[factor]) <= {getattr(design, factor) for design in designs}, factor
+        assert set(FACTORS[factor]) - {ON_REQUEST} <= {getattr(design, factor) for design in designs}, factor
     assert (max(r.M for r in drawn) >= 8192, max(r.L for r in drawn) > 2**16) == (True, True)
     assert {-40, 40} <= {level for r in drawn for level in r.levels}
     assert all(design.is_feasible for design in designs)
