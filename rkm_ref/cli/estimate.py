@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from rkm_ref.cli.options import number, whole
+from rkm_ref.cli.options import number, option, whole
 from rkm_ref.cli.outputs import check_outputs
 from rkm_ref.model import Model, whole_number
 
@@ -20,26 +20,22 @@ CHECK_LINES = 4  # the most that --check prints
 RECORDS, TIMING, FILES, MODEL, OUTPUT, CHECK = "Records", "Timing", "Files", "Model", "Output", "Checking"
 
 
-def _option(group: str, flag: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=group)
-
-
 def command(
     excitation: Annotated[str, typer.Argument(help="FILE or FILE:NAME, or 'none' to estimate only a spectrum.")],
     response: Annotated[str, typer.Argument(help="FILE or FILE:NAME. NAME is a variable, a column or a channel.")],
-    M: Annotated[str, _option(RECORDS, "--M", "M", "Samples per period of the excitation, and the number of bins.")],
-    N: Annotated[str, _option(RECORDS, "--N", "N", "Periods that are kept of each record, under the window.")] = "4",
-    settle: Annotated[str, _option(RECORDS, "--settle", "E", "Samples dropped at the start of each record.")] = "0",
+    M: Annotated[str, option(RECORDS, "--M", "M", "Samples per period of the excitation, and the number of bins.")],
+    N: Annotated[str, option(RECORDS, "--N", "N", "Periods that are kept of each record, under the window.")] = "4",
+    settle: Annotated[str, option(RECORDS, "--settle", "E", "Samples dropped at the start of each record.")] = "0",
     records: Annotated[
-        str | None, _option(RECORDS, "--records", "LIST", "Records to use, from 1, such as 1-6,10-40. Default: all.")
+        str | None, option(RECORDS, "--records", "LIST", "Records to use, from 1, such as 1-6,10-40. Default: all.")
     ] = None,
     shifts: Annotated[
-        str, _option(RECORDS, "--shifts", "S", "Lay the window on each record S times, to tell noise from distortion.")
+        str, option(RECORDS, "--shifts", "S", "Lay the window on each record S times, to tell noise from distortion.")
     ] = "1",
-    spacing: Annotated[str, _option(RECORDS, "--spacing", "PERIODS", "The periods that each shift adds.")] = "1",
+    spacing: Annotated[str, option(RECORDS, "--spacing", "PERIODS", "The periods that each shift adds.")] = "1",
     start: Annotated[
         str | None,
-        _option(
+        option(
             TIMING,
             "--start",
             "SAMPLES|auto|each",
@@ -48,7 +44,7 @@ def command(
     ] = None,
     delay: Annotated[
         str | None,
-        _option(
+        option(
             TIMING,
             "--delay",
             "SAMPLES|auto|each",
@@ -57,77 +53,77 @@ def command(
     ] = None,
     drift: Annotated[
         str | None,
-        _option(TIMING, "--drift", "PPM|auto", "Resample the response, as the excitation's clock is this much faster."),
+        option(TIMING, "--drift", "PPM|auto", "Resample the response, as the excitation's clock is this much faster."),
     ] = None,
     reference: Annotated[
         str | None,
-        _option(
+        option(
             FILES, "--reference", "FILE", "The signal that was played. Noise on the excitation then causes no bias."
         ),
     ] = None,
     measured: Annotated[
         bool,
-        _option(
+        option(
             FILES, "--measured", None, "The excitation has noise: average it, and leave out bins with nothing else."
         ),
     ] = False,
-    fs: Annotated[float | None, _option(FILES, "--fs", "HZ", "Sample rate, if the files do not state it.")] = None,
+    fs: Annotated[float | None, option(FILES, "--fs", "HZ", "Sample rate, if the files do not state it.")] = None,
     axes: Annotated[
         str | None,
-        _option(
+        option(
             FILES, "--axes", "NAMES", "The axes of arrays in their order, such as samples,channels,records,periods."
         ),
     ] = None,
     decimal: Annotated[
-        str | None, _option(FILES, "--decimal", "point|comma", "Decimal mark of text that can be read both ways.")
+        str | None, option(FILES, "--decimal", "point|comma", "Decimal mark of text that can be read both ways.")
     ] = None,
     band: Annotated[
         tuple[float, float] | None,
-        _option(MODEL, "--band", "LOW HIGH", "Give H only here: in Hz if the rate is known, else in cycles/sample."),
+        option(MODEL, "--band", "LOW HIGH", "Give H only here: in Hz if the rate is known, else in cycles/sample."),
     ] = None,
     conjugate: Annotated[
-        bool, _option(MODEL, "--conjugate", None, "Also fit a system on the conjugate excitation.")
+        bool, option(MODEL, "--conjugate", None, "Also fit a system on the conjugate excitation.")
     ] = False,
     disturbance: Annotated[
         bool,
-        _option(MODEL, "--disturbance/--no-disturbance", None, "Fit a disturbance u that is the same in every record."),
+        option(MODEL, "--disturbance/--no-disturbance", None, "Fit a disturbance u that is the same in every record."),
     ] = True,
-    K_H: Annotated[str, _option(MODEL, "--K-H", "K", "Period with which the system varies in time.")] = "1",
-    K_Phi: Annotated[str, _option(MODEL, "--K-Phi", "K", "Period with which the noise is cyclostationary.")] = "1",
+    K_H: Annotated[str, option(MODEL, "--K-H", "K", "Period with which the system varies in time.")] = "1",
+    K_Phi: Annotated[str, option(MODEL, "--K-Phi", "K", "Period with which the noise is cyclostationary.")] = "1",
     rank_tol: Annotated[
-        float, _option(MODEL, "--rank-tol", "SHARE", "A bin with less than this share of the strongest is not excited.")
+        float, option(MODEL, "--rank-tol", "SHARE", "A bin with less than this share of the strongest is not excited.")
     ] = Model.rank_tol,
     robust: Annotated[
         bool,
-        _option(OUTPUT, "--robust", None, "Print, save and draw error bars that hold for distortion and impulses."),
+        option(OUTPUT, "--robust", None, "Print, save and draw error bars that hold for distortion and impulses."),
     ] = False,
-    level: Annotated[float, _option(OUTPUT, "--level", "P", "Confidence level of the error bars.")] = 0.95,
+    level: Annotated[float, option(OUTPUT, "--level", "P", "Confidence level of the error bars.")] = 0.95,
     save: Annotated[
-        Path | None, _option(OUTPUT, "--save", "FILE", "Write the result: .npz, .mat, .csv or .json.")
+        Path | None, option(OUTPUT, "--save", "FILE", "Write the result: .npz, .mat, .csv or .json.")
     ] = None,
-    plot: Annotated[Path | None, _option(OUTPUT, "--plot", "FILE", "Draw the result: .png, .pdf or .svg.")] = None,
+    plot: Annotated[Path | None, option(OUTPUT, "--plot", "FILE", "Draw the result: .png, .pdf or .svg.")] = None,
     log_frequency: Annotated[
-        bool, _option(OUTPUT, "--log-frequency", None, "Draw real signals over a logarithmic frequency axis.")
+        bool, option(OUTPUT, "--log-frequency", None, "Draw real signals over a logarithmic frequency axis.")
     ] = False,
     bins: Annotated[
-        str | None, _option(OUTPUT, "--bins", "LIST", "Bins to print, such as 50,100. Default: a spread.")
+        str | None, option(OUTPUT, "--bins", "LIST", "Bins to print, such as 50,100. Default: a spread.")
     ] = None,
     verbose: Annotated[
-        bool, _option(OUTPUT, "--verbose", None, "Also print how the files were read, more digits and the group delay.")
+        bool, option(OUTPUT, "--verbose", None, "Also print how the files were read, more digits and the group delay.")
     ] = False,
-    workers: Annotated[str | None, _option(OUTPUT, "--workers", "COUNT", "Threads to use. Default: all cores.")] = None,
-    check: Annotated[bool, _option(CHECK, "--check", None, "Recompute everything with certified digits.")] = False,
+    workers: Annotated[str | None, option(OUTPUT, "--workers", "COUNT", "Threads to use. Default: all cores.")] = None,
+    check: Annotated[bool, option(CHECK, "--check", None, "Recompute everything with certified digits.")] = False,
     compare: Annotated[
-        Path | None, _option(CHECK, "--compare", "FILE", "Judge the arrays that your program saved for this recording.")
+        Path | None, option(CHECK, "--compare", "FILE", "Judge the arrays that your program saved for this recording.")
     ] = None,
     profile: Annotated[
-        str, _option(CHECK, "--profile", "NAME", "For --compare: float64, float32, q31 or q15.")
+        str, option(CHECK, "--profile", "NAME", "For --compare: float64, float32, q31 or q15.")
     ] = "float64",
     tolerance: Annotated[
-        float | None, _option(CHECK, "--tolerance", "ERROR", "For --compare: the relative error to allow instead.")
+        float | None, option(CHECK, "--tolerance", "ERROR", "For --compare: the relative error to allow instead.")
     ] = None,
     V_breve: Annotated[
-        str, _option(CHECK, "--V-breve", "symmetric|smallest", "For --compare: smallest is the H1 estimator.")
+        str, option(CHECK, "--V-breve", "symmetric|smallest", "For --compare: smallest is the H1 estimator.")
     ] = "symmetric",
 ) -> None:
     """Measure a system from its excitation and response.

@@ -10,7 +10,7 @@ import numpy as np
 import typer
 
 from rkm_ref import excitation
-from rkm_ref.cli.options import number, whole
+from rkm_ref.cli.options import number, option, whole
 from rkm_ref.cli.outputs import confirm_replacing
 from rkm_ref.common.shell import quote
 from rkm_ref.model import Model
@@ -20,40 +20,36 @@ DEFAULT_PEAK = 0.5
 RECORDS, SIGNAL, FILE = "Records", "Signal", "File"
 
 
-def _option(panel: str, flag: str, metavar: str, text: str) -> typer.models.OptionInfo:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
-
-
 def command(
     file: Annotated[Path, typer.Argument(help="The file to write: WAV, CSV, NPY or MAT.")],
-    M: Annotated[str, _option(RECORDS, "--M", "M", "Samples per period, and the number of bins.")],
-    L: Annotated[str, _option(RECORDS, "--L", "L", "Records, each with its own excitation.")] = "32",
-    N: Annotated[str, _option(RECORDS, "--N", "N", "Periods per record that are evaluated.")] = "4",
-    settle: Annotated[str, _option(RECORDS, "--settle", "E", "Samples before them, for the system to settle.")] = "0",
+    M: Annotated[str, option(RECORDS, "--M", "M", "Samples per period, and the number of bins.")],
+    L: Annotated[str, option(RECORDS, "--L", "L", "Records, each with its own excitation.")] = "32",
+    N: Annotated[str, option(RECORDS, "--N", "N", "Periods per record that are evaluated.")] = "4",
+    settle: Annotated[str, option(RECORDS, "--settle", "E", "Samples before them, for the system to settle.")] = "0",
     pause: Annotated[
-        str, _option(RECORDS, "--pause", "SAMPLES", "Random pauses of up to this length between the records.")
+        str, option(RECORDS, "--pause", "SAMPLES", "Random pauses of up to this length between the records.")
     ] = "0",
     shifts: Annotated[
-        str, _option(RECORDS, "--shifts", "S", "Room for S shifted windows, to tell noise from distortion.")
+        str, option(RECORDS, "--shifts", "S", "Room for S shifted windows, to tell noise from distortion.")
     ] = "1",
-    spacing: Annotated[str, _option(RECORDS, "--spacing", "PERIODS", "The periods that each shift adds.")] = "1",
-    kind: Annotated[str, _option(SIGNAL, "--kind", "KIND", f"One of {', '.join(excitation.KINDS)}.")] = "multisine",
+    spacing: Annotated[str, option(RECORDS, "--spacing", "PERIODS", "The periods that each shift adds.")] = "1",
+    kind: Annotated[str, option(SIGNAL, "--kind", "KIND", f"One of {', '.join(excitation.KINDS)}.")] = "multisine",
     is_complex: Annotated[
         bool, typer.Option("--complex/--real", help="Write I and Q, or one real signal.", rich_help_panel=SIGNAL)
     ] = False,
     band: Annotated[
         tuple[float, float] | None,
-        _option(SIGNAL, "--band", "LOW HIGH", "Excite only this band: in Hz with --fs, else in cycles per sample."),
+        option(SIGNAL, "--band", "LOW HIGH", "Excite only this band: in Hz with --fs, else in cycles per sample."),
     ] = None,
     peak: Annotated[
         float | None,
-        _option(SIGNAL, "--peak", "LEVEL", f"The largest magnitude; full scale is 1. Default: {DEFAULT_PEAK}."),
+        option(SIGNAL, "--peak", "LEVEL", f"The largest magnitude; full scale is 1. Default: {DEFAULT_PEAK}."),
     ] = None,
-    rms: Annotated[float | None, _option(SIGNAL, "--rms", "LEVEL", "The RMS value, instead of --peak.")] = None,
-    inputs: Annotated[str, _option(SIGNAL, "--inputs", "COUNT", "Channels. Their multisines are orthogonal.")] = "1",
-    seed: Annotated[str, _option(SIGNAL, "--seed", "SEED", "The same seed gives the same signal.")] = "0",
-    fs: Annotated[float | None, _option(FILE, "--fs", "HZ", "The sample rate. A WAV file needs it.")] = None,
-    bits: Annotated[str, _option(FILE, "--bits", "BITS", "Bits per sample of a WAV file: 16, 24 or 32.")] = "24",
+    rms: Annotated[float | None, option(SIGNAL, "--rms", "LEVEL", "The RMS value, instead of --peak.")] = None,
+    inputs: Annotated[str, option(SIGNAL, "--inputs", "COUNT", "Channels. Their multisines are orthogonal.")] = "1",
+    seed: Annotated[str, option(SIGNAL, "--seed", "SEED", "The same seed gives the same signal.")] = "0",
+    fs: Annotated[float | None, option(FILE, "--fs", "HZ", "The sample rate. A WAV file needs it.")] = None,
+    bits: Annotated[str, option(FILE, "--bits", "BITS", "Bits per sample of a WAV file: 16, 24 or 32.")] = "24",
 ) -> None:
     """Write an excitation that is ready to play.
 

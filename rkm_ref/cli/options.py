@@ -1,9 +1,16 @@
-"""Numbers on the command line. Every command takes them as text and reads them here, so 1e3 means the same in all."""
+"""The commands' options. Numbers are taken as text and read here, so 1e3 means the same in every command."""
 
 import re
 from typing import Any
 
+import typer
+
 from rkm_ref.model import whole_number
+
+
+def option(group: str, flag: str, metavar: str | None, text: str) -> Any:
+    """An option that --help lists under its group. A switch has no metavar."""
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=group)
 
 
 def number(text: str | None) -> Any:

@@ -1,26 +1,23 @@
 """`rkm study`: a Monte Carlo study of the estimators, described by flags or by a Python file."""
 
 import re
-from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from rkm_ref.cli.options import numbers, whole
+from rkm_ref.cli.options import numbers, option, whole
 from rkm_ref.cli.outputs import check_outputs
 
 MAX_WORKERS = 1024
 
 
-def _group(title: str) -> Callable[[str, str | None, str], Any]:
-    """Makes the options of one group in --help. A switch has no metavar."""
-    return lambda flag, metavar, text: typer.Option(flag, metavar=metavar, help=text, rich_help_panel=title)
-
-
-_study, _output, _model, _system, _signals = map(_group, ("Study", "Output", "Model", "System", "Signals"))
+_study, _output, _model, _system, _signals = (
+    partial(option, group) for group in ("Study", "Output", "Model", "System", "Signals")
+)
 
 
 def command(

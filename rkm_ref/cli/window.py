@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from rkm_ref.cli.options import number, whole
+from rkm_ref.cli.options import number, option, whole
 from rkm_ref.cli.outputs import check_outputs
 from rkm_ref.common.checks import WINDOW_TOLERANCE, window_errors
 from rkm_ref.common.window_parameters import WindowParameters, check_exact_length, discrete_parameters
@@ -17,35 +17,36 @@ from rkm_ref.model import MAX_M
 DEFAULT_N = 4
 
 
-def _option(group: str, metavar: str, text: str, *flags: str) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=text, rich_help_panel=group)
-
-
 def command(
-    period: Annotated[
-        str, _option("Window", "SAMPLES", "The period of the excitation, and the number of bins.", "--M")
-    ],
+    period: Annotated[str, option("Window", "--M", "SAMPLES", "The period of the excitation, and the number of bins.")],
     file: Annotated[
         str | None, typer.Argument(metavar="[FILE[:NAME]]", help="Check this window instead of designing one.")
     ] = None,
     N: Annotated[
-        str | None, _option("Window", "PERIODS", f"The length, up to 256. Default: {DEFAULT_N}.", "--N")
+        str | None, option("Window", "--N", "PERIODS", f"The length, up to 256. Default: {DEFAULT_N}.")
     ] = None,
     A1: Annotated[
-        str | None, _option("Fine design", "COUNT", "Further pairs of zeros beside the pass band, below N/2.", "--A1")
+        str | None, option("Fine design", "--A1", "COUNT", "Further pairs of zeros beside the pass band, below N/2.")
     ] = None,
     zero: Annotated[
         list[str] | None,
-        _option(
-            "Fine design", "Z", "A free zero, as 0.5+0.2j or RADIUS@RADIANS. Repeat it for each, and its conjugate."
+        option(
+            "Fine design",
+            "--zero",
+            "Z",
+            "A free zero, as 0.5+0.2j or RADIUS@RADIANS. Repeat it for each, and its conjugate.",
         ),
     ] = None,
     precision: Annotated[
-        str | None, _option("Fine design", "COUNT", "The significant digits of the samples, up to 1000.", "--digits")
+        str | None, option("Fine design", "--digits", "COUNT", "The significant digits of the samples, up to 1000.")
     ] = None,
-    save: Annotated[Path | None, _option("Files", "FILE", "Write the samples: CSV, TXT, NPY or MAT.")] = None,
-    plot: Annotated[Path | None, _option("Files", "FILE", "Draw the window and its spectrum: PNG, PDF or SVG.")] = None,
-    decimal: Annotated[str | None, _option("Files", "MARK", "The decimal mark in FILE: point or comma.")] = None,
+    save: Annotated[Path | None, option("Files", "--save", "FILE", "Write the samples: CSV, TXT, NPY or MAT.")] = None,
+    plot: Annotated[
+        Path | None, option("Files", "--plot", "FILE", "Draw the window and its spectrum: PNG, PDF or SVG.")
+    ] = None,
+    decimal: Annotated[
+        str | None, option("Files", "--decimal", "MARK", "The decimal mark in FILE: point or comma.")
+    ] = None,
 ) -> None:
     """Design a window, or check your own.
 
