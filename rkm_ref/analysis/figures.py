@@ -9,7 +9,7 @@ from rkm_ref.excitation import band_bins
 from rkm_ref.fast.accumulator import Accumulator
 from rkm_ref.model import whole_number
 from rkm_ref.result import Estimate, Law, Result
-from rkm_ref.result.density import frequencies, sample_rate
+from rkm_ref.result.density import chosen_rate, frequencies
 from rkm_ref.result.jackknife import error_bars, skewness
 from rkm_ref.result.regressors import transfer_function
 from rkm_ref.result.robust import replicates_of
@@ -161,7 +161,7 @@ def group_delay(
         (M,). Its variance is inf where the aperture holds a bin in which H is undetermined.
     """
     result = result_of(accumulator, has_groups(accumulator))
-    M, fs, H = result.model.M, _rate(result, fs), response(result, output, input, over)
+    M, fs, H = result.model.M, chosen_rate(result, fs), response(result, output, input, over)
     aperture = whole_number("aperture", aperture, maximum=M - 1)
     per_radian, value = -M / (2 * np.pi * aperture * fs), H.value[:, 0]
 
@@ -235,17 +235,13 @@ def _powers(measurement: Accumulator | Result, band: Band | None, fs: float | No
     return _BandPowers(path, signal, noise, of_spectrum("Phi_noise") if path.model.shifts > 1 else None)
 
 
-def _rate(result: Result, fs: float | None) -> float:
-    return sample_rate((result.fs or 1.0) if fs is None else fs)
-
-
 def _bins(result: Result, band: Band | None, fs: float | None) -> np.ndarray:
     M = result.model.M
     if band is None:
         return np.arange(M)
     if np.shape(band) != (2,) or np.asarray(band).dtype.kind not in "iuf":
         raise ValueError(f"a band must be two frequencies (low, high), got {band!r}")
-    bins = band_bins(M, *band, fs=_rate(result, fs))
+    bins = band_bins(M, *band, fs=chosen_rate(result, fs))
     return np.unique(np.r_[bins, -bins] % M if result.real else bins % M)
 
 

@@ -31,10 +31,11 @@ def frequencies(result: Result, fs: float | None = None) -> np.ndarray:
     """
     M, bins = result.model.M, row_bins(result)
     negative = 2 * bins > M if result.real else 2 * bins >= M
-    return np.where(negative, bins - M, bins) * _rate(result, fs) / M
+    return np.where(negative, bins - M, bins) * chosen_rate(result, fs) / M
 
 
-def _rate(result: Result, fs: float | None) -> float:
+def chosen_rate(result: Result, fs: float | None) -> float:
+    """The sample rate that is given, or else the result's own, or else 1."""
     return sample_rate(next(rate for rate in (fs, result.fs, 1.0) if rate is not None))
 
 
@@ -63,7 +64,7 @@ def density(
     rows = np.flatnonzero(2 * bins <= M) if one_sided else np.arange(len(bins))
     sides = np.where(bool(one_sided) & (2 * bins[rows] % M != 0), 2, 1)
     with result.precision():
-        scale = sides * M / (result.window @ result.window * _rate(result, fs))
+        scale = sides * M / (result.window @ result.window * chosen_rate(result, fs))
         return frequencies(result, fs)[rows], _scaled_main_line(spectrum, rows, scale)
 
 
