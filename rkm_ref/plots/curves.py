@@ -66,6 +66,11 @@ def add_strip(axes: Any) -> None:
     tidy(strip)
 
 
+def child_axes(axes: Any, label: str) -> Any:
+    """The axes of that label that hang on these, or None."""
+    return next((child for child in axes.child_axes if child.get_label() == label), None)
+
+
 def line_width(points: int) -> float:
     """Thinner for more points, so that a noisy curve does not turn into a blot."""
     return 0.9 if points < 400 else 0.6 if points < 2000 else 0.35
@@ -83,7 +88,7 @@ class Panel:
     @property
     def strip(self) -> Any:
         """The narrow axes above these, if `add_strip` has made any."""
-        return next((child for child in self.axes.child_axes if child.get_label() == "strip"), None)
+        return child_axes(self.axes, "strip")
 
     def colour(self, index: int) -> str:
         """The colour of this result's curve with that index."""

@@ -7,7 +7,7 @@ import numpy as np
 from rkm_ref.common.storage import StrPath
 from rkm_ref.model import Model
 from rkm_ref.plots import panels
-from rkm_ref.plots.curves import Curve, Panel, decibels, line_width
+from rkm_ref.plots.curves import Curve, Panel, child_axes, decibels, line_width
 from rkm_ref.plots.panels import PlotOptions
 from rkm_ref.plots.style import COLOURS, GREY, PALE, new_figure, tidy
 from rkm_ref.result import Result
@@ -87,10 +87,11 @@ def _draw_path(result: Result, options: PlotOptions, panel: Panel) -> None:
     over = panels.frequency_axis(result, options, panel)
     gain = decibels(abs(panels.determined(result.H))[over.rows, 0], 20)
     errors = {name: decibels(var[over.rows], 10) for name, var in _variances(result, options).items()}
-    colour, clear = panel.colour(0), panels.in_view(result.H, options, over)[:, 0]
+    limits = options.bounds(result.H, "abs")[:, over.rows, 0]
+    colour, clear = panel.colour(0), panels.in_view(limits)
     shown = np.concatenate([level[np.isfinite(level)] for level in errors.values()])
     bottom = np.quantile(shown, 0.01) if shown.size else None
-    band = decibels(options.bounds(result.H, "abs")[:, over.rows, 0], 20)
+    band = decibels(limits, 20)
     panel.draw(over, [Curve(r"$|\hat H|$", gain, band, clear)], margin=3, bottom=bottom)
     if result.H_conj is not None:
         image = decibels(abs(panels.determined(result.H_conj))[over.rows, 0], 20)
@@ -115,8 +116,8 @@ def _add_phase_axes(axes: Any) -> None:
 def _draw_phase_below(result: Result, options: PlotOptions, axes: Any) -> None:
     """A user's own axes have no room for the phase, and get none."""
     assert result.H is not None
-    place = axes.get_subplotspec()
-    for below in (child for child in axes.child_axes if child.get_label() == "phase"):
+    if (below := child_axes(axes, "phase")) is not None:
+        place = axes.get_subplotspec()
         panels.draw_phase(result.H, r"\hat H", result, options, Panel(below, None))
         below.set_ylabel("Phase (degrees)" if place.is_first_col() else "")
         below.tick_params(which="both", labelbottom=place.is_last_row())

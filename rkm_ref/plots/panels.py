@@ -60,16 +60,16 @@ def _line_label(symbol: str, i: int, K: int) -> str:
     return rf"${symbol}(\mu, \mu{offset})$" if K > 1 else f"${symbol}$"
 
 
-def _relative_radius(estimate: Estimate, options: PlotOptions, over: Abscissa) -> np.ndarray:
-    """(rows, lines): the radius of each region over the magnitude. It is 1 if the region holds 0."""
-    low, high = options.bounds(estimate, "abs")[:, over.rows]
+def _relative_radius(limits: np.ndarray) -> np.ndarray:
+    """From the bounds of a magnitude, the radius of each region over it. It is 1 if the region holds 0."""
+    low, high = limits
     with np.errstate(invalid="ignore"):
         return (high - low) / (high + low)
 
 
-def in_view(estimate: Estimate, options: PlotOptions, over: Abscissa) -> np.ndarray:
-    """(rows, lines): the well-determined values, which the axes have to show. In a line without any, all values."""
-    clear = _relative_radius(estimate, options, over) < WELL_DETERMINED
+def in_view(limits: np.ndarray) -> np.ndarray:
+    """From the bounds of a magnitude: the well-determined values, which set the view. In a line without any, all."""
+    clear = _relative_radius(limits) < WELL_DETERMINED
     return clear | ~clear.any(axis=0)
 
 
@@ -77,7 +77,7 @@ def draw_magnitude(estimate: Estimate, symbol: str, result: Result, options: Plo
     over = frequency_axis(result, options, panel)
     limits = options.bounds(estimate, "abs")[:, over.rows]
     values, band = decibels(abs(determined(estimate))[over.rows], 20), decibels(limits, 20)
-    clear, K = in_view(estimate, options, over), values.shape[1]
+    clear, K = in_view(limits), values.shape[1]
     curves = [
         Curve(_line_label(symbol, i, K), values[:, i], band[..., i], clear[:, i]) for i in range(min(K, len(COLOURS)))
     ]
@@ -93,7 +93,7 @@ def draw_phase(estimate: Estimate, symbol: str, result: Result, options: PlotOpt
     """The phase of the main line: unwrapped where it is known, and as dots if it is mostly noise."""
     over = frequency_axis(result, options, panel)
     wrapped, band = np.angle(determined(estimate)[over.rows, 0]), options.bounds(estimate, "phase")[:, over.rows, 0]
-    radius = _relative_radius(estimate, options, over)[:, 0]
+    radius = _relative_radius(options.bounds(estimate, "abs")[:, over.rows, 0])
     clear = radius < WELL_DETERMINED
     panel.axes.set_ylabel(f"Phase of ${symbol}$ (degrees)")
     if not clear.any():
